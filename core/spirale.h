@@ -1,0 +1,209 @@
+/* libspirale: encrypt a piece of text where it is written, with Philippe Allard's Spirale.
+ *
+ *     spirale *context = spirale_new();
+ *     spirale_buffer message = {0};
+ *     gpg_error_t err = spirale_set(context, SPIRALE_PASSPHRASE, secret, strlen(secret));
+ *     if (!err)
+ *         err = spirale_encrypt(context, &message, "Meet at noon.\n", 14, 0);
+ *     if (err)
+ *         fprintf(stderr, "%s\n", spirale_error(context));
+ *     else
+ *         fwrite(message.data, 1, message.size, stdout);
+ *     spirale_buffer_free(&message);
+ *     spirale_free(context);
+ *
+ * Build with `pkg-config --cflags --libs spirale`. The library never prints, prompts or exits,
+ * and keeps no state outside a context; use each context from one thread at a time.
+ *
+ * Spirale alone can be broken: docs/security.md says what each key source protects against.
+ */
+#ifndef SPIRALE_H
+#define SPIRALE_H
+
+#include <gpg-error.h>
+#include <stddef.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+#ifdef __GNUC__
+#pragma GCC visibility push(default)
+#endif
+
+#define SPIRALE_VERSION "1.0.0"
+
+/* Limits, in bytes. Whatever encrypts is within SPIRALE_INPUT_MAX. */
+#define SPIRALE_TEXT_MAX ((size_t)256 << 20)   /* the text of one message */
+#define SPIRALE_INPUT_MAX ((size_t)1280 << 20) /* an input that holds messages */
+#define SPIRALE_BOOK_MAX ((size_t)16 << 20)    /* a key book */
+#define SPIRALE_SETTING_MAX ((size_t)64 << 10) /* keys, a passphrase, an alphabet file */
+
+/* ---- Contexts and errors ---------------------------------------------------------------- */
+
+/* Settings, secrets and the last error. */
+typedef struct spirale spirale;
+
+/* Returns NULL when memory is short. */
+spirale *spirale_new(void);
+
+/* Wipes every secret. Accepts NULL. */
+void spirale_free(spirale *context);
+
+/* One line that gives the cause and place of the last failure, and the likely fix. It holds no
+ * secret and no control character. */
+const char *spirale_error(const spirale *context);
+
+/* Sorts an error as the executables' exit status does. gpg_err_code() tells more:
+ *
+ *   0  none
+ *   1  bad input: GPG_ERR_BAD_DATA, _NO_DATA, _UNKNOWN_VERSION, _TOO_LARGE, _NOT_TRUSTED
+ *   2  wrong call or system error: GPG_ERR_INV_ARG, or the code of an errno value
+ *   3  wrong or missing key: GPG_ERR_BAD_KEY, _NO_KEY
+ */
+int spirale_status(gpg_error_t err);
+
+/* ---- Buffers ---------------------------------------------------------------------------- */
+
+/* Start with {0}. Every function appends to its `out`, and on failure leaves it as it was. An
+ * input must not lie inside `out`. The data may hold NUL bytes and does not end in one. */
+typedef struct {
+    char *data;
+    size_t size;
+    size_t capacity;
+} spirale_buffer;
+
+/* Wipes and frees the data; the buffer can be used again. */
+void spirale_buffer_free(spirale_buffer *buffer);
+
+/* Appends all that `fd` gives, up to `limit` bytes in the buffer; errors call the file `name`.
+ * Unlike the others, it keeps what it has read when it fails. */
+gpg_error_t spirale_buffer_read(spirale *context, spirale_buffer *out, int fd, const char *name,
+                                size_t limit);
+
+/* ---- Settings --------------------------------------------------------------------------- */
+
+typedef enum {
+    SPIRALE_KEYS = 0,       /* four keys of seven symbols, as typed or saved */
+    SPIRALE_PASSPHRASE = 1, /* as typed or saved; one final line break does not count */
+    SPIRALE_BOOK = 2,       /* the name or id of the key book to encrypt with */
+    SPIRALE_ALPHABET = 3,   /* a built-in name or a file's path; "latin" unless set */
+    SPIRALE_GROUP = 4,      /* symbols to a group, in decimal; "5" unless set, "0" for none */
+    SPIRALE_CHARSET = 5,    /* the encoding of a text to fold that has no byte-order mark */
+    SPIRALE_LOCALE = 6      /* the user's encoding: of text that is not UTF-8, and of the screen */
+} spirale_setting;
+
+/* Copies the value. Encryption takes one key source; decryption uses what each message needs. */
+gpg_error_t spirale_set(spirale *context, spirale_setting setting, const char *value, size_t size);
+
+/* Asked at most once for each of SPIRALE_KEYS and SPIRALE_PASSPHRASE, when that secret is needed
+ * and not set. It calls spirale_set, or returns an error and may point `why` at a sentence. */
+typedef gpg_error_t spirale_asker(void *opaque, spirale *context, spirale_setting secret,
+                                  const char **why);
+void spirale_set_asker(spirale *context, spirale_asker *ask, void *opaque);
+
+/* Flags. Each function lists those that it takes, and refuses the others. */
+enum {
+    SPIRALE_HAND = 1 << 0,      /* a hand message: folded text in a frame, with no check */
+    SPIRALE_BARE = 1 << 1,      /* the paper's own output: folded text, with no frame */
+    SPIRALE_INLINE = 1 << 2,    /* one word, with no space and no line break */
+    SPIRALE_DROP = 1 << 3,      /* drop the letters and digits that the alphabet lacks */
+    SPIRALE_SALVAGE = 1 << 4,   /* read what can be read of a damaged message */
+    SPIRALE_DECRYPT = 1 << 5,   /* the input is ciphertext */
+    SPIRALE_NO_LABELS = 1 << 6, /* no labels around decrypted text */
+    SPIRALE_UNOPENED = 1 << 7,  /* open no message; only defuse forged labels */
+    SPIRALE_BLANK = 1 << 8,     /* empty worksheets */
+    SPIRALE_PLAIN = 1 << 9      /* worksheets as plain text */
+};
+
+/* ---- Messages --------------------------------------------------------------------------- */
+
+/* Makes an exact message, which gives back any bytes, unless a flag names another form. With a
+ * key book it uses up one page. Flags: HAND, BARE, INLINE, DROP. */
+gpg_error_t spirale_encrypt(spirale *context, spirale_buffer *out, const char *text, size_t size,
+                            unsigned flags);
+
+/* Replaces every message with its text and passes all other bytes through. Flags: BARE, SALVAGE.
+ * When SALVAGE meets damage, the result is GPG_ERR_NOT_TRUSTED and `out` keeps the text. */
+gpg_error_t spirale_decrypt(spirale *context, spirale_buffer *out, const char *input, size_t size,
+                            unsigned flags);
+
+/* Where a message stands in a text. */
+typedef struct {
+    size_t start;  /* the offset of its marker */
+    size_t end;    /* just past its "]", or past its last letter if it is cut off */
+    size_t prefix; /* how many bytes at the start of its first line the other lines repeat */
+    char head[64]; /* as we write it: "pass", "keys,hand,greek", "book,QWERT,7" */
+} spirale_message;
+
+/* Finds the first message at or after offset `from`, and returns 0 if there is none. */
+int spirale_find(spirale_message *found, const char *text, size_t size, size_t from);
+
+/* Prepares a mail for its reader: messages opened between labels, or kept with a line that says
+ * why; forged labels defused; decrypted text made safe for a terminal. It fails only when memory
+ * is short. Flags: NO_LABELS, UNOPENED. */
+gpg_error_t spirale_display(spirale *context, spirale_buffer *out, const char *mail, size_t size,
+                            unsigned flags);
+
+/* ---- The bare cipher, streamed and step by step ----------------------------------------- */
+
+/* Any split of the input gives the same output, in constant memory. A symbol that an accent may
+ * still follow waits for the next call. A context runs one stream at a time, and a failure ends
+ * it. Flags: DECRYPT, INLINE, DROP. */
+gpg_error_t spirale_stream_begin(spirale *context, unsigned flags);
+gpg_error_t spirale_stream_write(spirale *context, spirale_buffer *out, const char *input,
+                                 size_t size);
+gpg_error_t spirale_stream_end(spirale *context, spirale_buffer *out);
+
+/* The paper's step 1: the alphabet, permuted by a key of any length. */
+gpg_error_t spirale_permute(spirale *context, spirale_buffer *out, const char *key, size_t size);
+
+/* The row order and the column order that the four keys give. */
+gpg_error_t spirale_orders(spirale *context, spirale_buffer *rows, spirale_buffer *columns);
+
+/* The first `count` symbols of the keystream. The first 49 are the long key. */
+gpg_error_t spirale_keystream(spirale *context, spirale_buffer *out, size_t count);
+
+/* The paper's worksheets as one HTML page: filled in for the keys and `text`, or empty, or, when
+ * SPIRALE_BOOK is set, the correspondent's copy of that book. It uses up no page.
+ * Flags: BLANK, PLAIN, DECRYPT, DROP. */
+gpg_error_t spirale_sheet(spirale *context, spirale_buffer *out, const char *text, size_t size,
+                          unsigned flags);
+
+/* ---- Keys and key books ----------------------------------------------------------------- */
+
+/* Four random keys in the context's alphabet, with no line break. */
+gpg_error_t spirale_keys_random(spirale *context, spirale_buffer *out);
+
+/* Four keys from a page of text, by the paper's section 6. Flags: DROP. */
+gpg_error_t spirale_keys_from_page(spirale *context, spirale_buffer *out, const char *page,
+                                   size_t size, unsigned flags);
+
+/* Books live in $XDG_DATA_HOME/spirale, and none is ever overwritten. This stores a new one of 2
+ * to 10000 pages, which sends on odd pages; `out` gets the copy that sends on even ones. */
+gpg_error_t spirale_book_create(spirale *context, spirale_buffer *out, const char *name,
+                                unsigned pages);
+
+/* Checks and stores a copy. Pages that were used here before stay used. */
+gpg_error_t spirale_book_import(spirale *context, const char *name, const char *copy, size_t size);
+
+/* One line a book: name, id, alphabet and pages left. */
+gpg_error_t spirale_book_list(spirale *context, spirale_buffer *out);
+
+/* ---- Text ------------------------------------------------------------------------------- */
+
+/* A file as people save it, turned into UTF-8 with LF line ends and no byte-order mark. */
+gpg_error_t spirale_text_decode(spirale *context, spirale_buffer *out, const char *saved,
+                                size_t size);
+
+/* Any bytes as text for a terminal in SPIRALE_LOCALE: control characters other than tab and line
+ * break, bidi overrides and undecodable bytes are spelled out. */
+gpg_error_t spirale_text_visible(spirale *context, spirale_buffer *out, const char *text,
+                                 size_t size);
+
+#ifdef __GNUC__
+#pragma GCC visibility pop
+#endif
+#ifdef __cplusplus
+}
+#endif
+#endif
