@@ -1,0 +1,203 @@
+/* Alphabets: the built-in ones and the user's own file. */
+#include "internal.h"
+
+#include <stdio.h>
+#include <strings.h>
+#include <utf8proc.h>
+
+static const struct {
+    const char *name;
+    const char *file;
+} built_in[] = {
+#include "alphabets.inc"
+};
+
+static int find_bytes(const alphabet *symbols, const char *symbol, size_t size)
+{
+    for (size_t i = 0; i < symbols->count; i++)
+        if (symbols->sizes[i] == size && symbols->symbols[i][size - 1] == symbol[size - 1] &&
+            !memcmp(symbols->symbols[i], symbol, size))
+            return (int)i;
+    return -1;
+}
+
+int alphabet_find(const alphabet *symbols, const cluster *wanted)
+{
+    char symbol[SYMBOL_SIZE];
+    size_t size = cluster_write(symbol, wanted);
+    return size ? find_bytes(symbols, symbol, size) : -1;
+}
+
+static size_t count_spaces(const char *text, size_t size)
+{
+    size_t count = 0;
+    int32_t point;
+    for (size_t i = 0, step; (step = point_read(&point, text + i, size - i)); i += step)
+        count += is_space(point);
+    return count;
+}
+
+/* Programs disagree on how wide a cluster is, so take the widest reading. */
+static size_t width_of(const char *symbol, size_t size)
+{
+    size_t width = 0;
+    int32_t point;
+    for (size_t i = 0, step; (step = point_read(&point, symbol + i, size - i)); i += step)
+        width += utf8proc_charwidth(point) == 2 ? 2 : 1;
+    return width;
+}
+
+static gpg_error_t add_symbol(spirale *context, alphabet *out, const cluster *next)
+{
+    char symbol[SYMBOL_SIZE];
+    size_t size = cluster_write(symbol, next), number = out->count + 1;
+    if (is_control(next->points[0]) || is_mark(next->points[0]) || !size ||
+        (is_space(next->points[0]) && next->count > 1))
+        return fail(context, GPG_ERR_BAD_DATA,
+                    "symbol %zu (U+%04X) is a control character, a lone accent or too long", number,
+                    (unsigned)next->points[0]);
+    int earlier = find_bytes(out, symbol, size);
+    if (earlier >= 0)
+        return fail(context, GPG_ERR_BAD_DATA, "the symbol '%s' is repeated, in places %d and %zu",
+                    symbol, earlier + 1, number);
+    if (out->count == SYMBOLS_MAX)
+        return fail(context, GPG_ERR_BAD_DATA, "it has more than %d symbols", SYMBOLS_MAX);
+    if (next->points[0] == ' ')
+        out->space = (int)out->count;
+    out->alphanumeric &= is_alphanumeric(next->points[0]);
+    size_t width = width_of(symbol, size);
+    out->longest = size > out->longest ? size : out->longest;
+    out->widest = width > out->widest ? width : out->widest;
+    out->sizes[out->count] = (uint8_t)size;
+    memcpy(out->symbols[out->count++], symbol, size + 1);
+    return 0;
+}
+
+static void index_ascii(alphabet *out)
+{
+    for (int c = 0; c < 256; c++) {
+        bool slow = c >= 0x80 || is_letter(c) || is_digit(c) || (out->space >= 0 && c < ' ');
+        out->ascii[c] = slow ? ASCII_SLOW : 0;
+    }
+    for (size_t i = 0; i < out->count; i++) {
+        uint8_t c = (uint8_t)out->symbols[i][0];
+        if (out->sizes[i] != 1)
+            continue;
+        out->ascii[c] = (uint16_t)(ASCII_SYMBOL | i);
+        if (is_letter(c) && out->ascii[c ^ 32] == ASCII_SLOW)
+            out->ascii[c ^ 32] = out->ascii[c];
+    }
+}
+
+static gpg_error_t read_symbols(spirale *context, alphabet *out, const char *name, const char *text,
+                                size_t size)
+{
+    snprintf(out->name, sizeof out->name, "%s", name);
+    out->count = out->longest = out->widest = 0;
+    out->space = -1;
+    out->alphanumeric = true;
+    bool space_is_symbol = count_spaces(text, size) == 1;
+    cluster next;
+    for (size_t i = 0, step; (step = cluster_read(&next, text + i, size - i)); i += step) {
+        if (is_line_break(next.points[0]) || (next.count == 1 && is_invisible(next.points[0])))
+            continue;
+        if (next.count == 1 && is_space(next.points[0])) {
+            if (!space_is_symbol)
+                continue;
+            next.points[0] = ' ';
+        }
+        gpg_error_t err = add_symbol(context, out, &next);
+        if (err)
+            return err;
+    }
+    if (out->count < 2)
+        return fail(context, GPG_ERR_BAD_DATA, "it has %s, and needs 2 to %d",
+                    out->count ? "one symbol" : "no symbols", SYMBOLS_MAX);
+    index_ascii(out);
+    return 0;
+}
+
+/* Ciphertext puts any symbol after any other, and must still be read as the same symbols. */
+static gpg_error_t check_apart(spirale *context, const alphabet *symbols)
+{
+    for (size_t a = 0; symbols->longest > 1 && a < symbols->count; a++) {
+        for (size_t b = 0; b < symbols->count; b++) {
+            char pair[2 * SYMBOL_SIZE];
+            memcpy(pair, symbols->symbols[a], symbols->sizes[a]);
+            memcpy(pair + symbols->sizes[a], symbols->symbols[b], symbols->sizes[b]);
+            size_t size = (size_t)symbols->sizes[a] + symbols->sizes[b];
+            if (cluster_size(pair, size) != symbols->sizes[a])
+                return fail(context, GPG_ERR_BAD_DATA,
+                            "the symbols '%s' and '%s' join into one when written together",
+                            symbols->symbols[a], symbols->symbols[b]);
+        }
+    }
+    return 0;
+}
+
+static bool read_built_in(spirale *context, alphabet *out, const char *name)
+{
+    for (size_t i = 0; i < COUNT(built_in); i++)
+        if (!strcasecmp(name, built_in[i].name))
+            return !read_symbols(context, out, built_in[i].name, built_in[i].file,
+                                 strlen(built_in[i].file));
+    return false;
+}
+
+const alphabet *alphabet_named(spirale *context, const char *name)
+{
+    if (!strcasecmp(name, "custom"))
+        return NULL;
+    if (!strcasecmp(name, context->alphabet.name))
+        return &context->alphabet;
+    if (*name && !strcasecmp(name, context->other_alphabet.name))
+        return &context->other_alphabet;
+    return read_built_in(context, &context->other_alphabet, name) ? &context->other_alphabet : NULL;
+}
+
+bool alphabets_equal(const alphabet *a, const alphabet *b)
+{
+    for (size_t i = 0; i < a->count; i++)
+        if (a->count != b->count || strcmp(a->symbols[i], b->symbols[i]) != 0)
+            return false;
+    return true;
+}
+
+gpg_error_t alphabet_parse(spirale *context, alphabet *out, const char *text, size_t size)
+{
+    gpg_error_t err = read_symbols(context, out, "custom", text, size);
+    if (err)
+        return err;
+    /* A copy of a built-in alphabet goes by its name, so the reader needs no file. */
+    alphabet known;
+    for (size_t i = 0; i < COUNT(built_in); i++)
+        if (read_built_in(context, &known, built_in[i].name) && alphabets_equal(out, &known))
+            memcpy(out->name, known.name, sizeof out->name);
+    return check_apart(context, out);
+}
+
+static gpg_error_t refuse_name(spirale *context, const char *name)
+{
+    char names[SENTENCE_SIZE / 2] = "";
+    for (size_t i = 0; i < COUNT(built_in); i++)
+        snprintf(names + strlen(names), sizeof names - strlen(names), "%s, ", built_in[i].name);
+    return fail(context, GPG_ERR_INV_ARG, "there is no alphabet '%.200s'; give %sor a file's path",
+                name, names);
+}
+
+gpg_error_t alphabet_load(spirale *context, alphabet *out, const char *name_or_path)
+{
+    if (read_built_in(context, out, name_or_path))
+        return 0;
+    spirale_buffer saved = {0}, text = {0};
+    gpg_error_t err = read_file(context, &saved, name_or_path, SPIRALE_SETTING_MAX);
+    if (gpg_err_code(err) == GPG_ERR_ENOENT)
+        return refuse_name(context, name_or_path);
+    if (!err)
+        err = spirale_text_decode(context, &text, saved.data, saved.size);
+    if (!err)
+        err = alphabet_parse(context, out, text.data, text.size);
+    spirale_buffer_free(&saved);
+    spirale_buffer_free(&text);
+    return blame(context, err, GPG_ERR_INV_ARG, "in the alphabet %s", name_or_path);
+}

@@ -1,0 +1,158 @@
+/* Growing buffers that leave no copy of their contents behind. */
+#include "internal.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static gpg_error_t out_of_memory(spirale *context)
+{
+    return fail(context, GPG_ERR_ENOMEM, "out of memory");
+}
+
+void cut_to(spirale_buffer *buffer, size_t size)
+{
+    if (buffer->data)
+        sodium_memzero(buffer->data + size, smaller(buffer->size + SLACK, buffer->capacity) - size);
+    buffer->size = size;
+}
+
+void spirale_buffer_free(spirale_buffer *buffer)
+{
+    cut_to(buffer, 0);
+    free(buffer->data);
+    *buffer = (spirale_buffer){0};
+}
+
+/* On a large text, faulting in small pages costs more than the cipher does. */
+static void prefer_huge_pages(char *data, size_t size)
+{
+#ifdef MADV_HUGEPAGE
+    const size_t huge = (size_t)2 << 20;
+    size_t skip = -(uintptr_t)data % huge;
+    if (size >= 2 * huge)
+        madvise(data + skip, (size - skip) / huge * huge, MADV_HUGEPAGE);
+#else
+    (void)data, (void)size;
+#endif
+}
+
+/* Not realloc, which would free the old block unwiped. */
+static bool resize(spirale_buffer *buffer, size_t capacity)
+{
+    spirale_buffer larger = {malloc(capacity), buffer->size, capacity};
+    if (!larger.data)
+        return false;
+    prefer_huge_pages(larger.data, capacity);
+    if (buffer->size)
+        memcpy(larger.data, buffer->data, buffer->size);
+    spirale_buffer_free(buffer);
+    *buffer = larger;
+    return true;
+}
+
+static bool grow(spirale_buffer *buffer, size_t extra)
+{
+    if (extra > SIZE_MAX / 2 - SLACK - buffer->size)
+        return false;
+    size_t needed = buffer->size + extra + SLACK, doubled = 2 * buffer->capacity + 64;
+    return needed <= buffer->capacity || resize(buffer, needed > doubled ? needed : doubled);
+}
+
+gpg_error_t reserve(spirale *context, spirale_buffer *buffer, size_t extra)
+{
+    return grow(buffer, extra) ? 0 : out_of_memory(context);
+}
+
+void put(spirale *context, spirale_buffer *out, const void *data, size_t size)
+{
+    if (!grow(out, size)) {
+        context->memory_ran_out = true;
+    } else if (size) {
+        memcpy(out->data + out->size, data, size);
+        out->size += size;
+    }
+}
+
+void put_string(spirale *context, spirale_buffer *out, const char *string)
+{
+    put(context, out, string, strlen(string));
+}
+
+void put_format(spirale *context, spirale_buffer *out, const char *format, ...)
+{
+    va_list measuring, writing;
+    va_start(measuring, format);
+    va_copy(writing, measuring);
+    int size = vsnprintf(NULL, 0, format, measuring);
+    if (size >= 0 && grow(out, (size_t)size))
+        out->size += (size_t)vsnprintf(out->data + out->size, (size_t)size + 1, format, writing);
+    else
+        context->memory_ran_out = true;
+    va_end(writing);
+    va_end(measuring);
+}
+
+gpg_error_t settle(spirale *context, spirale_buffer *out, size_t mark, gpg_error_t err)
+{
+    if (context->memory_ran_out)
+        err = out_of_memory(context);
+    context->memory_ran_out = false;
+    if (err && gpg_err_code(err) != GPG_ERR_NOT_TRUSTED)
+        cut_to(out, mark);
+    return err;
+}
+
+static gpg_error_t refuse_size(spirale *context, gpg_err_code_t code, const char *name,
+                               size_t limit)
+{
+    bool small = limit < (1 << 20);
+    return fail(context, code, "%s %s the limit of %zu %s%s", name,
+                code == GPG_ERR_TOO_LARGE ? "is over" : "does not fit in memory, though within",
+                limit >> (small ? 10 : 20), small ? "KiB" : "MiB",
+                limit == SPIRALE_INPUT_MAX ? " (a message holds at most 256 MiB of text)" : "");
+}
+
+gpg_error_t spirale_buffer_read(spirale *context, spirale_buffer *out, int fd, const char *name,
+                                size_t limit)
+{
+    limit = smaller(limit, SIZE_MAX / 4);
+    size_t wanted = out->size + PIECE;
+    struct stat file;
+    off_t position = lseek(fd, 0, SEEK_CUR);
+    if (position >= 0 && !fstat(fd, &file) && S_ISREG(file.st_mode) && file.st_size > position) {
+        if ((uintmax_t)(file.st_size - position) > limit)
+            return refuse_size(context, GPG_ERR_TOO_LARGE, name, limit);
+        wanted = out->size + (size_t)(file.st_size - position);
+    }
+    while (out->size <= limit) {
+        if (out->size + SLACK >= out->capacity) {
+            /* One byte more shows the end of the file, or that it is past the limit. */
+            if (!resize(out, smaller(wanted, limit) + 1 + SLACK))
+                return refuse_size(context, GPG_ERR_ENOMEM, name, limit);
+        }
+        ssize_t got = read(fd, out->data + out->size, out->capacity - SLACK - out->size);
+        if (got == 0)
+            return 0;
+        if (got < 0 && errno != EINTR)
+            return fail_system(context, "cannot read %s", name);
+        out->size += got > 0 ? (size_t)got : 0;
+        wanted = 2 * out->size + PIECE;
+    }
+    return refuse_size(context, GPG_ERR_TOO_LARGE, name, limit);
+}
+
+gpg_error_t read_file(spirale *context, spirale_buffer *out, const char *path, size_t limit)
+{
+    int fd = open(path, O_RDONLY | O_CLOEXEC);
+    if (fd < 0)
+        return fail_system(context, "cannot open %s", path);
+    gpg_error_t err = spirale_buffer_read(context, out, fd, path, limit);
+    close(fd);
+    return err;
+}

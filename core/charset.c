@@ -1,0 +1,193 @@
+/* Text as people save it, turned into UTF-8. A byte-order mark decides first, then --charset;
+ * else the first character past ASCII decides between UTF-8 and the locale's charset. */
+#include "internal.h"
+
+#include <errno.h>
+#include <strings.h>
+
+enum {
+    LONGEST_CHARACTER = 4
+};
+
+bool has_utf16_mark(const char *data, size_t size)
+{
+    return size >= 2 && (!memcmp(data, "\xFF\xFE", 2) || !memcmp(data, "\xFE\xFF", 2));
+}
+
+size_t utf8_mark_size(const char *data, size_t size)
+{
+    return size >= 3 && !memcmp(data, "\xEF\xBB\xBF", 3) ? 3 : 0;
+}
+
+const char *legacy_charset(const spirale *context)
+{
+    static const char *const others[] = {"UTF-8", "UTF8", "ASCII", "US-ASCII", "ANSI_X3.4-1968"};
+    for (size_t i = 0; context->locale.data && i < COUNT(others); i++)
+        if (!strcasecmp(context->locale.data, others[i]))
+            return NULL;
+    return context->locale.data;
+}
+
+static gpg_error_t start_converting(spirale *context, decoder *from, const char *charset)
+{
+    from->converter = iconv_open("UTF-8", charset);
+    if ((intptr_t)from->converter == -1)
+        return fail_system(context, "cannot convert from %s", charset);
+    from->charset = charset;
+    from->state = CONVERTING;
+    return 0;
+}
+
+static size_t last_line(const spirale_buffer *out, size_t size, size_t first_line)
+{
+    line_counter lines = {out->data, first_line};
+    return line_at(&lines, out->data + size);
+}
+
+static gpg_error_t convert(spirale *context, decoder *from, spirale_buffer *out, size_t line,
+                           const char **data, size_t *size, bool last)
+{
+    while (*size) {
+        gpg_error_t err = reserve(context, out, *size + 64);
+        if (err)
+            return err;
+        char *to = out->data + out->size;
+        size_t room = out->capacity - SLACK - out->size;
+        size_t result = iconv(from->converter, (char **)data, size, &to, &room);
+        if (result != (size_t)-1 && last) /* Some charsets hold a letter back for its accent. */
+            iconv(from->converter, NULL, NULL, &to, &room);
+        out->size = (size_t)(to - out->data);
+        if (result != (size_t)-1 || errno == E2BIG)
+            continue;
+        if (errno == EINVAL && !last)
+            return 0;
+        return fail(context, GPG_ERR_BAD_DATA,
+                    "line %zu is not valid %s; save it as UTF-8, or name its encoding with "
+                    "--charset",
+                    last_line(out, out->size, line), from->charset);
+    }
+    return 0;
+}
+
+static bool is_ascii(const char *data, size_t size)
+{
+    uint64_t all = 0, word;
+    size_t i = 0;
+    for (; i + sizeof word <= size; i += sizeof word) {
+        memcpy(&word, data + i, sizeof word);
+        all |= word;
+    }
+    for (; i < size; i++)
+        all |= (uint8_t)data[i];
+    return !(all & 0x8080808080808080U);
+}
+
+static gpg_error_t pass_utf8(spirale *context, decoder *from, spirale_buffer *out, size_t line,
+                             const char **data, size_t *size, bool last)
+{
+    size_t valid = utf8_length(*data, *size);
+    const char *legacy = from->state == ASCII_SO_FAR ? legacy_charset(context) : NULL;
+    if (legacy && !is_ascii(*data, valid)) {
+        from->state = IN_UTF8;
+        legacy = NULL;
+    }
+    gpg_error_t err = reserve(context, out, valid);
+    if (err)
+        return err;
+    put(context, out, *data, valid);
+    *data += valid;
+    *size -= valid;
+    if (*size == 0 || (*size < LONGEST_CHARACTER && !last))
+        return 0;
+    if (legacy)
+        return start_converting(context, from, legacy);
+    return fail(context, GPG_ERR_BAD_DATA,
+                "line %zu is not UTF-8; save it as UTF-8, or name its encoding with --charset",
+                last_line(out, out->size, line));
+}
+
+/* Decodes all that can be decoded yet, and moves `data` and `size` past it. */
+static gpg_error_t decode(spirale *context, decoder *from, spirale_buffer *out, size_t line,
+                          const char **data, size_t *size, bool last)
+{
+    gpg_error_t err = 0;
+    if (from->state == AT_START) {
+        if (*size < 3 && !last && (*size == 0 || (uint8_t) * *data >= 0xEF))
+            return 0;
+        size_t mark = utf8_mark_size(*data, *size);
+        from->state = mark ? IN_UTF8 : ASCII_SO_FAR;
+        if (has_utf16_mark(*data, *size)) {
+            mark = 2;
+            err = start_converting(context, from, **data == '\xFF' ? "UTF-16LE" : "UTF-16BE");
+        } else if (!mark && from->charset) {
+            err = start_converting(context, from, from->charset);
+        }
+        *data += mark;
+        *size -= mark;
+    }
+    if (!err && from->state != CONVERTING)
+        err = pass_utf8(context, from, out, line, data, size, last);
+    if (!err && from->state == CONVERTING)
+        err = convert(context, from, out, line, data, size, last);
+    return err;
+}
+
+gpg_error_t decoder_run(spirale *context, decoder *from, spirale_buffer *out, size_t line,
+                        const char *data, size_t size, bool last)
+{
+    spirale_buffer joined = from->waiting;
+    from->waiting = (spirale_buffer){0};
+    size_t mark = out->size;
+    if (joined.size) {
+        put(context, &joined, data, size);
+        data = joined.data;
+        size = joined.size;
+    }
+    data = size ? data : "";
+    gpg_error_t err = reserve(context, out, 0);
+    if (!err)
+        err = decode(context, from, out, line, &data, &size, last);
+    if (!err && size)
+        put(context, &from->waiting, data, size);
+    spirale_buffer_free(&joined);
+
+    const char *nul = out->size > mark ? memchr(out->data + mark, 0, out->size - mark) : NULL;
+    if (nul)
+        err = fail(context, GPG_ERR_BAD_DATA,
+                   "line %zu has a NUL byte, so it is not text, or is UTF-16 with no byte-order "
+                   "mark; save it as UTF-8, or name its encoding with --charset",
+                   last_line(out, (size_t)(nul - out->data), line));
+    return settle(context, out, mark, err);
+}
+
+void decoder_free(decoder *from)
+{
+    if (from->state == CONVERTING)
+        iconv_close(from->converter);
+    spirale_buffer_free(&from->waiting);
+}
+
+gpg_error_t decode_whole(spirale *context, spirale_buffer *out, const char *charset,
+                         const char *data, size_t size)
+{
+    decoder from = {.charset = charset};
+    gpg_error_t err = decoder_run(context, &from, out, 1, data, size, true);
+    decoder_free(&from);
+    return err;
+}
+
+gpg_error_t spirale_text_decode(spirale *context, spirale_buffer *out, const char *saved,
+                                size_t size)
+{
+    size_t kept = out->size;
+    gpg_error_t err = decode_whole(context, out, NULL, saved, size);
+    if (err)
+        return err;
+    for (size_t i = kept; i < out->size; i++) {
+        char c = out->data[i];
+        if (c != '\r' || i + 1 == out->size || out->data[i + 1] != '\n')
+            out->data[kept++] = (char)(c == '\r' ? '\n' : c);
+    }
+    cut_to(out, kept);
+    return 0;
+}

@@ -1,0 +1,197 @@
+/* The exact coding: any bytes spelled in A-Z, so that a pencil can still read ordinary text.
+ *
+ * J, Q, X and Z are escapes, and every other letter stands for its lower case. X is a space,
+ * Q makes the next letter a capital, Z starts an entry of the table, and J starts a run of bytes,
+ * two digits each, that lasts to the next escape or Y. An escape is never part of another, so
+ * reading is back in step at the next space whatever went before. */
+#include "internal.h"
+
+#define LETTER(c) ((uint8_t)((c) - 'A'))
+
+enum {
+    RUN = LETTER('J'),
+    CAPITAL = LETTER('Q'),
+    SPACE = LETTER('X'),
+    TABLE = LETTER('Z'),
+    RUN_END = LETTER('Y'),
+    ALONE = LATIN, /* the column of `entries` for those of two letters */
+    LOOK_AHEAD = 3
+};
+
+const char coding_digits[17] = "ABCDEFGHIKLMNOPR";
+
+const coding_entry coding_table[CODING_ENTRIES] = {
+    {"ZA", "'"},  {"ZC", ","},   {"ZE", "!"},  {"ZF", "/"},  {"ZG", "j"},  {"ZH", "-"},
+    {"ZI", "?"},  {"ZK", "q"},   {"ZL", "("},  {"ZM", "\r"}, {"ZN", "\n"}, {"ZO", ":"},
+    {"ZP", "."},  {"ZR", ")"},   {"ZS", ";"},  {"ZT", "\t"}, {"ZU", "\""}, {"ZV", "x"},
+    {"ZW", "z"},  {"ZBA", "<"},  {"ZBB", ">"}, {"ZBC", "["}, {"ZBD", "]"}, {"ZBE", "{"},
+    {"ZBF", "}"}, {"ZBG", "\\"}, {"ZBH", "^"}, {"ZBI", "_"}, {"ZBK", "`"}, {"ZBL", "|"},
+    {"ZBM", "~"}, {"ZBN", "‘"},  {"ZBO", "’"}, {"ZBP", "“"}, {"ZBR", "”"}, {"ZBS", "–"},
+    {"ZBT", "—"}, {"ZBU", "…"},  {"ZBV", "€"}, {"ZBW", "£"}, {"ZBY", "°"}, {"ZDA", "1"},
+    {"ZDB", "2"}, {"ZDC", "3"},  {"ZDD", "4"}, {"ZDE", "5"}, {"ZDF", "6"}, {"ZDG", "7"},
+    {"ZDH", "8"}, {"ZDI", "9"},  {"ZDK", "0"}, {"ZDL", "+"}, {"ZDM", "="}, {"ZDN", "%"},
+    {"ZDO", "$"}, {"ZDP", "&"},  {"ZDR", "*"}, {"ZDS", "#"}, {"ZDT", "@"}, {"ZDU", "J"},
+    {"ZDV", "Q"}, {"ZDW", "X"},  {"ZDY", "Z"}, {"ZYA", "à"}, {"ZYB", "á"}, {"ZYC", "â"},
+    {"ZYD", "ä"}, {"ZYE", "ç"},  {"ZYF", "è"}, {"ZYG", "é"}, {"ZYH", "ê"}, {"ZYI", "ë"},
+    {"ZYK", "í"}, {"ZYL", "î"},  {"ZYM", "ï"}, {"ZYN", "ñ"}, {"ZYO", "ó"}, {"ZYP", "ô"},
+    {"ZYR", "ö"}, {"ZYS", "œ"},  {"ZYT", "ß"}, {"ZYU", "ù"}, {"ZYV", "ú"}, {"ZYW", "û"},
+    {"ZYY", "ü"},
+};
+
+static bool is_escape(uint8_t letter)
+{
+    return (1U << RUN | 1U << CAPITAL | 1U << SPACE | 1U << TABLE) >> letter & 1;
+}
+
+static size_t entry_letters(uint8_t *letters, const coding_entry *entry)
+{
+    size_t count = 0;
+    for (; entry->letters[count]; count++)
+        letters[count] = LETTER(entry->letters[count]);
+    return count;
+}
+
+void coding_init(coding *tables)
+{
+    memset(tables, 0, sizeof *tables);
+    memset(tables->digits, -1, sizeof tables->digits);
+    for (int8_t digit = 0; digit < 16; digit++)
+        tables->digits[LETTER(coding_digits[digit])] = digit;
+    for (int letter = 0; letter < LATIN; letter++) {
+        tables->letters['a' + letter][0] = tables->letters['A' + letter][1] = (uint8_t)letter;
+        tables->letters['A' + letter][0] = CAPITAL;
+        tables->lengths['a' + letter] = 1;
+        tables->lengths['A' + letter] = 2;
+    }
+    tables->letters[' '][0] = SPACE;
+    tables->lengths[' '] = 1;
+    for (size_t i = 0; i < CODING_ENTRIES; i++) {
+        uint8_t letters[4] = {0}, byte = (uint8_t)coding_table[i].text[0];
+        size_t count = entry_letters(letters, &coding_table[i]);
+        tables->entries[letters[1]][count == 2 ? ALONE : letters[2]] = (uint8_t)(i + 1);
+        if (byte < 0x80) {
+            memcpy(tables->letters[byte], letters, sizeof letters);
+            tables->lengths[byte] = (uint8_t)count;
+        }
+    }
+}
+
+/* The entry for the character past ASCII at `at`, if it has one. */
+static const coding_entry *wide_entry(const uint8_t *at, const uint8_t *end)
+{
+    if (end - at < 2 || (at[0] != 0xC2 && at[0] != 0xC3 && at[0] != 0xC5 && at[0] != 0xE2))
+        return NULL;
+    for (const coding_entry *entry = coding_table; entry < coding_table + CODING_ENTRIES; entry++) {
+        const uint8_t *text = (const uint8_t *)entry->text;
+        if (text[0] == at[0] && text[1] == at[1] &&
+            (!text[2] || (end - at > 2 && text[2] == at[2])))
+            return entry;
+    }
+    return NULL;
+}
+
+/* Leaving a run for every printable byte would cost random data 2.35 letters a byte. */
+static bool worth_leaving_run(const coding *tables, const uint8_t *at, const uint8_t *end)
+{
+    if (*at == ' ' || *at == '\n')
+        return true;
+    for (size_t i = 0; i < LOOK_AHEAD && at + i < end; i++)
+        if (!tables->lengths[at[i]])
+            return false;
+    return true;
+}
+
+size_t coding_encode(const coding *tables, coder *from, uint8_t *letters)
+{
+    const uint8_t *at = from->at, *end = from->end;
+    const uint8_t *stop = at + smaller(PIECE, (size_t)(end - at));
+    uint8_t *to = letters;
+    bool in_run = from->in_run;
+    while (at < stop) {
+        if (in_run && !worth_leaving_run(tables, at, end)) {
+            *to++ = LETTER(coding_digits[*at >> 4]);
+            *to++ = LETTER(coding_digits[*at++ & 15]);
+            continue;
+        }
+        if (in_run && !is_escape(tables->letters[*at][0]))
+            *to++ = RUN_END;
+        in_run = false;
+        for (size_t length; at < stop && (length = tables->lengths[*at]); to += length)
+            memcpy(to, tables->letters[*at++], 4);
+        if (at == stop)
+            break;
+        const coding_entry *entry = wide_entry(at, end);
+        if (entry) {
+            to += entry_letters(to, entry);
+            at += strlen(entry->text);
+        } else {
+            *to++ = RUN;
+            in_run = true;
+        }
+    }
+    from->at = at;
+    from->in_run = in_run;
+    return (size_t)(to - letters);
+}
+
+/* Each of these reads what follows its escape, and says whether that made sense. */
+
+static bool read_capital(char **to, const uint8_t **at, const uint8_t *end)
+{
+    if (*at == end || is_escape(**at))
+        return false;
+    *(*to)++ = (char)('A' + *(*at)++);
+    return true;
+}
+
+static bool read_entry(const coding *tables, char **to, const uint8_t **at, const uint8_t *end)
+{
+    if (*at == end || is_escape(**at))
+        return false;
+    const uint8_t *row = tables->entries[*(*at)++];
+    uint8_t number = row[ALONE];
+    if (!number && *at < end && !is_escape(**at))
+        number = row[*(*at)++];
+    if (!number)
+        return false;
+    const char *text = coding_table[number - 1].text;
+    memcpy(*to, text, sizeof coding_table->text);
+    *to += 1 + (text[1] != 0) + (text[2] != 0);
+    return true;
+}
+
+static bool read_run(const coding *tables, char **to, const uint8_t **at, const uint8_t *end)
+{
+    const uint8_t *next = *at;
+    char *out = *to;
+    for (; end - next >= 2 && (tables->digits[next[0]] | tables->digits[next[1]]) >= 0; next += 2)
+        *out++ = (char)(tables->digits[next[0]] << 4 | tables->digits[next[1]]);
+    bool whole = next > *at && (next == end || is_escape(*next) || *next == RUN_END);
+    *at = next + (next < end && *next == RUN_END);
+    *to = out;
+    return whole;
+}
+
+size_t coding_decode(const coding *tables, char *text, size_t *flaw, const uint8_t *letters,
+                     size_t count)
+{
+    static const char plain[LATIN + 1] = "abcdefghi\0klmnop\0rstuvw y\0";
+    const uint8_t *at = letters, *end = letters + count;
+    char *to = text;
+    *flaw = SIZE_MAX;
+    while (at < end) {
+        uint8_t letter = *at++;
+        if (plain[letter]) {
+            *to++ = plain[letter];
+            continue;
+        }
+        bool whole = letter == TABLE     ? read_entry(tables, &to, &at, end)
+                     : letter == CAPITAL ? read_capital(&to, &at, end)
+                                         : read_run(tables, &to, &at, end);
+        if (!whole) {
+            *flaw = smaller(*flaw, (size_t)(to - text));
+            *to++ = '?';
+        }
+    }
+    return (size_t)(to - text);
+}

@@ -1,0 +1,268 @@
+/* Opening one message: its keys, its check, then the way back to its text. */
+#include "internal.h"
+
+static gpg_error_t keys_from_book(spirale *context, uint8_t keys[ALL_KEYS],
+                                  const alphabet **symbols, const message_head *head)
+{
+    const book *copy;
+    gpg_error_t err = shelf_by_id(context, &copy, head->book);
+    if (err)
+        return err;
+    if (head->page > copy->pages)
+        return fail(context, GPG_ERR_BAD_DATA, "it names page %u, and the book %s has only %u",
+                    head->page, copy->name, copy->pages);
+    /* A hand message may leave the alphabet to the book. */
+    const char *named = *head->alphabet ? head->alphabet : head->hand ? NULL : "latin";
+    if (named && strcmp(named, copy->alphabet.name) != 0)
+        return fail(context, GPG_ERR_BAD_DATA, "it is in the alphabet %s, and the book %s in %s",
+                    named, copy->name, copy->alphabet.name);
+    *symbols = &copy->alphabet;
+    memcpy(keys, book_page(copy, head->page), ALL_KEYS);
+    return 0;
+}
+
+gpg_error_t keys_for_head(spirale *context, uint8_t keys[ALL_KEYS], const alphabet **symbols,
+                          const message_head *head)
+{
+    if (head->source == FROM_BOOK)
+        return keys_from_book(context, keys, symbols, head);
+    /* A head never names a file: the sender must not choose what the reader opens. */
+    bool custom = !strcmp(head->alphabet, "custom");
+    if (custom && strcmp(context->alphabet.name, "custom") != 0)
+        return fail(context, GPG_ERR_NO_KEY,
+                    "it is in the sender's own alphabet; give that alphabet's file with -a");
+    *symbols = custom ? &context->alphabet
+                      : alphabet_named(context, *head->alphabet ? head->alphabet : "latin");
+    if (!*symbols || !(*symbols)->alphanumeric)
+        return fail(context, GPG_ERR_BAD_DATA,
+                    "its head names the alphabet '%s', which is unknown or unfit for a message",
+                    head->alphabet);
+    return keys_given(context, keys, *symbols);
+}
+
+/* ---- Hand messages ---- */
+
+gpg_error_t hand_letters(spirale *context, spirale_buffer *letters, damage *found,
+                         const frame *message, const alphabet *symbols, line_counter *lines)
+{
+    spirale_buffer body = {0};
+    gpg_error_t err = frame_body(context, &body, message);
+    line_counter body_lines = {body.data, line_at(lines, message->body)};
+    size_t valid = err || symbols->longest == 1 ? body.size : utf8_length(body.data, body.size);
+    if (valid < body.size)
+        err = fail(context, GPG_ERR_BAD_DATA,
+                   "line %zu is not UTF-8; name its encoding with --charset",
+                   line_at(&body_lines, body.data + valid));
+    folder rule = {.alphabet = symbols, .lines = &body_lines, .ciphertext = true};
+    if (!err && found) {
+        err = regroup(context, letters, found, symbols, &body, body_lines.line);
+    } else if (!err) {
+        err = fold(context, &rule, letters, body.data, body.size);
+        if (gpg_err_code(err) == GPG_ERR_BAD_DATA)
+            err =
+                fail(context, GPG_ERR_BAD_DATA, "%s; --salvage reads the rest", context->sentence);
+    }
+    spirale_buffer_free(&body);
+    if (!err && !letters->size)
+        return fail(context, GPG_ERR_BAD_DATA, "it has no letters");
+    return err;
+}
+
+static gpg_error_t open_hand(spirale *context, spirale_buffer *out, const frame *message,
+                             line_counter *lines, damage *found)
+{
+    uint8_t keys[ALL_KEYS];
+    const alphabet *symbols;
+    spirale_buffer letters = {0};
+    gpg_error_t err = keys_for_head(context, keys, &symbols, &message->head);
+    if (!err)
+        err = hand_letters(context, &letters, found, message, symbols, lines);
+    if (!err)
+        put_decrypted(context, out, symbols, keys, &letters);
+    sodium_memzero(keys, sizeof keys);
+    spirale_buffer_free(&letters);
+    return err;
+}
+
+/* ---- Exact messages ---- */
+
+/* Whether one slip could have made one tag of the other. Wrong keys pass 1 time in 20,000, and
+ * the check still refuses them. */
+static bool tags_alike(const uint8_t *a, const uint8_t *b)
+{
+    for (size_t skip_a = 0; skip_a < TAG_LETTERS; skip_a++) {
+        for (size_t skip_b = 0; skip_b < TAG_LETTERS; skip_b++) {
+            size_t i = 0;
+            while (i < TAG_LETTERS - 1 && a[i + (i >= skip_a)] == b[i + (i >= skip_b)])
+                i++;
+            if (i == TAG_LETTERS - 1)
+                return true;
+        }
+    }
+    return false;
+}
+
+static gpg_error_t refuse_key(spirale *context, const message_head *head)
+{
+    static const char *const sentences[] = {
+        [FROM_KEYS] = "wrong keys; they are not the ones that it was made with",
+        [FROM_PASSPHRASE] = "wrong passphrase (or one of its first 25 letters was changed)",
+        [FROM_BOOK] = "wrong keys on that page of the book; check the page number in its head"};
+    return fail(context, GPG_ERR_BAD_KEY, "%s", sentences[head->source]);
+}
+
+static size_t salt_size(const message_head *head)
+{
+    return head->source == FROM_PASSPHRASE ? SALT_LETTERS : 0;
+}
+
+/* `intact` gets the verdict of the check; only a wrong key is an error. */
+static gpg_error_t verify(spirale *context, message_secrets *secrets, bool *intact,
+                          const message_head *head, const uint8_t *letters, size_t count)
+{
+    const uint8_t *tag = letters + salt_size(head), *text = tag + TAG_LETTERS + CHECK_LETTERS;
+    const alphabet *latin;
+    char opening[OPENING_SIZE];
+    opening_write(opening, head);
+    gpg_error_t err = salt_size(head) ? 0 : keys_for_head(context, secrets->keys, &latin, head);
+    if (!err)
+        err = derive(context, secrets, opening, salt_size(head) ? letters : NULL);
+    if (err)
+        return err;
+    uint8_t check[CHECK_LETTERS];
+    check_add(secrets, text, count - (size_t)(text - letters));
+    check_end(secrets, check);
+    bool checked = !sodium_memcmp(check, tag + TAG_LETTERS, CHECK_LETTERS);
+    *intact = checked && !sodium_memcmp(secrets->tag, tag, TAG_LETTERS);
+    return checked || tags_alike(secrets->tag, tag) ? 0 : refuse_key(context, head);
+}
+
+/* Turns the letters that `out` holds from `mark` on into their text, in place. With `found`, it
+ * goes on after a failed check. */
+static gpg_error_t decipher(spirale *context, spirale_buffer *out, size_t mark,
+                            const message_head *head, damage *found)
+{
+    size_t count = out->size - mark, header = salt_size(head) + TAG_LETTERS + CHECK_LETTERS;
+    if (count < header)
+        return fail(context, GPG_ERR_BAD_DATA,
+                    "it is cut short, with %zu letters where its key tag and check need %zu", count,
+                    header);
+    message_secrets secrets;
+    cipher state;
+    bool intact = false;
+    size_t flaw = SIZE_MAX;
+    gpg_error_t err = verify(context, &secrets, &intact, head, letters_at(out, mark), count);
+    if (!err && (intact || found)) {
+        uint8_t *letters = letters_at(out, mark + header);
+        count -= header;
+        seal(&secrets, letters, count, true);
+        cipher_init(&state, LATIN, secrets.keys);
+        cipher_decrypt(&state, letters, count);
+        cut_to(out,
+               mark + coding_decode(&context->coding, out->data + mark, &flaw, letters, count));
+    }
+    sodium_memzero(&secrets, sizeof secrets);
+    sodium_memzero(&state, sizeof state);
+    if (err || (intact && flaw == SIZE_MAX))
+        return err;
+    if (!found)
+        return fail(context, GPG_ERR_BAD_DATA,
+                    intact ? "its text is not in the exact coding" : "it fails its check");
+    if (!found->count && flaw != SIZE_MAX && mark + flaw + 1 < out->size)
+        damage_note(found, 0, "a letter seems changed near byte %zu of its text", flaw + 1);
+    return 0;
+}
+
+static gpg_error_t open_intact(spirale *context, spirale_buffer *out, const frame *message,
+                               line_counter *lines)
+{
+    size_t mark = out->size;
+    folder rule = {
+        .alphabet = alphabet_named(context, "latin"), .lines = lines, .ciphertext = true};
+    gpg_error_t err = reserve(context, out, (size_t)(message->end - message->body));
+    for (const char *at = message->body, *span; !err && at < message->end;) {
+        size_t size = frame_span(message, &at, &span);
+        err = fold(context, &rule, out, span, size);
+    }
+    return err ? err : decipher(context, out, mark, &message->head, NULL);
+}
+
+/* Reads a message that failed once more, by its groups: to say where it is damaged, and to
+ * salvage it if asked. */
+static gpg_error_t open_damaged(spirale *context, spirale_buffer *out, const frame *message,
+                                line_counter *lines, damage *found, bool salvage)
+{
+    spirale_buffer body = {0};
+    size_t mark = out->size;
+    gpg_error_t err = frame_body(context, &body, message);
+    if (!err)
+        err = regroup(context, out, found, alphabet_named(context, "latin"), &body,
+                      line_at(lines, message->body));
+    spirale_buffer_free(&body);
+    return err || !salvage ? err : decipher(context, out, mark, &message->head, found);
+}
+
+static gpg_error_t open_exact(spirale *context, spirale_buffer *out, const frame *message,
+                              line_counter *lines, damage *found, bool salvage)
+{
+    size_t mark = out->size, salt = salt_size(&message->head);
+    gpg_error_t first =
+        message->closed ? open_intact(context, out, message, lines) : gpg_error(GPG_ERR_BAD_DATA);
+    bool wrong_key = gpg_err_code(first) == GPG_ERR_BAD_KEY;
+    /* A slip in the salt looks like a wrong passphrase, unless a group shows it. */
+    if (gpg_err_code(first) != GPG_ERR_BAD_DATA && !(wrong_key && salt))
+        return first;
+    char cause[SENTENCE_SIZE];
+    memcpy(cause, context->sentence, sizeof cause);
+    cut_to(out, mark);
+
+    gpg_error_t err = open_damaged(context, out, message, lines, found, salvage);
+    bool salt_in_doubt = found->count && found->first_letter < salt;
+    if (salt_in_doubt && (gpg_err_code(err) == GPG_ERR_BAD_KEY || (!err && !salvage)))
+        return fail(context, GPG_ERR_BAD_DATA,
+                    "it is damaged in its salt (%s), where --salvage can only undo a doubled "
+                    "letter; ask for it again",
+                    found->places);
+    if (!err && salvage && message->closed && !found->count)
+        damage_note(found, 0, "a letter was changed, in a place that the groups do not show");
+    if (err || salvage)
+        return err;
+    if (wrong_key)
+        return refuse_key(context, &message->head);
+    return fail(context, GPG_ERR_BAD_DATA, "it is damaged: %s; --salvage prints what can be read",
+                found->count ? found->places : cause);
+}
+
+static gpg_error_t open_frame(spirale *context, spirale_buffer *out, const frame *message,
+                              line_counter *lines, bool salvage)
+{
+    if (message->version != 1)
+        return fail(context, GPG_ERR_UNKNOWN_VERSION,
+                    "it is in format version %u (SPIRALE%u), and only version 1 is known; upgrade "
+                    "Spirale",
+                    message->version, message->version);
+    if (!message->head_readable)
+        return fail(context, GPG_ERR_BAD_DATA,
+                    "its head is damaged; it should read like keys, pass or book,ABCDE,7,hand");
+    if (!message->closed && !salvage)
+        return fail(
+            context, GPG_ERR_BAD_DATA,
+            "it is cut off at line %zu, with no closing ]; --salvage prints what can be read",
+            line_at(lines, message->end));
+    damage found = {0};
+    gpg_error_t err = message->head.hand
+                          ? open_hand(context, out, message, lines, salvage ? &found : NULL)
+                          : open_exact(context, out, message, lines, &found, salvage);
+    if (err || (message->closed && !found.count))
+        return err;
+    if (!message->closed)
+        damage_note(&found, SIZE_MAX, "it is cut off at line %zu", line_at(lines, message->end));
+    return warn_salvaged(context, &found);
+}
+
+gpg_error_t message_open(spirale *context, spirale_buffer *out, const frame *message,
+                         line_counter *lines, bool salvage)
+{
+    size_t mark = out->size;
+    return settle(context, out, mark, open_frame(context, out, message, lines, salvage));
+}

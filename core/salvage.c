@@ -1,0 +1,165 @@
+/* Getting back in step. A changed letter spoils only itself, but a dropped or doubled one shifts
+ * all that follows against the keystream. A group of four or six shows where that happened. */
+#include "internal.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+enum {
+    PLACES_NAMED = 3,
+    GROUPS_SAMPLED = 200
+};
+
+void damage_note(damage *found, size_t letter, const char *format, ...)
+{
+    size_t used = strlen(found->places);
+    if (found->count == 0 || letter < found->first_letter)
+        found->first_letter = letter;
+    if (found->count > PLACES_NAMED)
+        return;
+    char place[sizeof found->places / 2] = "and more";
+    va_list arguments;
+    va_start(arguments, format);
+    if (found->count++ < PLACES_NAMED)
+        vsnprintf(place, sizeof place, format, arguments);
+    va_end(arguments);
+    snprintf(found->places + used, sizeof found->places - used, "%s%s", used ? ", " : "", place);
+}
+
+gpg_error_t warn_salvaged(spirale *context, const damage *found)
+{
+    return fail(context, GPG_ERR_NOT_TRUSTED, "the salvaged text is unverified: %s", found->places);
+}
+
+typedef struct {
+    const char *at, *end;
+    line_counter lines;
+    folder rule;
+} group_reader;
+
+typedef struct {
+    size_t size, line;
+    bool last;
+} group;
+
+static size_t blank_size(const char *at, const char *end)
+{
+    int32_t point;
+    if ((uint8_t)*at < 0x80)
+        return (uint8_t)*at <= ' ';
+    size_t size = point_read(&point, at, (size_t)(end - at));
+    return size ? (is_space(point) ? size : 0) : (size_t)(*at == '\xA0');
+}
+
+static void skip_blanks(group_reader *from)
+{
+    for (size_t size; from->at < from->end && (size = blank_size(from->at, from->end));)
+        from->at += size;
+}
+
+/* Appends the letters of the next word that has any. At the end, the group's size is 0. */
+static gpg_error_t read_group(spirale *context, group_reader *from, spirale_buffer *letters,
+                              group *next)
+{
+    size_t mark = letters->size;
+    gpg_error_t err = 0;
+    for (skip_blanks(from); !err && from->at < from->end && letters->size == mark;) {
+        const char *start = from->at;
+        int32_t point;
+        while (from->at < from->end && !blank_size(from->at, from->end)) {
+            size_t size = point_read(&point, from->at, (size_t)(from->end - from->at));
+            from->at += size ? size : 1;
+        }
+        next->line = line_at(&from->lines, start);
+        err = fold(context, &from->rule, letters, start, (size_t)(from->at - start));
+        skip_blanks(from);
+    }
+    next->size = letters->size - mark;
+    next->last = from->at == from->end;
+    return err;
+}
+
+/* Whether the text is in groups of five at all. */
+static gpg_error_t sample(spirale *context, bool *in_fives, group_reader from,
+                          spirale_buffer *letters)
+{
+    size_t mark = letters->size, fives = 0, others = 0;
+    group next = {.last = false};
+    gpg_error_t err = 0;
+    while (!err && !next.last && fives + others < GROUPS_SAMPLED) {
+        err = read_group(context, &from, letters, &next);
+        fives += next.size == GROUP;
+        others += next.size % GROUP && !next.last;
+    }
+    cut_to(letters, mark);
+    *in_fives = fives > 0 && fives >= others;
+    return err;
+}
+
+/* Brings the group at `start` to the nearest multiple of five. Where in it the slip was is
+ * unknown, except that a letter written twice is the likely extra one. */
+static void repair(spirale_buffer *letters, size_t start, size_t size)
+{
+    size_t wanted = (size + GROUP / 2) / GROUP * GROUP;
+    for (; size > wanted; size--) {
+        size_t extra = start + 1;
+        while (extra < start + size - 1 && letters->data[extra] != letters->data[extra - 1])
+            extra++;
+        extra = smaller(extra, start + size - 1);
+        memmove(letters->data + extra, letters->data + extra + 1, --letters->size - extra);
+    }
+    size_t end = start + size, missing = wanted - size; /* At most 2, so within SLACK. */
+    memmove(letters->data + end + missing, letters->data + end, letters->size - end);
+    memset(letters->data + end, 0, missing);
+    letters->size += missing;
+}
+
+/* Whether two odd groups are in step together: one that was wrapped, or a misplaced space. */
+static bool in_step_together(const group *odd, const group *next)
+{
+    size_t size = odd->size + next->size;
+    if (next->last)
+        return odd->line != next->line && size <= GROUP;
+    return size % GROUP == 0;
+}
+
+gpg_error_t regroup(spirale *context, spirale_buffer *letters, damage *found,
+                    const alphabet *symbols, const spirale_buffer *text, size_t line)
+{
+    group_reader from = {text->data,
+                         text->data + text->size,
+                         {text->data, line},
+                         {.alphabet = symbols, .ciphertext = true, .drop = true}};
+    size_t mark = letters->size;
+    if (symbols->space >= 0) { /* Spaces are symbols, so there are no groups. */
+        gpg_error_t err = fold(context, &from.rule, letters, text->data, text->size);
+        if (from.rule.foreign)
+            damage_note(found, 0, "it has letters that the alphabet lacks");
+        return err;
+    }
+    bool in_fives = false;
+    gpg_error_t err = sample(context, &in_fives, from, letters);
+    group odd = {0}, next = {.last = false};
+    while (!err && !next.last) {
+        size_t start = letters->size, foreign = from.rule.foreign;
+        err = read_group(context, &from, letters, &next);
+        if (err || !next.size)
+            break;
+        bool together = odd.size && in_step_together(&odd, &next);
+        if (odd.size && !(together && odd.size + next.size <= GROUP))
+            damage_note(found, start - odd.size - mark, "line %zu has a group of %zu", odd.line,
+                        odd.size);
+        if (odd.size && !together)
+            repair(letters, start - odd.size, odd.size);
+        if (from.rule.foreign > foreign)
+            damage_note(found, start - mark, "line %zu has a character that the alphabet lacks",
+                        next.line);
+        odd = in_fives && !together && next.size % GROUP ? next : (group){0};
+    }
+    if (!err && odd.size == GROUP + 1) { /* The last group may be short, but not long. */
+        damage_note(found, letters->size - odd.size - mark, "line %zu has a group of %zu", odd.line,
+                    odd.size);
+        repair(letters, letters->size - odd.size, odd.size);
+    }
+    return err;
+}

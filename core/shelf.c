@@ -1,0 +1,394 @@
+/* The folder of key books. NAME.book never changes. ID.used has a byte for each page, and belongs
+ * to the id, not the name, so that importing a copy again frees no page. */
+#include "internal.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <strings.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#define BOOK_ENDING ".book"
+
+enum {
+    UNUSED = '.',
+    USED = 'x'
+};
+
+/* With an empty name and ending, the folder itself. */
+static gpg_error_t path_of(spirale *context, char path[PATH_MAX], const char *name,
+                           const char *ending)
+{
+    const char *data = getenv("XDG_DATA_HOME"), *home = getenv("HOME");
+    bool has_data = data && *data == '/';
+    if (!has_data && !(home && *home))
+        return fail(context, GPG_ERR_INV_ARG, "key books need XDG_DATA_HOME or HOME to be set");
+    int size = snprintf(path, PATH_MAX, "%s%s/spirale/%s%s", has_data ? data : home,
+                        has_data ? "" : "/.local/share", name, ending);
+    return size < PATH_MAX ? 0 : fail(context, GPG_ERR_INV_ARG, "the key books' path is too long");
+}
+
+static bool is_book_name(const char *name)
+{
+    size_t size = strlen(name);
+    int32_t point;
+    for (size_t i = 0, step; i < size; i += step) {
+        step = point_read(&point, name + i, size - i);
+        if (!step ||
+            !(is_alphanumeric(point) || (i && (is_mark(point) || strchr("-_.@+", name[i])))))
+            return false;
+    }
+    return size > 0 && size <= BOOK_NAME_MAX;
+}
+
+static gpg_error_t book_path(spirale *context, char path[PATH_MAX], const char *name)
+{
+    if (!is_book_name(name))
+        return fail(context, GPG_ERR_INV_ARG,
+                    "'%.100s' cannot name a book; use up to %d letters and digits, with - _ . @ + "
+                    "after the first",
+                    name, BOOK_NAME_MAX);
+    return path_of(context, path, name, BOOK_ENDING);
+}
+
+/* ---- Finding books ---- */
+
+static gpg_error_t load(spirale *context, const book **found, const char *name)
+{
+    for (*found = context->books; *found; *found = (*found)->next)
+        if (!strcmp((*found)->name, name))
+            return 0;
+    char path[PATH_MAX];
+    spirale_buffer saved = {0};
+    book *copy = NULL;
+    gpg_error_t err = book_path(context, path, name);
+    if (!err)
+        err = read_file(context, &saved, path, SPIRALE_BOOK_MAX);
+    if (!err)
+        err = blame(context, book_parse(context, &copy, saved.data, saved.size), GPG_ERR_BAD_KEY,
+                    "the book %s is damaged", path);
+    spirale_buffer_free(&saved);
+    if (err || !copy) {
+        book_free(copy);
+        return err;
+    }
+    snprintf(copy->name, sizeof copy->name, "%s", name);
+    copy->next = context->books;
+    *found = context->books = copy;
+    return 0;
+}
+
+typedef gpg_error_t visitor(spirale *context, void *opaque, const char *name, const book *copy);
+
+/* Visits the books in order of name. One that cannot be read comes as NULL, with its sentence
+ * set: it must not lock the user out of the others. */
+static gpg_error_t each_book(spirale *context, visitor *visit, void *opaque)
+{
+    char path[PATH_MAX];
+    struct dirent **entries = NULL;
+    gpg_error_t err = path_of(context, path, "", "");
+    int count = err ? 0 : scandir(path, &entries, NULL, alphasort);
+    if (count < 0)
+        return errno == ENOENT ? 0 : fail_system(context, "cannot read %s", path);
+    for (int i = 0; i < count; i++) {
+        char *name = entries[i]->d_name, *ending = strrchr(name, '.');
+        if (!err && ending && !strcmp(ending, BOOK_ENDING)) {
+            const book *copy;
+            *ending = 0;
+            err = load(context, &copy, name);
+            if (gpg_err_code(err) != GPG_ERR_ENOMEM)
+                err = visit(context, opaque, name, err ? NULL : copy);
+        }
+        free(entries[i]);
+    }
+    free(entries);
+    return err;
+}
+
+static gpg_error_t note_unreadable(spirale *context, void *opaque, const char *name,
+                                   const book *copy)
+{
+    (void)name;
+    if (!copy)
+        memcpy(opaque, context->sentence, SENTENCE_SIZE);
+    return 0;
+}
+
+static const book *loaded_with_id(const spirale *context, const char *id)
+{
+    const book *copy = context->books;
+    while (copy && strcasecmp(copy->id, id) != 0)
+        copy = copy->next;
+    return copy;
+}
+
+gpg_error_t shelf_by_id(spirale *context, const book **found, const char *id)
+{
+    char unreadable[SENTENCE_SIZE] = "";
+    if (!loaded_with_id(context, id) && !context->all_books_read) {
+        gpg_error_t err = each_book(context, note_unreadable, unreadable);
+        if (err)
+            return err;
+        context->all_books_read = true;
+    }
+    if ((*found = loaded_with_id(context, id)))
+        return 0;
+    return fail(context, GPG_ERR_NO_KEY, "there is no key book with the id %s here; %s", id,
+                *unreadable ? unreadable : "store your copy with spirale-keygen --import NAME");
+}
+
+gpg_error_t shelf_by_name(spirale *context, const book **found, const char *name)
+{
+    gpg_error_t err = load(context, found, name);
+    if (gpg_err_code(err) != GPG_ERR_ENOENT)
+        return err;
+    /* A name is not taken for an id unless it is written as one. */
+    if (strspn(name, "ABCDEFGHIJKLMNOPQRSTUVWXYZ") == ID_LETTERS) {
+        context->all_books_read = false;
+        err = shelf_by_id(context, found, name);
+        if (gpg_err_code(err) != GPG_ERR_NO_KEY)
+            return err;
+    }
+    return fail(context, GPG_ERR_NO_KEY,
+                "there is no key book named %s; spirale-keygen --list shows your books", name);
+}
+
+/* ---- The record of used pages ---- */
+
+static bool write_at(int fd, const char *data, size_t size, size_t offset)
+{
+    for (size_t done = 0; done < size;) {
+        ssize_t written = pwrite(fd, data + done, size - done, (off_t)(offset + done));
+        if (written < 0 && errno != EINTR)
+            return false;
+        done += written > 0 ? (size_t)written : 0;
+    }
+    return fsync(fd) == 0;
+}
+
+static int open_locked(const char *path, int flags)
+{
+    int fd = open(path, flags | O_CLOEXEC, 0600);
+    while (fd >= 0 && flock(fd, LOCK_EX) != 0) {
+        if (errno != EINTR) {
+            int cause = errno;
+            close(fd);
+            errno = cause;
+            return -1;
+        }
+    }
+    return fd;
+}
+
+typedef struct {
+    char path[PATH_MAX];
+    int fd;
+    spirale_buffer pages;
+} record;
+
+static gpg_error_t record_open(spirale *context, record *used, const book *copy, int flags)
+{
+    used->fd = -1;
+    used->pages = (spirale_buffer){0};
+    gpg_error_t err = path_of(context, used->path, copy->id, ".used");
+    if (err)
+        return err;
+    used->fd = open_locked(used->path, flags);
+    if (used->fd < 0 && errno != ENOENT)
+        return fail_system(context, "cannot open %s", used->path);
+    if (used->fd >= 0)
+        err = spirale_buffer_read(context, &used->pages, used->fd, used->path, SPIRALE_SETTING_MAX);
+    if (!err && (used->fd < 0 || (used->pages.size < copy->pages && !(flags & O_CREAT))))
+        return fail(context, GPG_ERR_NO_KEY,
+                    "the record of used pages, %s, is missing or cut short, so no page is safe to "
+                    "send on; make a new book",
+                    used->path);
+    return err;
+}
+
+static void record_close(record *used)
+{
+    if (used->fd >= 0)
+        close(used->fd);
+    spirale_buffer_free(&used->pages);
+}
+
+/* Counts the pages that this copy may still send on, and gives the first. */
+static unsigned pages_left(unsigned *first, const record *used, const book *copy)
+{
+    unsigned left = 0;
+    for (unsigned page = copy->sends_odd ? 1 : 2; page <= copy->pages; page += 2)
+        if (page <= used->pages.size && used->pages.data[page - 1] == UNUSED && !left++)
+            *first = page;
+    return left;
+}
+
+gpg_error_t shelf_take_page(spirale *context, unsigned *page, const book *copy)
+{
+    static const char mark = USED;
+    record used;
+    gpg_error_t err = record_open(context, &used, copy, O_RDWR);
+    if (!err && !pages_left(page, &used, copy))
+        err = fail(context, GPG_ERR_NO_KEY,
+                   "the book %s is used up; make a new one with spirale-keygen --book NAME, and "
+                   "keep this one to read old messages",
+                   copy->name);
+    if (!err && !write_at(used.fd, &mark, 1, *page - 1))
+        err = fail_system(context, "cannot record the page as used in %s", used.path);
+    record_close(&used);
+    return err;
+}
+
+static gpg_error_t list_book(spirale *context, void *out, const char *name, const book *copy)
+{
+    if (!is_book_name(name))
+        return 0;
+    if (!copy) {
+        put_format(context, out, "%-16s %s\n", name, context->sentence);
+        return 0;
+    }
+    record used;
+    unsigned first;
+    gpg_error_t err = record_open(context, &used, copy, O_RDONLY);
+    put_format(context, out, "%-16s %s  %-10s  ", name, copy->id, copy->alphabet.name);
+    if (err)
+        put_format(context, out, "%s\n", context->sentence);
+    else
+        put_format(context, out, "%u pages left (sends on the %s pages of %u)\n",
+                   pages_left(&first, &used, copy), copy->sends_odd ? "odd" : "even", copy->pages);
+    record_close(&used);
+    return gpg_err_code(err) == GPG_ERR_ENOMEM ? err : 0;
+}
+
+gpg_error_t spirale_book_list(spirale *context, spirale_buffer *out)
+{
+    size_t mark = out->size;
+    return settle(context, out, mark, each_book(context, list_book, out));
+}
+
+/* ---- Storing books ---- */
+
+/* Makes the folder private, and locks it against another process that stores a book. */
+static gpg_error_t open_folder(spirale *context, int *fd)
+{
+    char path[PATH_MAX];
+    gpg_error_t err = path_of(context, path, "", "");
+    for (char *slash = path; !err && (slash = strchr(slash + 1, '/'));) {
+        *slash = 0;
+        if (mkdir(path, 0700) != 0 && errno != EEXIST && access(path, F_OK) != 0)
+            err = fail_system(context, "cannot make the folder %s", path);
+        *slash = '/';
+    }
+    if (!err && ((*fd = open_locked(path, O_RDONLY | O_DIRECTORY)) < 0 || fchmod(*fd, 0700) != 0))
+        err = fail_system(context, "cannot use the folder %s", path);
+    return err;
+}
+
+static gpg_error_t start_record(spirale *context, const book *copy)
+{
+    record used;
+    char unused[PAGES_MAX];
+    memset(unused, UNUSED, sizeof unused);
+    gpg_error_t err = record_open(context, &used, copy, O_RDWR | O_CREAT);
+    size_t known = smaller(used.pages.size, copy->pages);
+    if (!err && (fchmod(used.fd, 0600) || !write_at(used.fd, unused, copy->pages - known, known)))
+        err = fail_system(context, "cannot write %s", used.path);
+    record_close(&used);
+    return err;
+}
+
+/* Where the system has nameless files, the book gets its name only when it is whole. */
+static gpg_error_t write_new(spirale *context, int folder_fd, const char *path,
+                             const spirale_buffer *text)
+{
+    int fd = -1;
+#ifdef O_TMPFILE
+    if (access("/proc/self/fd", F_OK) == 0)
+        fd = openat(folder_fd, ".", O_TMPFILE | O_WRONLY | O_CLOEXEC, 0600);
+#endif
+    bool nameless = fd >= 0;
+    if (!nameless && (fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600)) < 0)
+        return fail_system(context, "cannot write %s", path);
+    char handle[32];
+    snprintf(handle, sizeof handle, "/proc/self/fd/%d", fd);
+    bool whole = !fchmod(fd, 0600) && write_at(fd, text->data, text->size, 0);
+    bool named =
+        !nameless || (whole && !linkat(AT_FDCWD, handle, AT_FDCWD, path, AT_SYMLINK_FOLLOW));
+    gpg_error_t err = 0;
+    if (!whole || !named || fsync(folder_fd) != 0)
+        err = fail_system(context, "cannot write %s", path);
+    if (err && named)
+        unlink(path);
+    close(fd);
+    return err;
+}
+
+static gpg_error_t check_id(spirale *context, void *opaque, const char *name, const book *other)
+{
+    const book *copy = opaque;
+    if (!other || strcmp(other->id, copy->id) != 0 ||
+        (other->pages == copy->pages &&
+         !memcmp(other->keys.data, copy->keys.data, copy->keys.size)))
+        return 0;
+    return fail(context, GPG_ERR_BAD_DATA, "the book %s has the same id, %s, but other pages", name,
+                copy->id);
+}
+
+static gpg_error_t store(spirale *context, const char *name, book *copy)
+{
+    char path[PATH_MAX];
+    spirale_buffer text = {0};
+    struct stat existing;
+    int folder_fd = -1;
+    book_write(context, &text, copy, copy->sends_odd);
+    gpg_error_t err = settle(context, &text, 0, book_path(context, path, name));
+    if (!err)
+        err = open_folder(context, &folder_fd);
+    if (!err && lstat(path, &existing) == 0)
+        err =
+            fail(context, GPG_ERR_EEXIST,
+                 "the book %s already exists, and is never overwritten; choose another name", name);
+    if (!err)
+        err = each_book(context, check_id, copy);
+    if (!err)
+        err = start_record(context, copy);
+    if (!err)
+        err = write_new(context, folder_fd, path, &text);
+    if (folder_fd >= 0)
+        close(folder_fd);
+    spirale_buffer_free(&text);
+    return err;
+}
+
+gpg_error_t spirale_book_create(spirale *context, spirale_buffer *out, const char *name,
+                                unsigned pages)
+{
+    book *copy = NULL;
+    size_t mark = out->size;
+    gpg_error_t err = book_generate(context, &copy, pages);
+    if (!err)
+        book_write(context, out, copy, !copy->sends_odd);
+    err = settle(context, out, mark, err);
+    if (!err)
+        err = store(context, name, copy);
+    book_free(copy);
+    return settle(context, out, mark, err);
+}
+
+gpg_error_t spirale_book_import(spirale *context, const char *name, const char *copy, size_t size)
+{
+    book *parsed = NULL;
+    char path[PATH_MAX];
+    gpg_error_t err = book_path(context, path, name);
+    if (!err)
+        err = blame(context, book_parse(context, &parsed, copy, size), 0, "in the book");
+    if (!err)
+        err = store(context, name, parsed);
+    book_free(parsed);
+    return err;
+}

@@ -1,0 +1,70 @@
+/* The paper's intermediate values, for those who check the cipher or teach it. */
+#include "internal.h"
+
+gpg_error_t spirale_permute(spirale *context, spirale_buffer *out, const char *key, size_t size)
+{
+    const alphabet *symbols = &context->alphabet;
+    spirale_buffer text = {0}, letters = {0};
+    size_t mark = out->size;
+    gpg_error_t err = spirale_text_decode(context, &text, key, size);
+    line_counter lines = {text.data, 1};
+    folder rule = {.alphabet = symbols, .lines = &lines, .ciphertext = true};
+    if (!err)
+        err = fold(context, &rule, &letters, text.data, text.size);
+    if (!err && !letters.size)
+        err = refuse_empty(context, symbols);
+    if (!err) {
+        uint8_t order[SYMBOLS_MAX];
+        cipher_permute(order, symbols->count, letters_at(&letters, 0), letters.size);
+        put_symbols(context, out, symbols, order, symbols->count);
+        sodium_memzero(order, sizeof order);
+    }
+    sodium_memzero(&rule, sizeof rule);
+    spirale_buffer_free(&text);
+    spirale_buffer_free(&letters);
+    return settle(context, out, mark, blame(context, err, GPG_ERR_BAD_KEY, "in the key"));
+}
+
+static gpg_error_t start(spirale *context, cipher *state)
+{
+    uint8_t keys[ALL_KEYS];
+    gpg_error_t err = keys_given(context, keys, &context->alphabet);
+    if (!err)
+        cipher_init(state, context->alphabet.count, keys);
+    sodium_memzero(keys, sizeof keys);
+    return err;
+}
+
+gpg_error_t spirale_orders(spirale *context, spirale_buffer *rows, spirale_buffer *columns)
+{
+    cipher state;
+    size_t rows_mark = rows->size, columns_mark = columns->size;
+    gpg_error_t err = start(context, &state);
+    if (!err) {
+        put_symbols(context, rows, &context->alphabet, state.rows, state.n);
+        put_symbols(context, columns, &context->alphabet, state.columns, state.n);
+    }
+    sodium_memzero(&state, sizeof state);
+    return settle(context, rows, rows_mark, settle(context, columns, columns_mark, err));
+}
+
+gpg_error_t spirale_keystream(spirale *context, spirale_buffer *out, size_t count)
+{
+    if (count > SPIRALE_TEXT_MAX)
+        return fail(context, GPG_ERR_TOO_LARGE,
+                    "the keystream is shown up to the limit of 256 MiB");
+    cipher state;
+    spirale_buffer letters = {0};
+    size_t mark = out->size;
+    gpg_error_t err = start(context, &state);
+    if (!err)
+        err = reserve(context, &letters, count);
+    if (!err) {
+        letters.size = count;
+        cipher_keystream(&state, letters_at(&letters, 0), count);
+        put_symbols(context, out, &context->alphabet, letters_at(&letters, 0), count);
+    }
+    sodium_memzero(&state, sizeof state);
+    spirale_buffer_free(&letters);
+    return settle(context, out, mark, err);
+}

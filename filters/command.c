@@ -1,0 +1,80 @@
+/* Running the user's passphrase command. */
+#include "tool.h"
+
+#include <fcntl.h>
+#include <poll.h>
+#include <signal.h>
+#include <sys/wait.h>
+#include <time.h>
+#include <unistd.h>
+
+enum {
+    UNATTENDED_SECONDS = 10,
+    POLL_MILLISECONDS = 5
+};
+
+/* It must not eat our input, nor write where an editor or a mail client would take it for text. */
+static void become_command(const char *line, int out, bool unattended)
+{
+    if (unattended) /* With no terminal it cannot prompt, and its whole group can be ended. */
+        setsid();
+    int nothing = open("/dev/null", O_RDWR);
+    signal(SIGPIPE, SIG_DFL);
+    signal(SIGXFSZ, SIG_DFL);
+    if (nothing >= 0 && dup2(nothing, STDIN_FILENO) >= 0 && dup2(out, STDOUT_FILENO) >= 0 &&
+        dup2(nothing, STDERR_FILENO) >= 0)
+        execl("/bin/sh", "sh", "-c", line, (char *)NULL);
+    _exit(127);
+}
+
+static long long milliseconds(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return now.tv_sec * 1000LL + now.tv_nsec / 1000000;
+}
+
+/* Waits for the command, not for the end of its output: an agent that it starts may hold that. */
+static gpg_error_t collect(tool *self, spirale_buffer *out, int *status, pid_t child, int fd)
+{
+    long long deadline = milliseconds() + UNATTENDED_SECONDS * 1000;
+    for (;;) {
+        pid_t ended = waitpid(child, status, WNOHANG);
+        gpg_error_t err = spirale_buffer_read(
+            self->context, out, fd, "the passphrase command's output", SPIRALE_SETTING_MAX);
+        bool more = gpg_err_code(err) == GPG_ERR_EAGAIN;
+        if (err && !more)
+            return spirale_status(err) == 1 ? gpg_error(GPG_ERR_NO_KEY) : err;
+        if (ended)
+            return 0;
+        if (self->unattended && milliseconds() > deadline)
+            return complain(self, GPG_ERR_NO_KEY,
+                            "the passphrase command was given up after %d seconds",
+                            UNATTENDED_SECONDS);
+        poll(&(struct pollfd){fd, POLLIN, 0}, more, POLL_MILLISECONDS);
+    }
+}
+
+gpg_error_t run_passphrase_command(tool *self, spirale_buffer *out, const char *line)
+{
+    int ends[2], status = -1;
+    if (pipe2(ends, O_CLOEXEC) != 0)
+        return complain_system(self, "run", "the passphrase command");
+    signal(SIGCHLD, SIG_DFL);
+    pid_t child = fcntl(ends[0], F_SETFL, O_NONBLOCK) == 0 ? fork() : -1;
+    if (child == 0)
+        become_command(line, ends[1], self->unattended);
+    gpg_error_t err = child < 0 ? complain_system(self, "run", "the passphrase command") : 0;
+    close(ends[1]);
+    if (!err)
+        err = collect(self, out, &status, child, ends[0]);
+    close(ends[0]);
+    if (child > 0 && status == -1 && kill(self->unattended ? -child : child, SIGKILL) == 0)
+        waitpid(child, NULL, 0);
+    if (err || status == 0)
+        return err;
+    return complain(self, GPG_ERR_NO_KEY,
+                    "the passphrase command failed with %s %d; run it by itself to see why",
+                    WIFEXITED(status) ? "status" : "signal",
+                    WIFEXITED(status) ? WEXITSTATUS(status) : WTERMSIG(status));
+}

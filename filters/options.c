@@ -1,0 +1,266 @@
+/* The command line and the config file, both through libgpg-error's parser. */
+#define GPGRT_ENABLE_ARGPARSE_MACROS
+#include "tool.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum {
+    LONG_ONLY = 256 /* the parser's ids for options with no letter start here */
+};
+
+/* A help text that starts with |NAME| belongs to an option with a value. */
+static const struct {
+    const char *name;
+    char letter;
+    unsigned flag;
+    const char *help;
+} options[OPTION_COUNT] = {
+    [HAND] = {"hand", 0, SPIRALE_HAND, "make a message that a pencil can decrypt"},
+    [BARE] = {"bare", 0, SPIRALE_BARE, "the paper's own ciphertext, with no frame"},
+    [INLINE] = {"inline", 0, SPIRALE_INLINE, "write one word, with no line break"},
+    [DROP] = {"drop", 0, SPIRALE_DROP, "drop letters that the alphabet lacks"},
+    [GROUP] = {"group", 0, 0, "|N|symbols to a group (5; 0 for none)"},
+    [SALVAGE] = {"salvage", 0, SPIRALE_SALVAGE, "print what can be read of a damaged text"},
+    [FIND] = {"find", 0, 0, "only list where the messages are"},
+    [NO_LABELS] = {"no-labels", 0, SPIRALE_NO_LABELS, "put no labels around decrypted text"},
+    [FROM_PAGE] = {"from-page", 0, 0, "take the keys from a page of text"},
+    [NEW_BOOK] = {"book", 'b', 0, "|NAME|store a new book, print the other copy"},
+    [PAGES] = {"pages", 0, 0, "|N|pages in the new book (100)"},
+    [IMPORT] = {"import", 0, 0, "|NAME|check and store a copy of a book"},
+    [LIST] = {"list", 0, 0, "show the books and their pages left"},
+    [BLANK] = {"blank", 0, SPIRALE_BLANK, "empty forms"},
+    [TEXT] = {"text", 0, SPIRALE_PLAIN, "plain text for a terminal, not HTML"},
+    [DECRYPT] = {"decrypt", 0, SPIRALE_DECRYPT, "the way back from a hand or bare message"},
+    [PRINT_BOOK] = {"book", 'b', 0, "|NAME|the correspondent's copy of a book"},
+    [USE_PASSPHRASE] = {"use-passphrase", 'p', 0, "a passphrase, though a book is configured"},
+    [PASSPHRASE_FILE] = {"passphrase-file", 0, 0, "|FILE|read the passphrase from FILE"},
+    [PASSPHRASE_COMMAND] = {"passphrase-command", 0, 0, "|CMD|take the passphrase that CMD prints"},
+    [BOOK] = {"book", 'b', 0, "|NAME|encrypt with the next page of a key book"},
+    [KEYS] = {"keys", 'k', 0,
+              "|KEYS|four keys of seven symbols; other users of\n"
+              "this machine can see a command line"},
+    [KEYS_FILE] = {"keys-file", 0, 0, "|FILE|read the four keys from FILE"},
+    [ALPHABET] = {"alphabet", 'a', 0, "|NAME|a built-in alphabet, or a file's path"},
+    [CHARSET] = {"charset", 0, 0, "|NAME|the encoding of a text to fold"},
+    [OUTPUT] = {"output", 'o', 0, "|FILE|write to FILE, which may be the input"},
+};
+
+static const option configurable[] = {
+    PASSPHRASE_FILE, PASSPHRASE_COMMAND, BOOK, ALPHABET, CHARSET, GROUP, KEYS,
+    KEYS_FILE,       END_OF_OPTIONS};
+
+unsigned option_flag(option which)
+{
+    return options[which].flag;
+}
+
+gpg_error_t at_most_one(tool *self, const option *list)
+{
+    option first = END_OF_OPTIONS;
+    for (; *list; list++) {
+        if (self->given[*list] && first)
+            return complain(self, GPG_ERR_INV_ARG, "choose one of --%s and --%s",
+                            options[first].name, options[*list].name);
+        first = self->given[*list] ? *list : first;
+    }
+    return 0;
+}
+
+static int id_of(option which)
+{
+    return options[which].letter ? options[which].letter : LONG_ONLY + (int)which;
+}
+
+static option option_with_id(const option *list, int id)
+{
+    while (*list && id_of(*list) != id)
+        list++;
+    return *list;
+}
+
+static void make_table(gpgrt_opt_t table[OPTION_COUNT], const option *list)
+{
+    for (; *list; list++) {
+        const char *help = options[*list].help;
+        *table++ = (gpgrt_opt_t){id_of(*list), options[*list].name,
+                                 *help == '|' ? ARGPARSE_TYPE_STRING : ARGPARSE_TYPE_NONE, help};
+    }
+    *table = (gpgrt_opt_t)ARGPARSE_end();
+}
+
+static gpg_error_t keep(tool *self, char **place, const char *folder, const char *value)
+{
+    free(*place);
+    if (asprintf(place, "%s%s", folder, value) >= 0)
+        return 0;
+    *place = NULL;
+    return complain(self, GPG_ERR_ENOMEM, "out of memory");
+}
+
+static const char *parser_complaint(int result)
+{
+    switch (result) {
+    case ARGPARSE_MISSING_ARG:
+        return "needs a value";
+    case ARGPARSE_UNEXPECTED_ARG:
+        return "takes no value";
+    case ARGPARSE_AMBIGUOUS_OPTION:
+        return "is ambiguous";
+    default:
+        return "is unknown";
+    }
+}
+
+/* ---- The command line ---- */
+
+static const command *described; /* The parser's callback takes no argument. */
+
+/* Without these the parser would claim the GPL. */
+static const char *usage_text(int level)
+{
+    switch (level) {
+    case 9:
+        return "MIT";
+    case 10:
+        return "Licence: MIT\n";
+    case 11:
+        return described->name;
+    case 12:
+        return "Spirale";
+    case 13:
+        return SPIRALE_VERSION;
+    case 14:
+        return "Copyright (c) 2026 The Spirale maintainers";
+    case 15:
+    case 16:
+        return "This is free software, and comes with no warranty.\n";
+    case 19:
+        return "\nExit status: 0 done; 1 bad or damaged input; 2 wrong call or system error;\n"
+               "3 wrong or missing key. The manual page has the rest.\n";
+    case 41:
+        return described->summary;
+    default:
+        return NULL;
+    }
+}
+
+static gpg_error_t take_argument(tool *self, const command *spec, const gpgrt_argparse_t *parser,
+                                 const char *word)
+{
+    option which = option_with_id(spec->options, parser->r_opt);
+    int name_size = word[0] == '-' && word[1] != '-' ? 2 : (int)strcspn(word, "=");
+    if (parser->r_opt == ARGPARSE_OUT_OF_CORE)
+        return complain(self, GPG_ERR_ENOMEM, "out of memory");
+    if (parser->r_opt == ARGPARSE_IS_ARG && self->file)
+        return complain(self, GPG_ERR_INV_ARG, "there can be only one input file%s",
+                        self->given[KEYS] ? "; put the four keys in quotes" : "");
+    if (parser->r_opt == ARGPARSE_IS_ARG) {
+        self->file = parser->r.ret_str;
+        return 0;
+    }
+    bool has_value = which && *options[which].help == '|';
+    if (!which || (!has_value && word[1] == '-' && word[name_size]))
+        return complain(self, GPG_ERR_INV_ARG, "the option %.*s %s; see --help", name_size, word,
+                        parser_complaint(which ? ARGPARSE_UNEXPECTED_ARG : parser->r_opt));
+    gpg_error_t err = keep(self, &self->given[which], "", has_value ? parser->r.ret_str : "");
+    if (which == KEYS) /* This shortens the time for which `ps` shows them. */
+        memset(parser->r.ret_str, '*', strlen(parser->r.ret_str));
+    return err;
+}
+
+gpg_error_t options_read(tool *self, const command *spec, int argc, char **argv)
+{
+    gpgrt_opt_t table[OPTION_COUNT];
+    make_table(table, spec->options);
+    described = spec;
+    gpgrt_set_strusage(usage_text);
+    argc--, argv++;
+    gpgrt_argparse_t parser = {.argc = &argc,
+                               .argv = &argv,
+                               .flags =
+                                   ARGPARSE_FLAG_MIXED | ARGPARSE_FLAG_ALL | ARGPARSE_FLAG_ARG0};
+    gpg_error_t err = 0;
+    for (const char *word;
+         !err && argc > 0 && (word = *argv) && gpgrt_argparse(NULL, &parser, table);)
+        err = take_argument(self, spec, &parser, word);
+    gpgrt_argparse(NULL, &parser, NULL);
+    if (err || (self->file && !strcmp(self->file, "-")))
+        self->file = NULL;
+    return err;
+}
+
+/* ---- The config file ---- */
+
+static gpg_error_t take_line(tool *self, const gpgrt_argparse_t *parser, const char *path)
+{
+    option which = option_with_id(configurable, parser->r_opt);
+    if (parser->r_opt == ARGPARSE_OUT_OF_CORE)
+        return complain(self, GPG_ERR_ENOMEM, "out of memory");
+    if (!which)
+        return complain(self, GPG_ERR_INV_ARG,
+                        "%s, line %u: the option %s; write a name, a space and a value, as "
+                        "spirale.conf(5) lists them",
+                        path, parser->lineno, parser_complaint(parser->r_opt));
+    char *value = parser->r.ret_str;
+    if (which == KEYS || which == KEYS_FILE) {
+        explicit_bzero(value, strlen(value));
+        return complain(self, GPG_ERR_INV_ARG,
+                        "%s, line %u: four keys are refused here, since every message would then "
+                        "use the same ones; use a key book or a passphrase",
+                        path, parser->lineno);
+    }
+    if (*value == '=')
+        value += 1 + strspn(value + 1, " \t");
+    const char *home = environment("HOME");
+    bool at_home = home && which != PASSPHRASE_COMMAND && !strncmp(value, "~/", 2);
+    return keep(self, &self->configured[which], at_home ? home : "", value + at_home);
+}
+
+static gpg_error_t parse_config(tool *self, const spirale_buffer *text, const char *path)
+{
+    gpgrt_opt_t table[OPTION_COUNT];
+    make_table(table, configurable);
+    gpgrt_stream_t lines = gpgrt_fopenmem_init(0, "r+,wipe", text->data, text->size);
+    if (!lines)
+        return complain_system(self, "read", path);
+    /* The parser drops a last line that has no line break. */
+    gpg_error_t err = 0;
+    if (gpgrt_fseek(lines, 0, SEEK_END) || gpgrt_fputc('\n', lines) == EOF ||
+        gpgrt_fseek(lines, 0, SEEK_SET))
+        err = complain_system(self, "read", path);
+    gpgrt_argparse_t parser = {0};
+    while (!err && gpgrt_argparse(lines, &parser, table))
+        err = take_line(self, &parser, path);
+    gpgrt_argparse(NULL, &parser, NULL);
+    gpgrt_fclose(lines);
+    if (!err && self->configured[PASSPHRASE_FILE] && self->configured[PASSPHRASE_COMMAND])
+        return complain(self, GPG_ERR_INV_ARG,
+                        "%s: choose one of passphrase-file and passphrase-command", path);
+    return err;
+}
+
+gpg_error_t config_read(tool *self)
+{
+    char path[PATH_MAX];
+    const char *folder = environment("XDG_CONFIG_HOME"), *home = environment("HOME");
+    if (folder && *folder == '/')
+        snprintf(path, sizeof path, "%s/spirale/spirale.conf", folder);
+    else if (home)
+        snprintf(path, sizeof path, "%s/.config/spirale/spirale.conf", home);
+    else
+        return 0;
+    if (access(path, F_OK) != 0)
+        return 0;
+    spirale_buffer saved = {0}, text = {0};
+    gpg_error_t err = read_small_file(self, &saved, path);
+    if (!err && spirale_text_decode(self->context, &text, saved.data, saved.size))
+        err = complain(self, GPG_ERR_INV_ARG, "%s: %s", path, spirale_error(self->context));
+    if (!err && text.size)
+        err = parse_config(self, &text, path);
+    spirale_buffer_free(&saved);
+    spirale_buffer_free(&text);
+    return err;
+}

@@ -1,0 +1,98 @@
+#include "tool.h"
+
+#include <stdio.h>
+#include <unistd.h>
+
+static const command spec = {"spirale-decrypt",
+                             "Usage: spirale-decrypt [OPTION...] [FILE]\n"
+                             "Replace every message in the input with its text.\n",
+                             {BARE, SALVAGE, FIND, PASSPHRASE_FILE, PASSPHRASE_COMMAND, BOOK, KEYS,
+                              KEYS_FILE, ALPHABET, CHARSET, OUTPUT}};
+
+typedef struct {
+    size_t offset, line, column;
+} place;
+
+static place move_to(place *at, const char *text, size_t offset)
+{
+    for (; at->offset < offset; at->offset++) {
+        at->line += text[at->offset] == '\n';
+        at->column = text[at->offset] == '\n' ? 1 : at->column + 1;
+    }
+    return *at;
+}
+
+/* For editors, so that none needs a frame reader of its own. */
+static gpg_error_t list_messages(tool *self)
+{
+    place at = {0, 1, 1};
+    gpg_error_t err = 0;
+    for (spirale_message found = {0};
+         !err && spirale_find(&found, self->in.data, self->in.size, found.end);) {
+        char line[256];
+        place first = move_to(&at, self->in.data, found.start);
+        place last = move_to(&at, self->in.data, found.end - 1);
+        int size = snprintf(line, sizeof line, "%zu %zu %zu %zu %zu %s\n", first.line, first.column,
+                            last.line, last.column, found.prefix, found.head);
+        err = spirale_text_visible(self->context, &self->out, line, (size_t)size);
+    }
+    return err;
+}
+
+/* A sender's bytes must not command the terminal; a file or a pipe gets them unchanged. */
+static gpg_error_t fit_for_terminal(tool *self)
+{
+    spirale_buffer text = self->out;
+    self->out = (spirale_buffer){0};
+    gpg_error_t err = spirale_text_visible(self->context, &self->out, text.data, text.size);
+    if (!err && text.size && text.data[text.size - 1] != '\n')
+        err = spirale_text_visible(self->context, &self->out, "\n", 1);
+    spirale_buffer_free(&text);
+    return err;
+}
+
+static gpg_error_t decrypt_whole(tool *self, unsigned flags)
+{
+    gpg_error_t verdict =
+        spirale_decrypt(self->context, &self->out, self->in.data, self->in.size, flags);
+    if (verdict && gpg_err_code(verdict) != GPG_ERR_NOT_TRUSTED)
+        return verdict;
+    if (verdict && output_is_input(self))
+        return complain(self, GPG_ERR_BAD_DATA, "%s; it does not replace the input, so drop -o",
+                        spirale_error(self->context));
+    gpg_error_t err = isatty(self->output.fd) ? fit_for_terminal(self) : 0;
+    if (!err)
+        err = output_commit(self);
+    return err ? err : verdict;
+}
+
+static gpg_error_t decrypt_input(tool *self)
+{
+    unsigned flags = tool_flags(self);
+    gpg_error_t err = at_most_one(self, (option[]){BARE, FIND, END_OF_OPTIONS});
+    if (!err)
+        err = tool_set(self, ALPHABET, SPIRALE_ALPHABET);
+    if (!err && flags & SPIRALE_BARE)
+        err = secrets_choose(self, true);
+    if (!err)
+        err = input_open(self);
+    if (!err)
+        err = output_open(self, true);
+    if (!err && flags == SPIRALE_BARE) {
+        err = input_stream(self, SPIRALE_DECRYPT);
+        return err ? err : output_commit(self);
+    }
+    if (!err)
+        err = input_read(self, SPIRALE_INPUT_MAX);
+    if (err || !self->given[FIND])
+        return err ? err : decrypt_whole(self, flags);
+    err = list_messages(self);
+    return err ? err : output_commit(self);
+}
+
+int main(int argc, char **argv)
+{
+    tool self;
+    gpg_error_t err = tool_start(&self, &spec, argc, argv);
+    return tool_finish(&self, err ? err : decrypt_input(&self));
+}

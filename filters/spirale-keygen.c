@@ -1,0 +1,77 @@
+#include "tool.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static const command spec = {
+    "spirale-keygen",
+    "Usage: spirale-keygen [OPTION...] [FILE]\n"
+    "Print four random keys, or make, import and list key books.\n",
+    {FROM_PAGE, DROP, NEW_BOOK, PAGES, IMPORT, LIST, ALPHABET, CHARSET, OUTPUT}};
+
+enum {
+    USUAL_PAGES = 100,
+    PAGES_DIGITS_MAX = 9
+};
+
+static gpg_error_t create_book(tool *self)
+{
+    const char *name = self->given[NEW_BOOK], *pages = self->given[PAGES];
+    if (pages &&
+        (!*pages || pages[strspn(pages, "0123456789")] || strlen(pages) > PAGES_DIGITS_MAX))
+        return complain(self, GPG_ERR_INV_ARG, "--pages takes a number from 2 to 10000, not '%s'",
+                        pages);
+    gpg_error_t err = spirale_book_create(self->context, &self->out, name,
+                                          pages ? (unsigned)strtoul(pages, NULL, 10) : USUAL_PAGES);
+    if (!err && (err = output_commit(self)))
+        complain(self, gpg_err_code(err),
+                 "%s; the book is stored, and spirale-sheet --text --book %s prints its copy",
+                 tool_sentence(self), name);
+    return err;
+}
+
+static gpg_error_t print_keys(tool *self)
+{
+    gpg_error_t err = self->given[FROM_PAGE]
+                          ? spirale_keys_from_page(self->context, &self->out, self->in.data,
+                                                   self->in.size, tool_flags(self))
+                          : spirale_keys_random(self->context, &self->out);
+    if (!err)
+        err = output_flush(self);
+    return err ? err : output_write(self, "\n", 1);
+}
+
+static gpg_error_t run(tool *self)
+{
+    char **given = self->given;
+    bool reads = given[FROM_PAGE] || given[IMPORT];
+    gpg_error_t err =
+        at_most_one(self, (option[]){FROM_PAGE, NEW_BOOK, IMPORT, LIST, END_OF_OPTIONS});
+    if (!err)
+        err = at_most_one(self, (option[]){IMPORT, OUTPUT, END_OF_OPTIONS});
+    if (!err && given[PAGES] && !given[NEW_BOOK])
+        err = complain(self, GPG_ERR_INV_ARG, "--pages goes with --book NAME");
+    if (!err && self->file && !reads)
+        err = complain(self, GPG_ERR_INV_ARG, "only --from-page and --import read a file");
+    if (!err)
+        err = tool_set(self, ALPHABET, SPIRALE_ALPHABET);
+    if (!err && reads && !(err = input_open(self)))
+        err = input_read(self, SPIRALE_BOOK_MAX);
+    if (!err)
+        err = output_open(self, true);
+    if (err)
+        return err;
+    if (given[NEW_BOOK])
+        return create_book(self);
+    if (given[IMPORT])
+        return spirale_book_import(self->context, given[IMPORT], self->in.data, self->in.size);
+    err = given[LIST] ? spirale_book_list(self->context, &self->out) : print_keys(self);
+    return err ? err : output_commit(self);
+}
+
+int main(int argc, char **argv)
+{
+    tool self;
+    gpg_error_t err = tool_start(&self, &spec, argc, argv);
+    return tool_finish(&self, err ? err : run(&self));
+}
