@@ -1,0 +1,58 @@
+"""Runs the cmocka suites and tests/test_*.py. Usage: run.py BUILD [core | NAME...]"""
+
+import os
+import pathlib
+import re
+import subprocess
+import sys
+import time
+import unittest
+
+HERE = pathlib.Path(__file__).resolve().parent
+
+
+def run_cmocka(program):
+    result = subprocess.run([program], env={**os.environ, "CMOCKA_MESSAGE_OUTPUT": "TAP"},
+                            stdout=subprocess.PIPE, stderr=subprocess.STDOUT, errors="replace")
+    passed = len(re.findall(r"^ok \d", result.stdout, re.M))
+    failed = len(re.findall(r"^not ok \d", result.stdout, re.M))
+    if result.returncode or not passed:
+        print(result.stdout)
+        failed = max(failed, 1)
+    return passed, failed
+
+
+def run_module(name):
+    result = unittest.TestResult()
+    unittest.defaultTestLoader.loadTestsFromName(name).run(result)
+    # A skipped test is a failed one: a missing host must not pass for a working one.
+    problems = result.failures + result.errors + result.skipped
+    for test, reason in problems:
+        print(f"FAILED {test}\n{reason[-4000:]}")
+    failed = len({getattr(test, "test_case", test).id() for test, _ in problems})
+    return max(result.testsRun - failed, 0), failed if result.testsRun else 1
+
+
+def main(build, *chosen):
+    os.environ["SPIRALE_BUILD"] = build
+    # A test that runs make must not inherit the jobs and variables of the make that runs it.
+    for name in ("MAKEFLAGS", "MFLAGS", "MAKELEVEL"):
+        os.environ.pop(name, None)
+    chosen = chosen or ["core"] + sorted(path.stem[5:] for path in HERE.glob("test_*.py"))
+    suites = [(run_module, f"test_{name}") for name in chosen if name != "core"]
+    if "core" in chosen:
+        suites[:0] = [(run_cmocka, f"{build}/tests/{path.stem}")
+                      for path in sorted(HERE.glob("core/test_*.c"))]
+    passed = failed = 0
+    for run, name in suites:
+        start = time.monotonic()
+        good, bad = run(name)
+        print(f"{'FAIL' if bad else 'ok':4} {name} ({good} of {good + bad}, "
+              f"{time.monotonic() - start:.0f} s)", flush=True)
+        passed, failed = passed + good, failed + bad
+    print(f"{passed} passed, {failed} failed")
+    return 1 if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))
