@@ -1,0 +1,142 @@
+/* From Lua's arguments and option tables to the core's settings and flags. */
+#include "binding.h"
+
+#include <stdint.h>
+#include <stdio.h>
+#include <string.h>
+
+enum {
+    NO_SETTING = -1
+};
+
+static const struct {
+    const char *name;
+    int type;
+    int setting;
+    unsigned flag;
+} known[OPTION_COUNT] = {
+    [KEYS] = {"keys", LUA_TSTRING, SPIRALE_KEYS, 0},
+    [PASSPHRASE] = {"passphrase", LUA_TSTRING, SPIRALE_PASSPHRASE, 0},
+    [BOOK] = {"book", LUA_TSTRING, SPIRALE_BOOK, 0},
+    [ALPHABET] = {"alphabet", LUA_TSTRING, SPIRALE_ALPHABET, 0},
+    [CHARSET] = {"charset", LUA_TSTRING, SPIRALE_CHARSET, 0},
+    [GROUP] = {"group", LUA_TNUMBER, SPIRALE_GROUP, 0},
+    [FROM_PAGE] = {"from_page", LUA_TSTRING, NO_SETTING, 0},
+    [HAND] = {"hand", LUA_TBOOLEAN, NO_SETTING, SPIRALE_HAND},
+    [BARE] = {"bare", LUA_TBOOLEAN, NO_SETTING, SPIRALE_BARE},
+    [INLINE] = {"inline", LUA_TBOOLEAN, NO_SETTING, SPIRALE_INLINE},
+    [DROP] = {"drop", LUA_TBOOLEAN, NO_SETTING, SPIRALE_DROP},
+    [SALVAGE] = {"salvage", LUA_TBOOLEAN, NO_SETTING, SPIRALE_SALVAGE},
+};
+
+static bytes bytes_at(lua_State *L, int index)
+{
+    bytes value;
+    value.data = lua_tolstring(L, index, &value.size);
+    return value;
+}
+
+bytes check_string(lua_State *L, int argument)
+{
+    luaL_checktype(L, argument, LUA_TSTRING);
+    return bytes_at(L, argument);
+}
+
+bytes optional_string(lua_State *L, int argument)
+{
+    return lua_isnoneornil(L, argument) ? (bytes){0} : check_string(L, argument);
+}
+
+/* Lua 5.1 and 5.2 would cut off a fraction silently. Every large number is whole; NaN is not. */
+static bool is_whole(lua_Number number)
+{
+    const lua_Number large = 0x1p62;
+    return number >= large || number <= -large ||
+           (number > -large && number == (lua_Number)(int64_t)number);
+}
+
+lua_Number check_whole_number(lua_State *L, int argument)
+{
+    luaL_checktype(L, argument, LUA_TNUMBER);
+    lua_Number number = lua_tonumber(L, argument);
+    luaL_argcheck(L, is_whole(number), argument, "whole number expected");
+    return number;
+}
+
+static bool is_allowed(bytes name, unsigned allowed)
+{
+    for (option which = 0; which < OPTION_COUNT; which++)
+        if (allowed & ALLOW(which) && !strcmp(name.data, known[which].name))
+            return name.size == strlen(name.data);
+    return false;
+}
+
+static void refuse_unknown(lua_State *L, int argument, unsigned allowed)
+{
+    for (lua_pushnil(L); lua_next(L, argument); lua_pop(L, 1)) {
+        luaL_argcheck(L, lua_type(L, -2) == LUA_TSTRING, argument, "every option needs a name");
+        bytes name = bytes_at(L, -2);
+        if (!is_allowed(name, allowed))
+            luaL_argerror(L, argument, lua_pushfstring(L, "unknown option '%s'", name.data));
+    }
+}
+
+static void refuse_value(lua_State *L, int argument, option which, const char *expected)
+{
+    luaL_argerror(L, argument,
+                  lua_pushfstring(L, "option '%s': %s expected, got %s", known[which].name,
+                                  expected, luaL_typename(L, -1)));
+}
+
+/* The core takes a number as digits, and Lua would spell 5.0 with its point. */
+static void push_digits(lua_State *L, lua_Number number)
+{
+    char digits[32];
+    snprintf(digits, sizeof digits, "%.17g", (double)number + 0.0);
+    lua_pushstring(L, digits);
+}
+
+static void take_option(lua_State *L, options *given, int argument, option which)
+{
+    lua_getfield(L, argument, known[which].name);
+    int type = lua_type(L, -1);
+    if (type == LUA_TNIL)
+        return;
+    if (type != known[which].type)
+        refuse_value(L, argument, which, lua_typename(L, known[which].type));
+    if (type == LUA_TNUMBER) {
+        if (!is_whole(lua_tonumber(L, -1)))
+            refuse_value(L, argument, which, "whole number");
+        push_digits(L, lua_tonumber(L, -1));
+    }
+    if (type != LUA_TBOOLEAN)
+        given->values[which] = bytes_at(L, -1);
+    else if (lua_toboolean(L, -1))
+        given->flags |= known[which].flag;
+}
+
+options check_options(lua_State *L, int argument, unsigned allowed)
+{
+    options given = {0};
+    if (lua_isnoneornil(L, argument))
+        return given;
+    luaL_checktype(L, argument, LUA_TTABLE);
+    luaL_checkstack(L, OPTION_COUNT + LUA_MINSTACK, "no room for the options");
+    refuse_unknown(L, argument, allowed);
+    for (option which = 0; which < OPTION_COUNT; which++)
+        if (allowed & ALLOW(which))
+            take_option(L, &given, argument, which);
+    return given;
+}
+
+gpg_error_t context_open(spirale **context, const options *given)
+{
+    *context = spirale_new();
+    gpg_error_t err = *context ? 0 : gpg_error(GPG_ERR_ENOMEM);
+    for (option which = 0; !err && which < OPTION_COUNT; which++) {
+        bytes value = given->values[which];
+        if (value.data && known[which].setting != NO_SETTING)
+            err = spirale_set(*context, known[which].setting, value.data, value.size);
+    }
+    return err;
+}

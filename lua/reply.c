@@ -1,0 +1,43 @@
+/* From the core's results to Lua's, with nothing left unwiped if Lua raises on the way. */
+#include "binding.h"
+
+#include <stdio.h>
+
+static int push_results(lua_State *L)
+{
+    const reply *answer = lua_touserdata(L, 1);
+    bool salvaged = gpg_err_code(answer->err) == GPG_ERR_NOT_TRUSTED;
+    if (answer->err && !salvaged)
+        lua_pushnil(L);
+    else
+        lua_pushlstring(L, answer->out.size ? answer->out.data : "", answer->out.size);
+    if (!answer->err)
+        return 1;
+    lua_pushstring(L, answer->sentence);
+    lua_pushinteger(L, spirale_status(answer->err));
+    return 3;
+}
+
+void reply_prepare(lua_State *L, reply *answer)
+{
+    answer->out = (spirale_buffer){0};
+    /* In Lua 5.1 and LuaJIT even these two may allocate. */
+    lua_pushcfunction(L, push_results);
+    lua_pushlightuserdata(L, answer);
+}
+
+void reply_note(reply *answer, const spirale *context, gpg_error_t err)
+{
+    answer->err = err;
+    if (err)
+        snprintf(answer->sentence, sizeof answer->sentence, "%s",
+                 context ? spirale_error(context) : "out of memory");
+}
+
+int reply_send(lua_State *L, reply *answer)
+{
+    int count = answer->err ? 3 : 1;
+    int raised = lua_pcall(L, 1, count, 0);
+    spirale_buffer_free(&answer->out);
+    return raised ? lua_error(L) : count;
+}
