@@ -1,0 +1,180 @@
+#include "demos.h"
+
+#include "prose.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    PASSAGE_SIZE = 600
+};
+
+/* The keys choose the passage, so that --keys repeats a run exactly. */
+static const char *passage(const key_set *keys, const spirale_buffer *prose)
+{
+    uint32_t mixed = 0;
+    for (int i = 0; i < KEY_SIZE; i++)
+        mixed = mixed * LETTERS + keys->k3[i];
+    return prose->data + mixed % (prose->size - PASSAGE_SIZE);
+}
+
+static bool includes_equivalent(const recovered *found, const key_set *keys)
+{
+    for (int shift = 0; shift < LETTERS; shift++) {
+        key_set equivalent = equivalent_keys(keys, shift);
+        for (size_t i = 0; i < found->count; i++) {
+            if (memcmp(&found->keys[i], &equivalent, sizeof equivalent) == 0)
+                return true;
+        }
+    }
+    return false;
+}
+
+static recovered attack_with_49_letters(message target, const char *text, const settings *options)
+{
+    letters known = letters_of_text(text, PASSAGE_SIZE, target.form);
+    if (known.size > LONG_KEY_SIZE)
+        known.size = LONG_KEY_SIZE;
+    recovered found = attack_known_text(&target, known, options);
+    free(known.at);
+    message_free(&target);
+    return found;
+}
+
+static bool known_text(const key_set *keys, const spirale_buffer *prose, const settings *options)
+{
+    const char *text = passage(keys, prose);
+    message target = message_under_keys(keys, text, PASSAGE_SIZE, FORM_EXACT);
+    recovered found = attack_with_49_letters(target, text, options);
+    return includes_equivalent(&found, keys);
+}
+
+static bool sealed(const key_set *keys, const spirale_buffer *prose, const settings *options)
+{
+    char passphrase[KEYS_TEXT_SIZE];
+    keys_spell(passphrase, keys);
+    const char *text = passage(keys, prose);
+    message target = message_under_passphrase(passphrase, text, PASSAGE_SIZE);
+    return attack_with_49_letters(target, text, options).count == 0;
+}
+
+static bool ciphertext_only(const key_set *keys, const spirale_buffer *prose,
+                            const settings *options)
+{
+    message target = message_under_keys(keys, passage(keys, prose), PASSAGE_SIZE, SPIRALE_HAND);
+    key_set partial = {0};
+    memcpy(partial.k1, keys->k1, KEY_SIZE);
+    memcpy(partial.k2, keys->k2, KEY_SIZE);
+    printf("  ciphertext: %zu letters\n", target.cipher.size);
+    recovered found = attack_ciphertext(&target, partial, options);
+    message_free(&target);
+    return includes_equivalent(&found, keys);
+}
+
+static bool equivalents(const key_set *keys, const spirale_buffer *prose, const settings *options)
+{
+    (void)options;
+    const char *text = passage(keys, prose);
+    message original = message_under_keys(keys, text, PASSAGE_SIZE, SPIRALE_BARE);
+    int alike = 0;
+    for (int shift = 0; shift < LETTERS; shift++) {
+        key_set other = equivalent_keys(keys, shift);
+        message made = message_under_keys(&other, text, PASSAGE_SIZE, SPIRALE_BARE);
+        alike += memcmp(made.cipher.at, original.cipher.at, original.cipher.size) == 0;
+        char spelled[KEYS_TEXT_SIZE];
+        keys_spell(spelled, &other);
+        printf("  %s gives %.23s ...\n", spelled, made.written.data);
+        message_free(&made);
+    }
+    printf("  %d pairs give the same %zu letters\n", alike, original.cipher.size);
+    message_free(&original);
+    return alike == LETTERS;
+}
+
+static size_t shorter(letters one, letters other)
+{
+    return one.size < other.size ? one.size : other.size;
+}
+
+static void print_letters(const char *label, letters text)
+{
+    printf("  %-12s", label);
+    for (size_t i = 0; i < text.size; i++)
+        putchar('A' + text.at[i]);
+    putchar('\n');
+}
+
+/* Returns whether the ciphertexts agree exactly where the texts do, and the key tags too. */
+static bool compare_two_notes(const key_set *keys)
+{
+    const char *texts[] = {"meet me at the north gate at nine and come alone",
+                           "meet me at the south gate at five and come armed"};
+    message sent[2];
+    letters plain[2];
+    for (int i = 0; i < 2; i++) {
+        sent[i] = message_under_keys(keys, texts[i], strlen(texts[i]), FORM_EXACT);
+        plain[i] = letters_of_text(texts[i], strlen(texts[i]), FORM_EXACT);
+        print_letters("text:", plain[i]);
+        print_letters("ciphertext:", sent[i].cipher);
+    }
+    bool revealed = memcmp(sent[0].all.at, sent[1].all.at, TAG_SIZE) == 0;
+    printf("  %-12s", "agreement:");
+    for (size_t i = 0; i < shorter(plain[0], plain[1]); i++) {
+        bool agree = sent[0].cipher.at[i] == sent[1].cipher.at[i];
+        revealed &= agree == (plain[0].at[i] == plain[1].at[i]);
+        putchar(agree ? '=' : '.');
+    }
+    putchar('\n');
+    for (int i = 0; i < 2; i++) {
+        print_letters("key tag:", (letters){sent[i].all.at, TAG_SIZE});
+        message_free(&sent[i]);
+        free(plain[i].at);
+    }
+    return revealed;
+}
+
+/* The percentage of places where the ciphertexts of two unrelated passages agree. */
+static double agreement(const key_set *keys, const key_set *other_keys, const spirale_buffer *prose)
+{
+    size_t half = prose->size / 2, same = 0;
+    message one = message_under_keys(keys, prose->data, half, SPIRALE_BARE);
+    message other = message_under_keys(other_keys, prose->data + half, half, SPIRALE_BARE);
+    size_t size = shorter(one.cipher, other.cipher);
+    for (size_t i = 0; i < size; i++)
+        same += one.cipher.at[i] == other.cipher.at[i];
+    message_free(&one);
+    message_free(&other);
+    return 100.0 * (double)same / (double)size;
+}
+
+static bool reused_keys(const key_set *keys, const spirale_buffer *prose, const settings *options)
+{
+    (void)options;
+    bool revealed = compare_two_notes(keys);
+    key_set fresh = keys_random();
+    printf("  unrelated texts agree in %.1f%% of places under the same keys, %.1f%% under fresh\n",
+           agreement(keys, keys, prose), agreement(keys, &fresh, prose));
+    return revealed;
+}
+
+const demo demos[] = {
+    {"known-text", "49 known letters give all four keys", known_text},
+    {"ciphertext-only", "with K1 and K2 known, a ciphertext gives K3 and K4", ciphertext_only},
+    {"equivalent-keys", "26 pairs of K3 and K4 give the same ciphertext", equivalents},
+    {"reused-keys", "two messages under the same keys show where their texts agree", reused_keys},
+    {"sealed", "49 known letters of a passphrase message give no keys", sealed},
+    {0}};
+
+bool demo_run(const demo *self, const settings *options)
+{
+    key_set keys = options->keys ? keys_parse(options->keys) : keys_random();
+    spirale_buffer prose = prose_read(options->sample, "--sample");
+    printf("%s: %s\n", self->name, self->claim);
+    bool shown = self->run(&keys, &prose, options);
+    char spelled[KEYS_TEXT_SIZE];
+    keys_spell(spelled, &keys);
+    printf("  %s; the secret was %s\n", shown ? "shown" : "NOT SHOWN", spelled);
+    spirale_buffer_free(&prose);
+    return shown;
+}

@@ -1,0 +1,18 @@
+/* Each demonstration makes its own messages, and returns whether it showed what it says. */
+#ifndef ATTACK_DEMOS_H
+#define ATTACK_DEMOS_H
+
+#include "attacks.h"
+
+typedef struct {
+    const char *name;
+    const char *claim;
+    bool (*run)(const key_set *keys, const spirale_buffer *prose, const settings *options);
+} demo;
+
+/* Ends with one that has no name. */
+extern const demo demos[];
+
+bool demo_run(const demo *self, const settings *options);
+
+#endif

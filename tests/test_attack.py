@@ -1,0 +1,184 @@
+"""The attacks of docs/security.md, narrowed to take seconds.
+
+The first attack is told how K1 starts. The second gets a narrow beam. Both depend only on their
+input, so fixed or seeded keys make every run alike.
+"""
+
+import hashlib
+import random
+import re
+import string
+
+from argon2.low_level import Type, hash_secret_raw
+from cryptography.hazmat.primitives.ciphers import Cipher, algorithms
+
+from support import BUILD, CIPHER, KEYS, OTHER_KEYS, PLAIN, Case
+
+K1, K2 = KEYS.split()[:2]
+OPENING = "There is a boat waiting for you at the end of the old harbour wall"
+LETTER = OPENING + (
+    ". The man who owns it will not ask your name, and you should not ask for his. Bring the "
+    "papers with you and leave everything else in the house, so that the neighbours will think "
+    "that you have only gone out for the evening. If the weather turns, we will try again on the "
+    "following night at the same time.\n")
+
+
+def spell(numbers):
+    return "".join(string.ascii_uppercase[number % 26] for number in numbers)
+
+
+def letter_stream(master, label, count):
+    """The letters that docs/format.md draws from a subkey, as numbers."""
+    key = hashlib.blake2b(label, key=master, digest_size=32).digest()
+    stream = Cipher(algorithms.ChaCha20(key, bytes(16)), None).encryptor()
+    return [byte % 26 for byte in stream.update(bytes(2 * count + 64)) if byte < 234][:count]
+
+
+class AttackCase(Case):
+    def attack(self, *arguments, status=0, **options):
+        result = self.call(BUILD / "attack", *arguments, **options)
+        self.assertEqual(result.returncode, status, result.stdout + result.stderr)
+        return result.stdout.decode()
+
+    def with_known(self, message, known, k1_start, *arguments, status=0):
+        return self.attack("--message", "-", "--known", self.write("known", known),
+                           "--k1", k1_start, *arguments, stdin=message, status=status)
+
+    def keys_in(self, report):
+        return re.findall(r"^  keys: (.*)", report, re.M)
+
+
+class KnownText(AttackCase):
+    def test_the_papers_example_falls_to_its_first_49_letters(self):
+        [keys] = self.keys_in(self.with_known(CIPHER, PLAIN[:49], K1[:2]))
+        self.assertEqual(self.ok("decrypt", "--bare", "-k", keys, stdin=CIPHER).strip(), PLAIN)
+
+    def test_an_exact_message_gives_the_senders_own_keys(self):
+        report = self.with_known(b"Hello,\n" + self.encrypt(LETTER), OPENING + "\n", K1[:3])
+        self.assertEqual(self.keys_in(report), [KEYS])
+        self.assertIn(f"text: {OPENING[:60]}", report)
+
+    def test_a_hand_message(self):
+        message = self.encrypt(LETTER, "--hand")
+        [keys] = self.keys_in(self.with_known(message, OPENING, K1[:3]))
+        self.assertEqual(self.ok("decrypt", "-k", keys, stdin=message), self.decrypt(message))
+
+    def test_seeded_keys(self):
+        chance = random.Random(1)
+        for _ in range(20):
+            keys = " ".join(spell(chance.choices(range(26), k=7)) for _ in range(4))
+            with self.subTest(keys=keys):
+                report = self.attack("known-text", "--keys", keys, "--k1", keys[:4])
+                self.assertEqual(self.keys_in(report), [keys])
+
+    def test_the_portable_sieve_lets_the_same_keys_through(self):
+        fast, portable = (self.with_known(CIPHER, PLAIN, K1[:3], *option).split("  time:")[0]
+                          for option in ([], ["--portable"]))
+        self.assertEqual(fast, portable)
+        self.assertIn(f"{26 ** 4} tried", fast)
+
+    def test_a_wrong_guess_finds_nothing(self):
+        self.assertIn("no keys found", self.with_known(CIPHER, OPENING, K1[:3], status=1))
+
+    def test_a_text_of_one_letter_stops_the_search(self):
+        report = self.with_known(self.encrypt("A" * 60, "--bare"), "A" * 60, K1[:1], status=1)
+        self.assertIn("stopped early", report)
+
+
+class Sealed(AttackCase):
+    def test_the_seal_alone_stops_the_attack(self):
+        """A narrowed search proves something only if it includes the real K1, so derive that."""
+        message = self.ok("encrypt", "--inline", stdin=LETTER, env={"SPIRALE_PASSPHRASE": "owl"})
+        numbers = [letter - ord("A") for letter in message.split(b":")[1].rstrip(b"]\n")]
+        salt = hashlib.blake2b(bytes(numbers[:25]), digest_size=16).digest()
+        master = hash_secret_raw(b"owl", salt, 3, 64 * 1024, 1, 32, Type.ID)
+        keys = spell(letter_stream(master, b"SPIRALE1 keys", 28))
+        self.assertIn("no keys found", self.with_known(message, OPENING, keys[:3], status=1))
+
+        # Without the seal, what is left is Spirale's output under those very keys.
+        sealed = numbers[50:]
+        seal = letter_stream(master, b"SPIRALE1 seal", len(sealed))
+        unsealed = spell(letter - added for letter, added in zip(sealed, seal))
+        open_to_attack = self.ok("encrypt", "--inline", "-k", keys, stdin=LETTER)
+        self.assertEqual(open_to_attack.split(b":")[1][25:].rstrip(b"]\n").decode(), unsealed)
+
+    def test_the_demonstration(self):
+        self.assertIn("no keys found", self.attack("sealed", "--k1", "ABCD"))
+
+
+class CiphertextOnly(AttackCase):
+    def with_table(self, message, k2=K2, beam="10000", status=0):
+        return self.attack("--message", self.write("message", message), "--k1", K1, "--k2", k2,
+                           "--beam", beam, status=status)
+
+    def test_a_bare_ciphertext(self):
+        message = self.encrypt(LETTER, "--bare")
+        [keys] = self.keys_in(self.with_table(message))
+        self.assertEqual(self.ok("decrypt", "--bare", "-k", keys, stdin=message),
+                         self.decrypt(message, "--bare"))
+
+    def test_an_exact_message_gives_the_senders_own_keys(self):
+        self.assertEqual(self.keys_in(self.with_table(self.encrypt(LETTER))), [KEYS])
+
+    def test_a_wrong_table_finds_nothing(self):
+        report = self.with_table(self.encrypt(LETTER, "--bare"), "ABCDEFG", "1000", status=1)
+        self.assertIn("no keys found", report)
+
+    def test_the_demonstration(self):
+        sample = self.write("sample", LETTER * 30)
+        report = self.attack("ciphertext-only", "--keys", OTHER_KEYS, "--sample", sample)
+        self.assertIn("  shown", report)
+
+
+class Weaknesses(AttackCase):
+    def test_26_different_keys_give_the_papers_ciphertext(self):
+        found = set(re.findall(r"^  ([A-Z ]{31}) gives",
+                               self.attack("equivalent-keys", "--keys", KEYS), re.M))
+        self.assertEqual(len(found), 26)
+        for keys in found:
+            cipher = self.ok("encrypt", "--bare", "--group", "0", "-k", keys, stdin=PLAIN)
+            self.assertEqual(cipher.strip(), CIPHER)
+
+    def test_reused_keys_show_agreement_and_share_a_tag(self):
+        report = self.attack("reused-keys")
+        one, other = re.findall(r"^  text: +(\w+)", report, re.M)
+        self.assertIn("".join("=" if a == b else "." for a, b in zip(one, other)), report)
+        first_tag, second_tag = re.findall(r"key tag: +(\w+)", report)
+        self.assertEqual(first_tag, second_tag)
+
+
+class WrongCalls(AttackCase):
+    def test_each_gets_one_sentence(self):
+        self.write("cipher", CIPHER)
+        self.write("long", CIPHER * 3)
+        self.write("plain", PLAIN)
+        self.write("short", PLAIN[:48])
+        self.write("empty", "")
+        self.write("greek", self.ok("encrypt", "--hand", "-a", "greek", "-k", "α" * 28, stdin="β"))
+        self.write("cut", "SPIRALE1[keys:ABCDE]")
+        table = f"--k1 {K1} --k2 {K2}"
+        for call, cause in {
+            "--nonsense": "unknown",
+            "--k1": "needs a value",
+            "known-text nonsense": "no demonstration called nonsense",
+            "--keys ABC": "28 letters, not 3",
+            "--k1 A1": "letters from A to Z",
+            "--beam 5000": "power of ten",
+            "--known plain": "need --message",
+            "--message cipher": "needs either",
+            "--message cipher --known plain sealed": "neither",
+            "--message missing --known plain": "cannot read missing",
+            "--message cipher --known short": "49 letters, and gives 48",
+            "--message cipher --known empty": "49 letters, and gives 0",
+            "--message empty --known plain": "49 letters, and has 0",
+            "--message greek --known plain": "only the alphabet from A to Z",
+            "--message cut --known plain": "cut off",
+            f"--message cipher --known plain --k1 {K1}": "at most 5",
+            f"--message cipher {table}": "200 letters, and has 75",
+            f"--message long {table} --english missing": "no English text at missing",
+            f"--message long {table} --english plain": "at least 10000",
+        }.items():
+            with self.subTest(call=call):
+                result = self.call(BUILD / "attack", *call.split())
+                self.assertEqual((result.returncode, result.stdout), (2, b""), result.stderr)
+                self.assertRegex(result.stderr.decode(), rf"\Aattack: .*{cause}.*\n\Z")
