@@ -1,0 +1,156 @@
+/* spirale_sheet: from a call to the alphabet, keys and letters that go on paper. */
+#include "sheet.h"
+
+enum {
+    SHEET_LETTERS_MAX = 20000 /* more than a hundred pages, and days of work for a pencil */
+};
+
+typedef struct {
+    const alphabet *symbols;
+    uint8_t keys[ALL_KEYS];
+    spirale_buffer letters;
+    bool exact;
+} exercise;
+
+static gpg_error_t refuse_passphrase(spirale *context)
+{
+    return fail(context, GPG_ERR_INV_ARG,
+                "a passphrase has no pencil form; use four keys or a key book");
+}
+
+static gpg_error_t take_text(spirale *context, exercise *task, const char *text, size_t size,
+                             unsigned flags)
+{
+    if (context->passphrase.data && !context->keys.data)
+        return refuse_passphrase(context);
+    gpg_error_t err = keys_given(context, task->keys, task->symbols);
+    return err ? err : read_letters(context, &task->letters, task->symbols, text, size, flags);
+}
+
+static gpg_error_t take_message(spirale *context, exercise *task, const frame *message,
+                                line_counter *lines)
+{
+    if (message->head_readable && message->head.source == FROM_PASSPHRASE)
+        return refuse_passphrase(context);
+    /* Opening it first refuses damage and wrong keys just as decryption does. */
+    spirale_buffer text = {0}, *letters = &task->letters;
+    gpg_error_t err = message_open(context, &text, message, lines, false);
+    spirale_buffer_free(&text);
+    if (!err)
+        err = keys_for_head(context, task->keys, &task->symbols, &message->head);
+    if (!err)
+        err = hand_letters(context, letters, NULL, message, task->symbols, lines);
+    task->exact = !message->head.hand;
+    if (!err && task->exact) {
+        size_t skipped = smaller(TAG_LETTERS + CHECK_LETTERS, letters->size);
+        memmove(letters->data, letters->data + skipped, letters->size - skipped);
+        cut_to(letters, letters->size - skipped);
+    }
+    return err;
+}
+
+static gpg_error_t take_ciphertext(spirale *context, exercise *task, const char *input, size_t size)
+{
+    const char *end = input + size;
+    line_counter lines = {input, 1};
+    frame message, second;
+    if (!frame_find(&message, input, input, end)) {
+        const char *marker = frame_stray_marker(input, end);
+        return marker ? fail(context, GPG_ERR_BAD_DATA,
+                             "the marker on line %zu has no head such as 'keys,hand:' after it",
+                             line_at(&lines, marker))
+                      : GPG_ERR_EOF;
+    }
+    if (frame_find(&second, input, message.end, end))
+        return fail(context, GPG_ERR_BAD_DATA,
+                    "a second message starts on line %zu, and a sheet works through only one",
+                    line_at(&lines, second.start));
+    gpg_error_t err = take_message(context, task, &message, &lines);
+    return blame(context, err, 0, "the message on line %zu", line_at(&lines, message.start));
+}
+
+/* A message, as it is or else decoded; with no frame either way, the input is bare. */
+static gpg_error_t take_way_back(spirale *context, exercise *task, const char *input, size_t size)
+{
+    gpg_error_t err = take_ciphertext(context, task, input, size);
+    if (err == GPG_ERR_EOF && (has_utf16_mark(input, size) || context->charset.data)) {
+        spirale_buffer text = {0};
+        err = decode_whole(context, &text, context->charset.data, input, size);
+        if (!err)
+            err = take_ciphertext(context, task, text.size ? text.data : "", text.size);
+        spirale_buffer_free(&text);
+    }
+    return err == GPG_ERR_EOF ? take_text(context, task, input, size, SPIRALE_DECRYPT) : err;
+}
+
+static gpg_error_t take_input(spirale *context, exercise *task, const char *text, size_t size,
+                              unsigned flags)
+{
+    gpg_error_t err = flags & SPIRALE_DECRYPT
+                          ? take_way_back(context, task, text, size)
+                          : take_text(context, task, text, size, flags & SPIRALE_DROP);
+    if (!err && !task->letters.size)
+        return refuse_empty(context, task->symbols);
+    if (!err && task->letters.size > SHEET_LETTERS_MAX)
+        return fail(context, GPG_ERR_TOO_LARGE,
+                    "the text has %zu symbols, over the limit of %d for a sheet",
+                    task->letters.size, SHEET_LETTERS_MAX);
+    return err;
+}
+
+static gpg_error_t write_forms(sheet *paper, const exercise *task, bool decrypt)
+{
+    sheet_begin(paper, "Spirale worksheets");
+    gpg_error_t err = sheet_forms(paper, task->keys, &task->letters, decrypt);
+    if (task->exact) {
+        sheet_page(paper, "spelling", "5. Reading an exact message");
+        sheet_say(paper, "Form 4",
+                  "leaves out the message's first 25 letters, which are a check for computers. Its "
+                  "plaintext spells a text with its spaces, capitals and punctuation.");
+        sheet_coding(paper);
+    }
+    sheet_end(paper);
+    return err;
+}
+
+static gpg_error_t find_book(spirale *context, const book **copy)
+{
+    gpg_error_t err = shelf_by_name(context, copy, context->book_name.data);
+    if (!err && context->alphabet_chosen &&
+        !alphabets_equal(&(*copy)->alphabet, &context->alphabet))
+        return fail(context, GPG_ERR_INV_ARG, "the book %s has its own alphabet, %s; drop -a",
+                    (*copy)->name, (*copy)->alphabet.name);
+    return err;
+}
+
+gpg_error_t spirale_sheet(spirale *context, spirale_buffer *out, const char *text, size_t size,
+                          unsigned flags)
+{
+    size_t mark = out->size;
+    bool blank = flags & SPIRALE_BLANK, decrypt = flags & SPIRALE_DECRYPT;
+    const book *copy = NULL;
+    exercise task = {.symbols = &context->alphabet};
+    context->all_books_read = false;
+    gpg_error_t err =
+        allow_flags(context, flags, SPIRALE_BLANK | SPIRALE_PLAIN | SPIRALE_DECRYPT | SPIRALE_DROP);
+    /* On the way back it is the message's head that names the book. */
+    if (!err && context->book_name.data && (blank || !decrypt))
+        err = find_book(context, &copy);
+    else if (!err && !blank)
+        err = take_input(context, &task, size ? text : "", size, flags);
+    sheet paper = {.context = context,
+                   .out = out,
+                   .symbols = !err && copy ? &copy->alphabet : task.symbols,
+                   .plain = flags & SPIRALE_PLAIN,
+                   .blank = blank};
+    if (!err && copy && !blank) {
+        sheet_begin(&paper, "Spirale key book");
+        sheet_book(&paper, copy);
+        sheet_end(&paper);
+    } else if (!err) {
+        err = write_forms(&paper, &task, decrypt);
+    }
+    spirale_buffer_free(&task.letters);
+    sodium_memzero(&task, sizeof task);
+    return settle(context, out, mark, err);
+}

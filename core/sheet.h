@@ -1,0 +1,77 @@
+/* Worksheets and printed books are described once, in pages, paragraphs and grids of cells.
+ * sheet_layout.c writes that description as HTML or as plain text. */
+#ifndef SPIRALE_SHEET_H
+#define SPIRALE_SHEET_H
+
+#include "internal.h"
+
+typedef struct {
+    spirale *context;
+    spirale_buffer *out;
+    const alphabet *symbols;
+    bool plain, blank;
+
+    /* The layout's own. */
+    bool right_to_left, in_page, in_row;
+    size_t symbol_width, cell_width; /* in a terminal's columns */
+    const char *space;               /* what shows the space symbol */
+} sheet;
+
+/* ---- sheet_layout.c ---- */
+
+typedef enum {
+    PRINTED, /* part of the form */
+    RANK,    /* part of the form, and small */
+    UNUSED,  /* only keeps the columns in line */
+    WRITTEN, /* the pencil's work: this and those below are empty on a blank form */
+    COPIED,  /* written twice on the form */
+    MARGIN   /* names a row or a column */
+} cell_style;
+
+void sheet_begin(sheet *paper, const char *title);
+void sheet_end(sheet *paper);
+/* `kind`, here and below, is a class of the style sheet. */
+void sheet_page(sheet *paper, const char *kind, const char *title);
+void sheet_heading(sheet *paper, const char *title);
+/* A paragraph; `lead` is its first words, in bold. */
+PRINTF(3) void sheet_say(sheet *paper, const char *lead, const char *format, ...);
+/* Text as text, whatever characters it has. */
+void sheet_text(sheet *paper, const char *text, size_t size);
+/* Symbols in order, to be read or copied. */
+void sheet_sequence(sheet *paper, const char *name, const uint8_t *letters, size_t count);
+
+/* How many of `count` cells go in each band, if the bands are even and hold `most` on paper. */
+size_t sheet_band(const sheet *paper, size_t count, size_t most, size_t digits);
+/* No page break cuts a grid. A cell holds a symbol or up to `digits` characters. */
+void sheet_grid(sheet *paper, const char *kind, size_t columns, size_t rows, size_t digits);
+void sheet_grid_end(sheet *paper);
+/* `label` may be NULL. */
+void sheet_row(sheet *paper, const char *label);
+void sheet_cell(sheet *paper, cell_style style, const char *text);
+void sheet_number(sheet *paper, cell_style style, size_t number);
+/* On paper, a `place` other than 0 is printed in the cell's corner. */
+void sheet_symbol(sheet *paper, cell_style style, uint8_t letter, size_t place);
+
+/* ---- sheet_forms.c ---- */
+
+typedef enum {
+    PERMUTING,
+    COMBINING,
+    LONG_KEY_READING,
+    KEYSTREAM_GROWING,
+    ENCRYPTING,
+    DECRYPTING
+} pencil_rule;
+void sheet_rule(sheet *paper, pencil_rule rule);
+/* The alphabet under its ranks. */
+void sheet_alphabet(sheet *paper);
+/* The four forms. `letters` is the plaintext or the ciphertext, and empty for blank forms. */
+gpg_error_t sheet_forms(sheet *paper, const uint8_t keys[ALL_KEYS], const spirale_buffer *letters,
+                        bool decrypt);
+
+/* ---- sheet_book.c ---- */
+
+void sheet_coding(sheet *paper);
+void sheet_book(sheet *paper, const book *copy);
+
+#endif

@@ -1,0 +1,81 @@
+#include "tool.h"
+
+#include <stdlib.h>
+#include <unistd.h>
+
+static const command spec = {
+    "spirale-sheet",
+    "Usage: spirale-sheet [OPTION...] [FILE]\n"
+    "Write worksheets, filled in for four keys and a text, or a key book, as HTML\n"
+    "to print. A passphrase has no pencil form, so its options are refused.\n",
+    {DROP, BLANK, TEXT, DECRYPT, PRINT_BOOK, USE_PASSPHRASE, PASSPHRASE_FILE, PASSPHRASE_COMMAND,
+     KEYS, KEYS_FILE, ALPHABET, CHARSET, OUTPUT}};
+
+enum {
+    SHEET_INPUT_MAX = 16 << 20 /* room for a whole mail around a message */
+};
+
+/* Only a message's head tells whether four keys are needed, so they are chosen on demand. */
+static gpg_error_t ask_keys(void *opaque, spirale *context, spirale_setting secret,
+                            const char **why)
+{
+    (void)context, (void)secret, (void)why;
+    return secrets_choose(opaque, true);
+}
+
+static gpg_error_t check_call(tool *self, bool reads)
+{
+    char **given = self->given;
+    if (given[USE_PASSPHRASE] || given[PASSPHRASE_FILE] || given[PASSPHRASE_COMMAND])
+        return complain(self, GPG_ERR_INV_ARG,
+                        "a passphrase has no pencil form; use four keys (-k) or a key book");
+    if (!reads && (self->file || given[KEYS] || given[KEYS_FILE]))
+        return complain(self, GPG_ERR_INV_ARG,
+                        "--%s takes no keys and no text; leave it out to fill in the forms",
+                        given[BLANK] ? "blank" : "book");
+    return 0;
+}
+
+/* A terminal may be in an old charset; a file or a pipe always gets UTF-8. */
+static gpg_error_t fit_for_terminal(tool *self)
+{
+    spirale_buffer text = self->out;
+    self->out = (spirale_buffer){0};
+    gpg_error_t err = spirale_text_visible(self->context, &self->out, text.data, text.size);
+    spirale_buffer_free(&text);
+    return err;
+}
+
+static gpg_error_t write_sheet(tool *self)
+{
+    char **given = self->given;
+    bool reads = !given[BLANK] && (given[DECRYPT] || !given[PRINT_BOOK]);
+    /* A configured book is for sending, and must not put all its keys on a worksheet. */
+    free(self->configured[BOOK]);
+    self->configured[BOOK] = NULL;
+    spirale_set_asker(self->context, ask_keys, self);
+    gpg_error_t err = check_call(self, reads);
+    if (!err)
+        err = tool_set(self, PRINT_BOOK, SPIRALE_BOOK);
+    if (!err && (given[ALPHABET] || reads || !given[PRINT_BOOK]))
+        err = tool_set(self, ALPHABET, SPIRALE_ALPHABET);
+    if (!err && reads && !given[DECRYPT]) /* Before waiting for the text. */
+        err = secrets_choose(self, true);
+    if (!err && reads && !(err = input_open(self)))
+        err = input_read(self, SHEET_INPUT_MAX);
+    if (!err)
+        err = output_open(self, !given[BLANK]);
+    if (!err)
+        err = spirale_sheet(self->context, &self->out, self->in.data, self->in.size,
+                            tool_flags(self));
+    if (!err && isatty(self->output.fd))
+        err = fit_for_terminal(self);
+    return err ? err : output_commit(self);
+}
+
+int main(int argc, char **argv)
+{
+    tool self;
+    gpg_error_t err = tool_start(&self, &spec, argc, argv);
+    return tool_finish(&self, err ? err : write_sheet(&self));
+}
