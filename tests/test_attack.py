@@ -141,7 +141,7 @@ class Weaknesses(AttackCase):
 
     def test_reused_keys_show_agreement_and_share_a_tag(self):
         report = self.attack("reused-keys")
-        one, other = re.findall(r"^  text: +(\w+)", report, re.M)
+        one, other = re.findall(r"^  text: +(.+)", report, re.M)
         self.assertIn("".join("=" if a == b else "." for a, b in zip(one, other)), report)
         first_tag, second_tag = re.findall(r"key tag: +(\w+)", report)
         self.assertEqual(first_tag, second_tag)

@@ -105,32 +105,32 @@ static void print_letters(const char *label, letters text)
     putchar('\n');
 }
 
+static message send_note(const key_set *keys, const char *text)
+{
+    message sent = message_under_keys(keys, text, strlen(text), FORM_EXACT);
+    print_letters("key tag:", (letters){sent.all.at, TAG_SIZE});
+    printf("  %-12s%s\n", "text:", text);
+    print_letters("ciphertext:", sent.cipher);
+    return sent;
+}
+
 /* Returns whether the ciphertexts agree exactly where the texts do, and the key tags too. */
 static bool compare_two_notes(const key_set *keys)
 {
-    const char *texts[] = {"meet me at the north gate at nine and come alone",
-                           "meet me at the south gate at five and come armed"};
-    message sent[2];
-    letters plain[2];
-    for (int i = 0; i < 2; i++) {
-        sent[i] = message_under_keys(keys, texts[i], strlen(texts[i]), FORM_EXACT);
-        plain[i] = letters_of_text(texts[i], strlen(texts[i]), FORM_EXACT);
-        print_letters("text:", plain[i]);
-        print_letters("ciphertext:", sent[i].cipher);
-    }
-    bool revealed = memcmp(sent[0].all.at, sent[1].all.at, TAG_SIZE) == 0;
+    /* The exact coding spells each of these characters with one letter. */
+    const char *text = "meet me at the north gate at nine and come alone";
+    const char *other_text = "meet me at the south gate at five and come armed";
+    message one = send_note(keys, text), other = send_note(keys, other_text);
+    bool revealed = memcmp(one.all.at, other.all.at, TAG_SIZE) == 0;
     printf("  %-12s", "agreement:");
-    for (size_t i = 0; i < shorter(plain[0], plain[1]); i++) {
-        bool agree = sent[0].cipher.at[i] == sent[1].cipher.at[i];
-        revealed &= agree == (plain[0].at[i] == plain[1].at[i]);
+    for (size_t i = 0; text[i] && i < shorter(one.cipher, other.cipher); i++) {
+        bool agree = one.cipher.at[i] == other.cipher.at[i];
+        revealed &= agree == (text[i] == other_text[i]);
         putchar(agree ? '=' : '.');
     }
     putchar('\n');
-    for (int i = 0; i < 2; i++) {
-        print_letters("key tag:", (letters){sent[i].all.at, TAG_SIZE});
-        message_free(&sent[i]);
-        free(plain[i].at);
-    }
+    message_free(&one);
+    message_free(&other);
     return revealed;
 }
 

@@ -117,6 +117,8 @@ bool message_open(spirale_buffer *text, const message *self, const key_set *keys
     gpg_error_t err = spirale_decrypt(context, text, self->written.data + self->frame.start,
                                       self->frame.end - self->frame.start, 0);
     spirale_free(context);
+    if (err)
+        spirale_buffer_free(text);
     return !err;
 }
 
