@@ -49,45 +49,42 @@ static gpg_error_t take_message(spirale *context, exercise *task, const frame *m
     return err;
 }
 
+/* The one message in the input; with no frame, the input is bare ciphertext. */
 static gpg_error_t take_ciphertext(spirale *context, exercise *task, const char *input, size_t size)
 {
-    const char *end = input + size;
-    line_counter lines = {input, 1};
+    spirale_buffer decoded = {0};
     frame message, second;
-    if (!frame_find(&message, input, input, end)) {
-        const char *marker = frame_stray_marker(input, end);
-        return marker ? fail(context, GPG_ERR_BAD_DATA,
-                             "the marker on line %zu has no head such as 'keys,hand:' after it",
-                             line_at(&lines, marker))
-                      : GPG_ERR_EOF;
+    const char *start = input, *end = input + size, *marker;
+    gpg_error_t err = 0;
+    if (!frame_find(&message, start, start, end) &&
+        (has_utf16_mark(input, size) || context->charset.data)) {
+        err = decode_whole(context, &decoded, context->charset.data, input, size);
+        start = decoded.size ? decoded.data : "";
+        end = start + decoded.size;
     }
-    if (frame_find(&second, input, message.end, end))
-        return fail(context, GPG_ERR_BAD_DATA,
-                    "a second message starts on line %zu, and a sheet works through only one",
-                    line_at(&lines, second.start));
-    gpg_error_t err = take_message(context, task, &message, &lines);
-    return blame(context, err, 0, "the message on line %zu", line_at(&lines, message.start));
-}
-
-/* A message, as it is or else decoded; with no frame either way, the input is bare. */
-static gpg_error_t take_way_back(spirale *context, exercise *task, const char *input, size_t size)
-{
-    gpg_error_t err = take_ciphertext(context, task, input, size);
-    if (err == GPG_ERR_EOF && (has_utf16_mark(input, size) || context->charset.data)) {
-        spirale_buffer text = {0};
-        err = decode_whole(context, &text, context->charset.data, input, size);
-        if (!err)
-            err = take_ciphertext(context, task, text.size ? text.data : "", text.size);
-        spirale_buffer_free(&text);
-    }
-    return err == GPG_ERR_EOF ? take_text(context, task, input, size, SPIRALE_DECRYPT) : err;
+    line_counter lines = {start, 1};
+    bool framed = !err && frame_find(&message, start, start, end);
+    if (framed && frame_find(&second, start, message.end, end))
+        err = fail(context, GPG_ERR_BAD_DATA,
+                   "a second message starts on line %zu, and a sheet works through only one",
+                   line_at(&lines, second.start));
+    else if (framed && (err = take_message(context, task, &message, &lines)))
+        blame(context, err, 0, "the message on line %zu", line_at(&lines, message.start));
+    else if (!framed && !err && (marker = frame_stray_marker(start, end)))
+        err = fail(context, GPG_ERR_BAD_DATA,
+                   "the marker on line %zu has no head such as 'keys,hand:' after it",
+                   line_at(&lines, marker));
+    else if (!framed && !err)
+        err = take_text(context, task, input, size, SPIRALE_DECRYPT);
+    spirale_buffer_free(&decoded);
+    return err;
 }
 
 static gpg_error_t take_input(spirale *context, exercise *task, const char *text, size_t size,
                               unsigned flags)
 {
     gpg_error_t err = flags & SPIRALE_DECRYPT
-                          ? take_way_back(context, task, text, size)
+                          ? take_ciphertext(context, task, text, size)
                           : take_text(context, task, text, size, flags & SPIRALE_DROP);
     if (!err && !task->letters.size)
         return refuse_empty(context, task->symbols);

@@ -12,7 +12,7 @@ typedef struct {
     bool plain, blank;
 
     /* The layout's own. */
-    bool right_to_left, in_page, in_row;
+    bool right_to_left, in_page, in_row, bar_due;
     size_t symbol_width, cell_width; /* in a terminal's columns */
     const char *space;               /* what shows the space symbol */
 } sheet;
@@ -45,7 +45,7 @@ size_t sheet_band(const sheet *paper, size_t count, size_t most, size_t digits);
 /* No page break cuts a grid. A cell holds a symbol or up to `digits` characters. */
 void sheet_grid(sheet *paper, const char *kind, size_t columns, size_t rows, size_t digits);
 void sheet_grid_end(sheet *paper);
-/* `label` may be NULL. */
+/* With no `label`, the first cell names the row. */
 void sheet_row(sheet *paper, const char *label);
 void sheet_cell(sheet *paper, cell_style style, const char *text);
 void sheet_number(sheet *paper, cell_style style, size_t number);

@@ -60,9 +60,9 @@ static void instructions(sheet *paper, const book *copy, bool sends_odd)
               "it after use, with your working. Spirale stops a casual reader, but someone with a "
               "computer who guesses how a message begins can break it.");
     sheet_say(paper, "To write,",
-              "take your first unused %s page and encrypt with its keys, as below. Send its head "
-              "(for page %u, %s), then the ciphertext in groups of five, then a closing ]. Spell "
-              "out what the alphabet lacks. The groups let your reader repair a slip.",
+              "take your first unused %s page and encrypt with its keys, as below; spell out "
+              "numbers that the alphabet lacks. Send the page's head, the ciphertext in groups of "
+              "five, and a closing ]. The head of page %u is %s",
               sends_odd ? "odd" : "even", first_page, opening);
     sheet_say(paper, "To read,",
               "take the page whose number follows %s in the message's head, make its keystream and "

@@ -15,13 +15,11 @@ enum {
     TABLE_MARGINS = 4
 };
 
-/* These serve the forms and a book's instructions, so they assume no form. */
+/* These serve the forms and a book's instructions, so they can be followed with no form. */
 void sheet_rule(sheet *paper, pencil_rule rule)
 {
     size_t n = paper->symbols->count;
-    const char *start = paper->right_to_left && !paper->plain ? "right" : "left";
-    switch (rule) {
-    case PERMUTING:
+    if (rule == PERMUTING)
         sheet_say(paper, "Shuffle.",
                   "A symbol's rank is its place in the alphabet. Start just past the alphabet's "
                   "last symbol and count backwards, as many symbols as the rank of the key's first "
@@ -31,42 +29,33 @@ void sheet_rule(sheet *paper, pencil_rule rule)
                   "all are picked. A symbol's place among the picks is its new rank. Key 1 orders "
                   "the rows in this way, and key 2, on a fresh alphabet, the columns.",
                   n);
-        break;
-    case COMBINING:
+    if (rule == COMBINING)
         sheet_say(paper, "Combine.",
                   "a □ b is the symbol where the row of a meets the column of b in the ciphering "
-                  "table. A sum gives the same: the new rank of a under key 1, plus that of b "
-                  "under key 2, minus 1 (and minus %zu if that is over %zu), is its rank in the "
-                  "alphabet.",
+                  "table. With no table, add a's new rank under key 1 to b's under key 2, and take "
+                  "away 1. If that is over %zu, take away %zu. You now have the rank of a □ b.",
                   n, n);
-        break;
-    case LONG_KEY_READING:
+    if (rule == LONG_KEY_READING)
         sheet_say(paper, "Long key.",
                   "Write key 3 down the side of a square of 7 by 7 cells, and key 4 along its top. "
-                  "Each cell is side □ top. Read the square by diagonals, starting in the top %s "
-                  "corner and going up each one: row 1 column 1; row 2 column 1, row 1 column 2; "
-                  "row 3 column 1, and so on. These are symbols 1 to 49 of the keystream.",
-                  start);
-        break;
-    case KEYSTREAM_GROWING:
+                  "Each cell is side □ top. Read the square by diagonals, each from its lower end: "
+                  "row 1 column 1; row 2 column 1, row 1 column 2; row 3 column 1, and so on. "
+                  "These are symbols 1 to 49 of the keystream.");
+    if (rule == KEYSTREAM_GROWING)
         sheet_say(paper, "Keystream.",
                   "Each further symbol is (the one 49 places back) □ (the one 24 places back): "
                   "number 50 is number 1 □ number 26. Make as many as the text has.");
-        break;
-    case ENCRYPTING:
+    if (rule == ENCRYPTING)
         sheet_say(paper, "Encrypt.",
                   "Write the text in symbols of the alphabet, leaving out all else, with the "
                   "keystream under it. Each symbol of ciphertext is plaintext □ keystream.");
-        break;
-    case DECRYPTING:
+    if (rule == DECRYPTING)
         sheet_say(paper, "Decrypt.",
                   "Go down the keystream symbol's column to the ciphertext symbol: that row's "
-                  "symbol is the plaintext. By sums: the ciphertext's rank, plus 1, minus the "
-                  "keystream's new rank under key 2 (plus %zu if that is under 1), is the "
-                  "plaintext's new rank under key 1.",
+                  "symbol is the plaintext. With no table, add 1 to the ciphertext symbol's rank, "
+                  "and take away the keystream symbol's new rank under key 2. If that is under 1, "
+                  "add %zu. You now have the plaintext symbol's new rank under key 1.",
                   n);
-        break;
-    }
 }
 
 /* ---- Rows that cover the cells from `first` up to `end`; no `letters` means the alphabet ---- */
@@ -134,7 +123,7 @@ static void permutation(sheet *paper, const cipher *state, const uint8_t *keys, 
     symbol_row(paper, key_name, WRITTEN, key, 0, KEY_LENGTH);
     rank_row(paper, "Count", WRITTEN, key, 0, KEY_LENGTH);
     if (paper->blank) {
-        sheet_row(paper, "Tick a use");
+        sheet_row(paper, "Tally");
         for (size_t i = 0; i < KEY_LENGTH; i++)
             sheet_cell(paper, WRITTEN, "");
     }
@@ -172,7 +161,6 @@ static void table_part(sheet *paper, const cipher *state, size_t top, size_t hei
         sheet_row(paper, NULL);
         for (size_t i = outer; i <= inner; i++)
             sheet_cell(paper, UNUSED, i == inner && depth == inner ? "□" : "");
-        put_string(paper->context, paper->out, paper->plain ? " |" : "");
         for (size_t column = first; column < end; column++)
             margin_cell(paper, depth, column, state->columns, state->column_position);
     }
@@ -180,7 +168,6 @@ static void table_part(sheet *paper, const cipher *state, size_t top, size_t hei
         sheet_row(paper, NULL);
         for (size_t depth = outer; depth <= inner; depth++)
             margin_cell(paper, depth, row, state->rows, state->row_position);
-        put_string(paper->context, paper->out, paper->plain ? " |" : "");
         for (size_t column = first; column < end; column++)
             sheet_symbol(paper, PRINTED,
                          cipher_table(state, state->rows[row], state->columns[column]), 0);
@@ -225,13 +212,11 @@ static void matrix(sheet *paper, const cipher *state, const uint8_t *k3, const u
     sheet_grid(paper, "matrix", KEY_LENGTH + 1, KEY_LENGTH + 1, 1);
     sheet_row(paper, NULL);
     sheet_cell(paper, UNUSED, "□");
-    put_string(paper->context, paper->out, paper->plain ? " |" : "");
     for (size_t q = 0; q < KEY_LENGTH; q++)
         sheet_symbol(paper, MARGIN, k4[q], 0);
     for (size_t p = 0; p < KEY_LENGTH; p++) {
         sheet_row(paper, NULL);
         sheet_symbol(paper, MARGIN, k3[p], 0);
-        put_string(paper->context, paper->out, paper->plain ? " |" : "");
         for (size_t q = 0; q < KEY_LENGTH; q++)
             sheet_symbol(paper, WRITTEN, cipher_table(state, k3[p], k4[q]), reading_place(p, q));
     }

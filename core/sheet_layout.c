@@ -52,18 +52,20 @@ static const char style_sheet[] =
     "[dir=rtl].ciphering td,[dir=rtl].text td{border-right-color:#888}\n"
     "[dir=rtl].ciphering td:nth-child(5n+4),[dir=rtl].text td:nth-of-type(5n)\n"
     " {border-left-color:#000}\n"
+    ".order tr:nth-child(2) td{border-bottom:2px solid #000}\n"
     ".matrix{float:right;margin-left:6mm!important;--h:8mm}\n"
     ".stream{margin-bottom:1mm;--h:8.5mm}\n"
     ".text{--h:7.5mm}\n"
     ".sequence{line-height:1.7;font-size:calc(11pt*var(--scale))}\n"
     ".sequence span{display:inline-block;margin-inline-end:3mm;white-space:nowrap}\n"
-    "i{display:inline-block;min-width:3mm;direction:ltr;font-family:var(--mono);\n"
+    "i{display:inline-block;min-width:3mm;padding:0 .2mm;direction:ltr;font-family:var(--mono);\n"
     " font-style:normal;text-align:center}\n"
-    ".instructions{font-size:8.5pt;line-height:1.22}\n"
+    ".instructions{font-size:9pt;line-height:1.22}\n"
     ".instructions p{margin-bottom:1.2mm}\n"
     ".instructions h2{margin:2mm 0 1mm}\n"
     ".instructions table{margin-bottom:1.2mm;--h:4.6mm}\n"
     ".coding{--w:9.4mm;--scale:.9}\n"
+    ".coding td.rank{font-size:8pt}\n"
     ".card{display:inline-block;width:92mm;padding:2mm 3mm;border:1px dashed;vertical-align:top;\n"
     " break-inside:avoid}\n"
     ".card p{display:flex;justify-content:space-between;margin:0}\n"
@@ -258,6 +260,7 @@ void sheet_row(sheet *paper, const char *label)
 {
     end_row(paper);
     paper->in_row = true;
+    paper->bar_due = !label;
     emit(paper, "<tr>", "");
     if (label && paper->plain)
         put_format(paper->context, paper->out, "%-*s", LABEL_WIDTH - 1, label);
@@ -273,8 +276,10 @@ static void put_cell(sheet *paper, cell_style style, const char *text, bool numb
     if (paper->blank && style >= WRITTEN)
         text = paper->plain ? "_" : "";
     if (paper->plain) {
-        put_format(paper->context, paper->out, "%*s%s",
-                   (int)(paper->cell_width - width_of(text, strlen(text))), "", text);
+        int padding = (int)(paper->cell_width - width_of(text, strlen(text)));
+        put_format(paper->context, paper->out, "%*s%s%s", padding, "", text,
+                   paper->bar_due ? " |" : "");
+        paper->bar_due = false;
         return;
     }
     put_format(paper->context, paper->out, "<td class=\"%s%s\"", classes[style],
