@@ -136,7 +136,8 @@ gpg_error_t context_open(spirale **context, const options *given)
     for (option which = 0; !err && which < OPTION_COUNT; which++) {
         bytes value = given->values[which];
         if (value.data && known[which].setting != NO_SETTING)
-            err = spirale_set(*context, known[which].setting, value.data, value.size);
+            err = spirale_set(*context, (spirale_setting)known[which].setting, value.data,
+                              value.size);
     }
     return err;
 }

@@ -12,7 +12,8 @@
 #include <lua.h>
 #include <stdbool.h>
 
-#if LUA_VERSION_NUM == 501 /* also LuaJIT, whose build must load in plain 5.1 too */
+#if LUA_VERSION_NUM == 501   /* also LuaJIT, whose build must load in plain 5.1 too */
+#define luaL_checkversion(L) /* Later versions lack luaL_register, and so refuse the module. */
 #undef luaL_newlib
 #define luaL_newlib(L, functions) (lua_newtable(L), luaL_register(L, NULL, functions))
 #endif

@@ -100,7 +100,8 @@ __attribute__((visibility("default"))) int luaopen_spirale(lua_State *L)
                                          {"permute", module_permute},
                                          {"cipher", cipher_new},
                                          {NULL, NULL}};
-    luaL_newlib(L, functions); /* first, since it checks the host's version of Lua */
+    luaL_checkversion(L); /* Lua 5.2's luaL_newlib leaves this out. */
+    luaL_newlib(L, functions);
     cipher_register(L);
     return 1;
 }
