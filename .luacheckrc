@@ -3,5 +3,4 @@ std = "min"
 max_line_length = 100
 
 files["lua/vis-spirale.lua"] = { std = "lua53", read_globals = { "vis" } }
-files["lua/spirale.d.lua"] = { unused_args = false }
-files["lua/*.rockspec"] = { std = "rockspec" }
+files["lua/spirale.d.lua"] = { unused = false }
