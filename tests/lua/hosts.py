@@ -1,0 +1,56 @@
+"""What the Lua module's tests share: its builds, and the examples of its manual."""
+
+import functools
+import os
+import re
+import subprocess
+
+from support import BUILD, ROOT, SANITIZED, Case
+
+SCRIPTS = ROOT / "tests/lua"
+INTERPRETERS = {"5.4": "lua5.4", "5.3": "lua5.3", "5.2": "lua5.2", "5.1": "lua5.1", "jit": "luajit"}
+# The editors and valgrind cannot load a sanitized module.
+PLAIN_BUILD = BUILD / "plain" if SANITIZED else BUILD
+
+
+def make(*arguments):
+    subprocess.run(["make", "-s", "-C", ROOT, f"BUILD={PLAIN_BUILD}", *arguments],
+                   env={"PATH": os.environ["PATH"]}, check=True)
+
+
+@functools.cache
+def module(version):
+    """The path of an unsanitized module for this version of Lua."""
+    make("module", f"LUA={version}")
+    return PLAIN_BUILD / "lua" / version / "spirale.so"
+
+
+def finding(path):
+    return {"LUA_CPATH": f"{path.parent}/?.so;;"}
+
+
+@functools.cache
+def main_environment():
+    """For lua5.4 and the module of the build under test."""
+    env = finding(BUILD / "lua/5.4/spirale.so")
+    if SANITIZED:
+        env["LD_PRELOAD"] = subprocess.check_output(["gcc", "-print-file-name=libasan.so"],
+                                                    text=True).strip()
+    return env
+
+
+def example(name):
+    manual = (ROOT / "docs/lua.md").read_text(encoding="utf-8")
+    return re.search(rf"<!-- example: {name} -->\n```\w+\n(.*?)```", manual, re.S)[1]
+
+
+class LuaCase(Case):
+    def silent(self, *command, **options):
+        """The output of a program that must succeed with nothing on standard error."""
+        result = self.call(*command, **options)
+        self.assertEqual((result.returncode, result.stderr.decode(errors="replace")), (0, ""))
+        return result.stdout
+
+    def lua(self, code, stdin=b"", env=None):
+        return self.silent("lua5.4", "-l", "spirale", "-e", code, stdin=stdin,
+                           env={**main_environment(), **(env or {})})

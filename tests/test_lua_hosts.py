@@ -1,0 +1,168 @@
+"""The Lua module in real vis, Neovim and NeoMutt."""
+
+import re
+import shlex
+import time
+
+from lua.hosts import SCRIPTS, LuaCase, example, finding, module
+from support import KEYS, OTHER_KEYS, ROOT
+
+MESSAGE = rb"SPIRALE1\[[^]]+\]"
+
+
+class Terminal(LuaCase):
+    """A host on a terminal of its own."""
+
+    def tmux(self, *arguments):
+        return self.call("tmux", "-f", "/dev/null", "-S", self.home / "tmux", *arguments).stdout
+
+    def start(self, version, *command):
+        self.env.update(finding(module(version)))
+        self.addCleanup(self.tmux, "kill-server")
+        self.tmux("new-session", "-d", "-x", "200", "-y", "20", shlex.join(command))
+
+    def type(self, keys):
+        self.tmux("send-keys", "-l", keys)
+
+    def until(self, condition):
+        deadline = time.monotonic() + 60
+        while not condition():
+            self.assertLess(time.monotonic(), deadline, self.screen())
+            time.sleep(0.02)
+
+    def screen(self):
+        return self.tmux("capture-pane", "-p").decode()
+
+    def shows(self, text):
+        self.until(lambda: text in self.screen())
+
+
+class Vis(Terminal):
+    def edit(self, text, options=f"{{ keys = '{KEYS}' }}", visrc=None):
+        visrc = visrc or f"require 'vis'; require('vis-spirale').options = {options}\n"
+        # A terminal's Escape is told from a key sequence by timing, so the tests use another key.
+        self.write(".config/vis/visrc.lua", visrc + """
+            vis:map(vis.modes.VISUAL, "Q", function() vis:feedkeys("<Escape><Escape><Escape>") end)
+            vis:command_register("snapshot", function()
+                local file = assert(io.open("partial", "wb"))
+                file:write(vis.win.file:content(0, vis.win.file.size) or ""):close()
+                return os.rename("partial", "snapshot")
+            end)""")
+        (self.home / ".config/vis/vis-spirale.lua").symlink_to(ROOT / "lua/vis-spirale.lua")
+        self.write("note.txt", text)
+        self.start("5.3", "vis", "note.txt")
+        self.shows("note.txt")
+
+    def after(self, keys):
+        """The buffer after these keys."""
+        path = self.home / "snapshot"
+        path.unlink(missing_ok=True)
+        self.type(keys + ":snapshot\r")
+        self.until(path.exists)
+        return path.read_bytes()
+
+    def refuses(self, keys, cause, text):
+        self.type(keys)
+        self.shows(cause)
+        self.assertEqual(self.after(""), text)
+
+    def test_the_manuals_visrc_with_several_selections(self):
+        self.ok("keygen", "--book", "bob")
+        text = "a pin=1234 b pin=clé c\npin=x\nlast".encode()
+        self.edit(text, visrc=example("vis"))
+        hidden = self.after(":x/pin=[^ \\n]+/\r:spirale-encrypt\r")
+        self.assertEqual(re.sub(MESSAGE, b"#", hidden), b"a # b # c\n#\nlast")
+        self.assertEqual(len(set(re.findall(rb"book,\w+,\d+", hidden))), 3)
+        self.assertEqual(self.ok("decrypt", stdin=hidden), text)
+        self.assertEqual(self.after(":spirale-decrypt\r"), text)
+        self.assertEqual(self.after("Qu"), hidden)
+        self.assertEqual(self.after("u"), text)
+
+    def test_selections_that_touch(self):
+        self.edit("abc")
+        self.type(":x/./\r:spirale-encrypt\r")
+        self.shows("share their keys")
+        self.assertEqual(self.after(""), b"".join(self.encrypt(c, "--inline") for c in "abc"))
+        self.assertEqual(self.after(":spirale-decrypt\r"), b"abc")
+
+    def test_lines_come_back_whatever_the_layout(self):
+        text = b"one\ntwo\nthree\n\nfive\n"
+        self.edit(text)
+        self.assertEqual(self.after("jVj:spirale-encrypt\r"),
+                         b"one\n" + self.encrypt("two\nthree\n") + b"\nfive\n")
+        self.assertEqual(self.after(":spirale-decrypt\r"), text)
+        self.assertEqual(self.after(":spirale-encrypt inline\r"),
+                         b"one\n" + self.encrypt("two\nthree\n", "--inline") + b"\n\nfive\n")
+        self.assertEqual(self.after(":spirale-decrypt\r"), text)
+
+    def test_a_word_decrypted_with_its_line_keeps_the_line_break(self):
+        self.edit(self.encrypt("word", "--inline") + b"\nnext\n")
+        self.assertEqual(self.after("V:spirale-decrypt\r"), b"word\nnext\n")
+
+    def test_an_empty_plaintext(self):
+        self.edit(b"a" + self.encrypt("", "--inline") + b"b\n")
+        self.assertEqual(self.after("lvf]:spirale-decrypt\r"), b"ab\n")
+
+    def test_the_whole_file_with_any_bytes(self):
+        text = bytes(range(256)) + b"\r\n"
+        self.edit(text)
+        self.assertEqual(self.after(":spirale-encrypt\r"), self.encrypt(text))
+        self.assertEqual(self.after(":spirale-decrypt\r"), text)
+
+    def test_words_after_the_command(self):
+        self.edit("- spirale -\n", "function() return { passphrase = 'configured' } end")
+        bare = f"bare group=3 'keys={KEYS}'\r"
+        self.assertEqual(self.after("wve:spirale-encrypt " + bare), b"- HXYYEQX -\n")
+        self.assertEqual(self.after(":spirale-decrypt " + bare), b"- SPIRALE -\n")
+        hidden = self.after(":spirale-encrypt\r")
+        self.assertEqual(self.ok("decrypt", stdin=hidden, env={"SPIRALE_PASSPHRASE": "configured"}),
+                         b"- SPIRALE -\n")
+
+    def test_one_failure_leaves_every_selection_alone(self):
+        other = self.ok("encrypt", "-k", OTHER_KEYS, "--inline", stdin="two")
+        text = self.encrypt("one", "--inline") + b"\n" + other + b"\n"
+        self.edit(text)
+        self.refuses(":x/.+/\r:spirale-decrypt\r", "selection 2: ", text)
+        self.refuses(":spirale-encrypt hand\r", "selection 1: ", text)
+        self.refuses(":spirale-encrypt passphrase=two words\r", "word 2 is no option", text)
+        self.refuses(":spirale-encrypt passphrase='quoted'\r", "word 1 is no option", text)
+        self.refuses("Q:x/.+/ spirale-encrypt\r", "select the text first", text)
+
+    def test_damage_and_a_missing_key_leave_the_text_alone(self):
+        text = self.encrypt("some text").replace(b"]", b"")
+        self.edit(text, "{ salvage = true }")
+        self.refuses(":spirale-encrypt\r", "none was given", text)
+        self.refuses(f":spirale-decrypt 'keys={KEYS}'\r", "cut off", text)
+
+
+class Neovim(Terminal):
+    def test_the_api(self):
+        output = self.silent("nvim", "--clean", "--headless", "-c", f"luafile {SCRIPTS}/api.lua",
+                             "-c", "quit", env=finding(module("jit")))
+        self.assertEqual(output, b"ok\n")
+
+    def test_the_manuals_example(self):
+        self.write(".config/nvim/init.lua", example("neovim"))
+        self.write("note.txt", b"The code is " + self.ok(
+            "encrypt", "--inline", stdin="4711", env={"SPIRALE_PASSPHRASE": "herons"}) + b".\n")
+        self.start("jit", "nvim", "note.txt")
+        self.shows("SPIRALE1[")
+        self.type(":Peek\rgeese\r")
+        self.shows("wrong passphrase")
+        self.type(":Peek\rherons\r")
+        self.shows("The code is 4711.")
+
+
+class NeoMutt(LuaCase):
+    def neomutt(self, script, *arguments):
+        config = self.write("neomuttrc", f"set folder=~\nlua-source {script}\n")
+        return self.silent("neomutt", "-n", "-F", config, *arguments, env=finding(module("5.4")))
+
+    def test_the_api(self):
+        self.assertIn(b"ok\n", self.neomutt(SCRIPTS / "api.lua", "-Q", "folder"))
+
+    def test_the_manuals_example(self):
+        self.ok("keygen", "--book", "self")
+        self.ok("encrypt", "--book", "self", "-o", ".imap-password", stdin="s3cret word\n")
+        self.write("password.lua", example("neomutt"))
+        self.assertIn(b'"s3cret word"', self.neomutt("~/password.lua", "-Q", "imap_pass"))
