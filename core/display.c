@@ -1,201 +1,307 @@
 /* A mail as its reader should see it: messages opened in place, quoted as they were, labelled. */
 #include "internal.h"
 
+#include <stdio.h>
+
 enum {
     DEPTH_MAX = 8,
     QUOTE_MAX = 80,
-    INITIALS_MAX = 4
+    INITIALS_MAX = 4,
+    PAST_ANY_LABEL = 256 /* more characters than put_defused reads after a bracket */
 };
 
-/* One text being shown: the mail, or the text of a message in it. */
 typedef struct {
     spirale *context;
     spirale_buffer *out;
     bool labels;
+    size_t label_end;       /* where in `out` our last label ends */
+    spirale_buffer held;    /* text that is not defused yet, as a forgery may come in parts */
+    spirale_buffer quote;   /* what starts each line: the quote marks of all open messages */
+    spirale_buffer notes;   /* lines that wait for the end of the current one */
+    spirale_buffer visible; /* room for one piece of decrypted text */
+} screen;
+
+/* One text being shown: the mail, or the text of a message in it. */
+typedef struct {
     unsigned depth;
-    const char *text, *end;
-    const char *line;     /* the start of the line that is being copied */
-    spirale_buffer notes; /* lines that wait for the end of that one */
+    const char *start, *end;
+    const char *line;   /* the start of the line that is being copied */
+    bool break_follows; /* the text around this one ends its last line */
 } view;
 
-static gpg_error_t show(view *shown);
+/* ---- Writing. All that is not a label of ours passes through `held`. ---- */
 
-static void put_notes(view *shown)
+static void release(screen *page)
 {
-    spirale_buffer *out = shown->out;
-    if (shown->notes.size && out->size && out->data[out->size - 1] != '\n')
-        put_string(shown->context, out, "\n");
-    put(shown->context, out, shown->notes.data, shown->notes.size);
-    cut_to(&shown->notes, 0);
+    if (page->held.size)
+        put_defused(page->context, page->out, page->held.data, page->held.size);
+    cut_to(&page->held, 0);
 }
 
-static void follow_lines(view *shown, const char *from, const char *to)
+/* Whether no label can be under way at the end of this text. */
+static bool ends_plainly(const char *text, size_t size)
 {
-    while (to > from && to[-1] != '\n')
-        to--;
-    shown->line = to > from ? to : shown->line;
-}
-
-static void pass_through(view *shown, const char *from, const char *to)
-{
-    const char *line_end = shown->notes.size ? memchr(from, '\n', (size_t)(to - from)) : NULL;
-    follow_lines(shown, from, to);
-    if (line_end) {
-        put_defused(shown->context, shown->out, from, (size_t)(line_end + 1 - from));
-        put_notes(shown);
-        from = line_end + 1;
-    }
-    put_defused(shown->context, shown->out, from, (size_t)(to - from));
-}
-
-/* The size of the quote marks that start the message's line: "> > ", "JD> ", or whatever all the
- * lines of its frame repeat. */
-static size_t quote_size(const view *shown, const frame *message)
-{
-    const char *line = shown->line;
-    size_t room = smaller((size_t)(message->start - line), QUOTE_MAX), size = 0, initials = 0;
-    for (size_t i = 0; i < room; i++) {
-        if (line[i] == '>' || (line[i] == '|' && !initials)) {
-            size = i + 1 + (i + 1 < room && line[i + 1] == ' ');
-            initials = 0;
-        } else if (is_letter(line[i]) ? ++initials > INITIALS_MAX : line[i] != ' ' || initials) {
+    size_t plain = 0;
+    for (const char *at = text + size; plain < smaller(size, PAST_ANY_LABEL); plain++)
+        if (*--at < ' ' || *at > '~' || *at == '[')
             break;
-        }
-    }
-    bool repeated = message->prefix > size && message->prefix <= room && message->line == line;
-    return repeated ? message->prefix : size;
+    return plain == PAST_ANY_LABEL;
 }
 
-/* Quotes every line but the first, which continues the line that the frame began on. */
-static void put_quoted(spirale *context, spirale_buffer *out, const spirale_buffer *text,
-                       const char *quote, size_t size)
+static void put_text(screen *page, const char *text, size_t size)
 {
-    for (size_t i = 0, length; i < text->size; i += length) {
-        const char *line_end = memchr(text->data + i, '\n', text->size - i);
-        length = line_end ? (size_t)(line_end + 1 - (text->data + i)) : text->size - i;
-        put(context, out, text->data + i, length);
-        put(context, out, quote, line_end ? size : 0);
+    for (size_t done = 0, length; done < size; done += length) {
+        const char *piece = text + done;
+        length = smaller(size - done, PIECE);
+        const char *line_end = memrchr(piece, '\n', length);
+        length = line_end ? (size_t)(line_end + 1 - piece) : length;
+        put(page->context, &page->held, piece, length);
+        if (line_end || ends_plainly(piece, length))
+            release(page);
     }
 }
 
-/* The message's text, safe for the screen and with its quote before every line. Its last line
- * break is left to the mail, if the frame is followed by one. */
-static gpg_error_t open_quoted(view *shown, spirale_buffer *text, const frame *message,
-                               line_counter *lines, size_t quote)
+static void put_label(screen *page, const char *label, size_t size)
 {
-    spirale *context = shown->context;
-    spirale_buffer visible = {0};
-    if (shown->depth == DEPTH_MAX)
-        return fail(context, GPG_ERR_TOO_LARGE, "it is nested more than %d deep", DEPTH_MAX);
-    gpg_error_t err = message_open(context, text, message, lines, false);
-    if (!err)
-        err = spirale_text_visible(context, &visible, text->data, text->size);
-    spirale_buffer_free(text);
-    if (visible.size && visible.data[visible.size - 1] == '\n' &&
-        line_break_size(message->end, shown->end))
-        visible.size--;
-    if (!err)
-        err = reserve(context, text, visible.size + quote);
-    if (!err) {
-        put(context, text, shown->line, quote);
-        put_quoted(context, text, &visible, shown->line, quote);
+    spirale_buffer *out = page->out;
+    release(page);
+    /* In mutt a NUL hides the rest of its line and all of the next. */
+    for (size_t i = out->size, breaks = 0; i > page->label_end && breaks < 2; i--) {
+        breaks += out->data[i - 1] == '\n';
+        if (!out->data[i - 1])
+            out->data[i - 1] = '?';
     }
-    spirale_buffer_free(&visible);
-    return settle(context, text, 0, err);
+    put(page->context, out, label, size);
+    page->label_end = out->size;
 }
 
-/* Labels get lines of their own when the message had its lines to itself. */
-static bool stands_alone(const view *shown, const frame *message, size_t quote)
+static void put_line_break(screen *page)
 {
-    const char *rest = message->end;
-    while (rest < shown->end && *rest == ' ')
-        rest++;
-    return message->start == shown->line + quote && (rest == shown->end || is_line_break(*rest));
+    put_text(page, "\n", 1);
+    if (page->notes.size)
+        put_label(page, page->notes.data, page->notes.size);
+    cut_to(&page->notes, 0);
+    put_text(page, page->quote.data, page->quote.size);
 }
 
-static void put_new_line(view *shown, size_t quote)
+static void put_lines(screen *page, const char *at, const char *end)
 {
-    put_string(shown->context, shown->out, "\n");
-    put_defused(shown->context, shown->out, shown->line, quote);
+    for (const char *line_end; (page->quote.size || page->notes.size) &&
+                               (line_end = memchr(at, '\n', (size_t)(end - at)));
+         at = line_end + 1) {
+        put_text(page, at, (size_t)(line_end - at));
+        put_line_break(page);
+    }
+    put_text(page, at, (size_t)(end - at));
 }
 
-static gpg_error_t show_opened(view *shown, const frame *message, const spirale_buffer *text,
-                               size_t quote)
+/* Decrypted text is made safe for a terminal; the mail itself is the client's business. */
+static void put_shown(screen *page, spirale_buffer *out, const char *text, size_t size,
+                      bool decrypted)
 {
-    bool own_lines = shown->labels && stands_alone(shown, message, quote);
-    if (shown->labels)
-        put_string(shown->context, shown->out,
-                   message->head.hand ? LABEL("decrypted text starts, NOT verified (hand message)")
-                                      : LABEL("decrypted text starts, verified"));
+    if (!decrypted)
+        put(page->context, out, text, size);
+    else if (page->context->memory_ran_out || spirale_text_visible(page->context, out, text, size))
+        page->context->memory_ran_out = true;
+}
+
+/* Ends after a space or a line break, which are whole characters in any charset, or else between
+ * two characters of UTF-8. */
+static size_t piece_size(const char *text, size_t size)
+{
+    if (size <= PIECE)
+        return size;
+    for (size = PIECE; size; size--)
+        if (text[size - 1] == ' ' || text[size - 1] == '\n')
+            return size;
+    for (size = PIECE; size > PIECE - 4 && ((text[size] & 0xC0) == 0x80 || text[size] == '\n');)
+        size--;
+    return size;
+}
+
+static void follow_lines(view *shown, const char *at, const char *end)
+{
+    const char *line_end = memrchr(at, '\n', (size_t)(end - at));
+    shown->line = line_end ? line_end + 1 : shown->line;
+}
+
+static void pass_through(screen *page, view *shown, const char *at, const char *end)
+{
+    follow_lines(shown, at, end);
+    for (size_t size; at < end; at += size) {
+        size = piece_size(at, (size_t)(end - at));
+        put_shown(page, &page->visible, at, size, shown->depth);
+        if (page->context->memory_ran_out)
+            return;
+        put_lines(page, page->visible.data, page->visible.data + page->visible.size);
+        cut_to(&page->visible, 0);
+    }
+}
+
+/* ---- Where a message stands ---- */
+
+/* Spaces, tabs, and no-break spaces in UTF-8 or Latin-1. */
+static const char *skip_blanks(const char *at, const char *end)
+{
+    while (at < end && (*at == ' ' || *at == '\t' || *at == '\xA0' ||
+                        (*at == '\xC2' && at + 1 < end && at[1] == '\xA0')))
+        at++;
+    return at;
+}
+
+/* A prefix comes out between our labels, so it may be a word such as "REM", but not a sentence. */
+static bool is_fit_prefix(const char *at, const char *end)
+{
+    size_t words = 0;
+    for (bool in_word = false; at < end; at++) {
+        if (((uint8_t)*at < ' ' && *at != '\t') || *at == '[')
+            return false;
+        words += !in_word && (is_letter(*at) || is_digit(*at));
+        in_word = is_letter(*at) || is_digit(*at);
+    }
+    return words <= 1;
+}
+
+/* The end of the quote marks that start the message's line: "> > ", "JD> ", an indentation, or
+ * whatever all the lines of its frame repeat. */
+static const char *quote_end(const char *line, const frame *message)
+{
+    size_t room = smaller((size_t)(message->start - line), QUOTE_MAX);
+    const char *limit = line + room, *end = skip_blanks(line, limit);
+    for (const char *at = end; at < limit; at++) {
+        if (*at == '>' || (*at == '|' && at == end))
+            at = (end = skip_blanks(at + 1, limit)) - 1;
+        else if (!is_letter(*at) || at - end == INITIALS_MAX)
+            break;
+    }
+    const char *prefix_end = line + smaller(message->prefix, room);
+    return message->line == line && prefix_end > end && is_fit_prefix(end, prefix_end) ? prefix_end
+                                                                                       : end;
+}
+
+/* ---- Messages ---- */
+
+static void show(screen *page, view *shown);
+
+static void put_boundary(screen *page, const char *label)
+{
+    if (page->labels)
+        put_label(page, label, strlen(label));
+}
+
+/* Returns whether the text lost a last line break that the mail does not make up for. */
+static bool show_opened(screen *page, const view *shown, const frame *message,
+                        const spirale_buffer *text, bool starts_line)
+{
+    const char *rest = skip_blanks(message->end, shown->end), *start = text->size ? text->data : "";
+    bool break_follows = rest < shown->end ? is_line_break(*rest) : shown->break_follows;
+    bool ends_line = break_follows || rest == shown->end;
+    bool trimmed = ends_line && text->size && start[text->size - 1] == '\n';
+    size_t size = text->size - trimmed;
+    size -= trimmed && size && start[size - 1] == '\r';
+    view inner = {shown->depth + 1, start, start + size, start, trimmed || break_follows};
+
+    bool own_lines = page->labels && starts_line && ends_line;
+    put_boundary(page, message->head.hand
+                           ? LABEL("decrypted text starts, NOT verified (hand message)")
+                           : LABEL("decrypted text starts, verified"));
     if (own_lines)
-        put_new_line(shown, quote);
-    view inner = {shown->context,     shown->out,
-                  shown->labels,      shown->depth + 1,
-                  text->data + quote, text->data + text->size,
-                  text->data,         {0}};
-    gpg_error_t err = show(&inner);
+        put_line_break(page);
+    show(page, &inner);
     if (own_lines)
-        put_new_line(shown, quote);
-    if (shown->labels)
-        put_string(shown->context, shown->out, LABEL("decrypted text ends"));
-    put(shown->context, &shown->notes, inner.notes.data, inner.notes.size);
-    spirale_buffer_free(&inner.notes);
-    return err;
+        put_line_break(page);
+    put_boundary(page, LABEL("decrypted text ends"));
+    return trimmed && !break_follows;
 }
 
-static gpg_error_t show_unopened(view *shown, const frame *message)
+static void note_unopened(screen *page, const char *why)
 {
-    spirale *context = shown->context;
-    spirale_buffer why = {0};
+    spirale *context = page->context;
+    char note[SENTENCE_SIZE + 64];
+    snprintf(note, sizeof note, LABEL("cannot open the message above: %s") "\n", why);
+    put(context, &page->notes, page->quote.data, page->quote.size);
+    put_shown(page, &page->notes, note, strlen(note), true);
+}
+
+static void show_message(screen *page, view *shown, const frame *message, line_counter *lines)
+{
+    spirale *context = page->context;
+    spirale_buffer text = {0};
+    size_t outer_quote = page->quote.size;
+    const char *line = shown->line, *quoted = quote_end(line, message);
+    bool deep = shown->depth == DEPTH_MAX, break_owed = false;
     gpg_error_t err =
-        spirale_text_visible(context, &why, context->sentence, strlen(context->sentence));
-    put_defused(context, shown->out, message->start, (size_t)(message->end - message->start));
-    put_format(context, &shown->notes, LABEL("cannot open the message above: %.*s") "\n",
-               (int)why.size, err ? "" : why.data);
-    spirale_buffer_free(&why);
-    return err;
+        deep ? fail(context, GPG_ERR_TOO_LARGE, "it is nested more than %d deep", DEPTH_MAX)
+             : message_open(context, &text, message, lines, false);
+    char why[SENTENCE_SIZE];
+    if (err) {
+        memcpy(why, context->sentence, sizeof why); /* Showing bad text may set another. */
+        pass_through(page, shown, message->start, message->end);
+    }
+    put_shown(page, &page->quote, line, (size_t)(quoted - line), shown->depth);
+    if (err) {
+        note_unopened(page, why);
+    } else {
+        /* As in spirale_decrypt, an input that is one message gives just its text. */
+        if (!page->labels && !shown->depth && message->start == shown->start &&
+            message->end + line_break_size(message->end, shown->end) == shown->end)
+            shown->end = message->end;
+        break_owed = show_opened(page, shown, message, &text, quoted == message->start);
+        follow_lines(shown, message->start, message->end);
+    }
+    spirale_buffer_free(&text);
+    cut_to(&page->quote, outer_quote);
+    if (break_owed || page->notes.size > PIECE)
+        put_line_break(page);
 }
 
-/* The notes of its last line are left to the caller. */
-static gpg_error_t show(view *shown)
+static void show(screen *page, view *shown)
 {
-    const char *start = shown->line, *at = shown->text;
-    line_counter lines = {start, 1};
-    gpg_error_t err = 0;
-    for (frame message; !err && frame_find(&message, start, at, shown->end); at = message.end) {
-        pass_through(shown, at, message.start);
-        if (shown->context->memory_ran_out)
-            return 0;
-        spirale_buffer text = {0};
-        size_t quote = quote_size(shown, &message);
-        err = open_quoted(shown, &text, &message, &lines, quote)
-                  ? show_unopened(shown, &message)
-                  : show_opened(shown, &message, &text, quote);
-        spirale_buffer_free(&text);
-        follow_lines(shown, message.start, message.end);
+    const char *at = shown->start;
+    line_counter lines = {at, 1};
+    for (frame message; frame_find(&message, shown->start, at, shown->end); at = message.end) {
+        pass_through(page, shown, at, message.start);
+        if (page->context->memory_ran_out)
+            return;
+        show_message(page, shown, &message, &lines);
     }
-    pass_through(shown, at, shown->end);
-    return err;
+    pass_through(page, shown, at, shown->end);
+}
+
+static void show_mail(screen *page, const char *mail, size_t size)
+{
+    spirale *context = page->context;
+    context->all_books_read = false;
+    context->derivations_allowed = DERIVATIONS_MAX;
+    show(page, &(view){0, mail, mail + size, mail, false});
+    context->derivations_allowed = SIZE_MAX;
+    if (page->notes.size)
+        put_line_break(page);
+    release(page);
+    spirale_buffer_free(&page->held);
+    spirale_buffer_free(&page->quote);
+    spirale_buffer_free(&page->notes);
+    spirale_buffer_free(&page->visible);
 }
 
 gpg_error_t spirale_display(spirale *context, spirale_buffer *out, const char *mail, size_t size,
                             unsigned flags)
 {
     size_t mark = out->size;
+    frame first;
     gpg_error_t err = allow_flags(context, flags, SPIRALE_NO_LABELS | SPIRALE_UNOPENED);
-    if (!err)
-        err = reserve(context, out, size);
     if (err || !size)
         return err;
-    view shown = {context, out, !(flags & SPIRALE_NO_LABELS), 0, mail, mail + size, mail, {0}};
-    context->all_books_read = false;
-    context->derivations_allowed = DERIVATIONS_MAX;
-    if (flags & SPIRALE_UNOPENED)
+    bool opening = !(flags & SPIRALE_UNOPENED) && frame_find(&first, mail, mail, mail + size);
+    /* Room that is never written costs nothing, and growing would hold the output twice. */
+    err = reserve(context, out, opening ? 2 * size : size + size / 2);
+    if (!err && opening)
+        show_mail(&(screen){.context = context,
+                            .out = out,
+                            .labels = !(flags & SPIRALE_NO_LABELS),
+                            .label_end = mark},
+                  mail, size);
+    else if (!err)
         put_defused(context, out, mail, size);
-    else
-        err = show(&shown);
-    context->derivations_allowed = SIZE_MAX;
-    put_notes(&shown);
-    spirale_buffer_free(&shown.notes);
     return settle(context, out, mark, err);
 }

@@ -1,106 +1,178 @@
 /* Forged labels. A sender can type any label that we print, or something that a pager shows the
- * same way, so the test is what the eye would see: a bracket, dashes and our name. */
+ * same way, so the test is what the eye would see. A label has three signs after its bracket:
+ * dashes, our name, and our words. Any two make a forgery; one alone is ordinary text. */
 #include "internal.h"
 
 #include <utf8proc.h>
+#include <wchar.h>
 
 enum {
     ESCAPE = 0x1B,
     NOTHING = -1,
-    TRUE_LETTERS_MIN = 2, /* With fewer, every word of seven Cyrillic letters would match. */
-    SEQUENCE_MAX = 256
+    CELLS_MAX = 128, /* how far past a bracket the eye looks */
+    NAME_LENGTH = 7,
+    WORDS_START_MAX = 10, /* in letters, which leaves room for a misspelt name */
+    LETTERS_MAX = 32,
+    BLOCK = 32
 };
 
-/* One character, or one byte of an old charset, as if it were Latin-1. */
+static bool is_bracket(int32_t point)
+{
+    return point == '[' || (point > 0x2000 && wcschr(L"⁅⎡⎣❲⟦⦋⦍⦏⸢⸤【〔〖〘〚﹇﹝［", point));
+}
+
+static bool is_dash(int32_t point)
+{
+    return point == '-' || point == '=' ||
+           (point > 0x80 &&
+            (utf8proc_category(point) == UTF8PROC_CATEGORY_PD || wcschr(L"˗ـ⁃−⎯─━╌➖ー一", point)));
+}
+
+/* The ASCII letter that this looks like, "?" for any other letter, and 0 for no letter. */
+static char letter_like(int32_t point)
+{
+    /* Each shape is followed by its letter. Those past ASCII are mostly Cyrillic and Greek. */
+    static const wchar_t shapes[] = L"il1l|l!l5s$sіlӏlιlılǀlѕsрpρpгrаaαaɑaеeεeсcуyоoοoхxԁd";
+    for (const wchar_t *shape = shapes; *shape && (point == 'i' || !is_letter(point)); shape += 2)
+        if (*shape == point)
+            return (char)shape[1];
+    return (char)(point < 0x80 ? (is_letter(point) ? point : 0) : is_alphabetic(point) ? '?' : 0);
+}
+
+/* One character, or one byte of an old charset, which may be any letter. */
 static size_t character_read(int32_t *point, const char *at, const char *end)
 {
-    size_t size = point_read(point, at, (size_t)(end - at));
+    size_t size = (uint8_t)*at < 0x80 ? 0 : point_read(point, at, (size_t)(end - at));
     if (!size)
         *point = (uint8_t)*at;
     return size ? size : 1;
 }
 
+/* The size of the colour, link or title sequence at `at`. None can hold a bracket of its own. */
 static size_t escape_size(const char *at, const char *end)
 {
-    size_t room = smaller((size_t)(end - at), SEQUENCE_MAX), i = 2;
-    if (room < 3 || *at != ESCAPE || (at[1] != '[' && at[1] != ']'))
+    if (end - at < 3 || *at != ESCAPE || (at[1] != '[' && at[1] != ']'))
         return 0;
-    while (i < room && at[i] >= '0' && at[i] <= '?')
-        i++;
-    return i < room ? i + 1 : 0;
+    const char *last = at + 2;
+    if (at[1] == '[') {
+        while (last < end && *last >= '0' && *last <= '?')
+            last++;
+        return last < end && is_letter(*last) ? (size_t)(last + 1 - at) : 0;
+    }
+    while (last < end && *last >= ' ' && *last <= '~' && *last != '[')
+        last++;
+    if (end - last >= 2 && last[0] == ESCAPE && last[1] == '\\')
+        return (size_t)(last + 2 - at);
+    return last < end && *last == '\a' ? (size_t)(last + 1 - at) : 0;
 }
 
-/* The plain lower-case letter of which this is a styled or accented form. */
+/* A character and all that is struck over it: the last one shows, unless it only underlines. */
+static int32_t struck_read(const char **at, const char *end)
+{
+    int32_t point, over;
+    *at += character_read(&point, *at, end);
+    while (end - *at >= 2 && **at == '\b' && (uint8_t)(*at)[1] >= ' ') {
+        *at += 1 + character_read(&over, *at + 1, end);
+        point = over == '_' ? point : over;
+    }
+    return point;
+}
+
+/* The plain lower-case character of which this is a styled or accented form. */
 static int32_t plain_form(int32_t point)
 {
     int32_t parts[18];
     int state = 0;
+    if (is_space(point) || point == 0x2800) /* The empty Braille cell shows as a space. */
+        return ' ';
     utf8proc_ssize_t count = utf8proc_decompose_char(point, parts, COUNT(parts),
                                                      UTF8PROC_DECOMPOSE | UTF8PROC_COMPAT, &state);
     return utf8proc_tolower(count > 0 ? parts[0] : point);
 }
 
-/* Reads the next character that takes up room on the screen. */
-static int32_t next_seen(const char **at, const char *end, bool spaces_too)
+/* Reads the next character that takes up room on the screen. It never passes a line's end or
+ * another bracket, so no stretch of text is looked at from two brackets. */
+static int32_t next_seen(const char **at, const char *end)
 {
     while (*at < end && **at != '\n') {
-        int32_t point;
-        size_t escape = escape_size(*at, end);
-        *at += escape ? escape : character_read(&point, *at, end);
-        if (escape || (*at < end && **at == '\b'))
-            continue;
-        if (is_space(point) || point == 0x2800) { /* The empty Braille cell shows as a space. */
-            if (spaces_too)
-                return ' ';
-        } else if (!is_control(point) && !is_invisible(point) && !is_mark(point)) {
+        const char *next = *at + escape_size(*at, end);
+        int32_t point = next > *at ? 0 : struck_read(&next, end);
+        if (is_bracket(point))
+            break;
+        *at = next;
+        if (point >= ' ' && point <= '~')
+            return lower_case((char)point);
+        if (point == '\t' || !(is_control(point) || is_invisible(point) || is_mark(point)))
             return plain_form(point);
-        }
     }
     return NOTHING;
 }
 
-static bool is_dash(int32_t point)
+/* A letter of another script may stand for any of ours, as long as most are ours. */
+static bool reads_as(const char *letters, const char *wanted)
 {
-    return point == '-' || (point >= 0x80 && !is_alphanumeric(point) &&
-                            utf8proc_category(point) != UTF8PROC_CATEGORY_PS);
+    size_t unknown = 0, i = 0;
+    for (; wanted[i] && (letters[i] == '?' || letters[i] == letter_like(wanted[i])); i++)
+        unknown += letters[i] == '?';
+    return !wanted[i] && 2 * unknown < i;
 }
 
-/* If a label's name follows the bracket that ends at `at`, returns the end of the name. */
-static const char *forged_name_end(const char *at, const char *end)
+static bool has_our_words(const char *letters)
 {
-    int32_t seen = next_seen(&at, end, false);
-    size_t dashes = 0, true_letters = 0;
-    for (; is_dash(seen) && dashes < SEQUENCE_MAX; dashes++)
-        seen = next_seen(&at, end, false);
-    for (const char *name = "spirale"; dashes; seen = next_seen(&at, end, false)) {
-        bool stroke =
-            (*name == 'i' || *name == 'l') && seen > 0 && seen < 0x80 && strchr("il1|!", seen);
-        true_letters += seen == *name;
-        if (seen != *name && !stroke && seen < 0x80 && !(*name == 's' && seen == '5'))
-            return NULL;
-        if (!*++name)
+    for (size_t i = 0; i <= WORDS_START_MAX; i++)
+        if (reads_as(letters + i, "decryptedtext") || reads_as(letters + i, "cannotopenthemessage"))
+            return true;
+    return false;
+}
+
+/* Reads on from a bracket. If it opens a forgery, returns the end of the dashes and the name. */
+static const char *forged_opening_end(const char **at, const char *end)
+{
+    char letters[LETTERS_MAX + 1] = "";
+    const char *dashes_end = NULL, *name_end = NULL;
+    bool spaced = false, named = false;
+    size_t count = 0;
+    for (size_t cells = 0; cells < CELLS_MAX && count < LETTERS_MAX; cells++) {
+        bool after_name = name_end == *at;
+        int32_t seen = next_seen(at, end);
+        char letter = (char)(is_dash(seen) ? 0 : letter_like(seen));
+        /* Not in "[--spirale FILE]" or "[-- spirale.txt --]". */
+        named |= after_name && (seen == ':' || (spaced && (seen == ' ' || seen == NOTHING)));
+        if (seen == NOTHING || seen == ']')
             break;
+        if (letter) {
+            letters[count++] = letter;
+            if (count == NAME_LENGTH && reads_as(letters, "spirale"))
+                name_end = *at;
+            if (!dashes_end && !name_end && (count == NAME_LENGTH || !strchr("s?", *letters)))
+                return NULL;
+        } else if (!count) {
+            dashes_end = is_dash(seen) ? *at : dashes_end;
+            spaced = seen == ' ';
+        }
     }
-    const char *rest = at;
-    seen = next_seen(&rest, end, true);
-    bool goes_on = seen == '-' || seen == '_' || (seen > 0 && seen < 0x80 && is_alphanumeric(seen));
-    return true_letters >= TRUE_LETTERS_MIN && !goes_on ? at : NULL;
+    if ((dashes_end && named) || (count > NAME_LENGTH && has_our_words(letters)))
+        return name_end ? name_end : dashes_end;
+    return NULL;
 }
 
-/* The next "[", or lead byte of a character that may look like one. */
+/* Whether a bracket may start here. Quotation marks, kana and Chinese characters do not. */
+static inline bool is_candidate(uint8_t first, uint8_t second)
+{
+    return (first == '[') | ((first == 0xE2) & (second > 0x80)) |
+           ((first == 0xE3) & (second == 0x80)) | (first == 0xEF);
+}
+
 static const char *next_candidate(const char *at, const char *end)
 {
-    enum {
-        BLOCK = 32
-    };
-    for (; end - at >= BLOCK; at += BLOCK) {
-        uint8_t found = 0;
+    for (; end - at > BLOCK; at += BLOCK) {
+        uint8_t found = 0; /* No early exit, so that the compiler can use vectors. */
         for (size_t i = 0; i < BLOCK; i++)
-            found |= (at[i] == '[') | ((uint8_t)at[i] >= 0xE2);
+            found |= is_candidate((uint8_t)at[i], (uint8_t)at[i + 1]);
         if (found)
             break;
     }
-    while (at < end && *at != '[' && (uint8_t)*at < 0xE2)
+    while (end - at > 1 && !is_candidate((uint8_t)at[0], (uint8_t)at[1]))
         at++;
     return at;
 }
@@ -109,16 +181,12 @@ void put_defused(spirale *context, spirale_buffer *out, const char *text, size_t
 {
     const char *copied = text, *end = text + size;
     for (const char *at = text; (at = next_candidate(at, end)) < end;) {
-        int32_t point;
         const char *bracket = at;
-        at += character_read(&point, at, end);
-        if (utf8proc_category(point) != UTF8PROC_CATEGORY_PS || (at < end && *at == '\b'))
-            continue;
-        const char *name_end = forged_name_end(at, end);
-        if (name_end) {
+        const char *rest = is_bracket(struck_read(&at, end)) ? forged_opening_end(&at, end) : NULL;
+        if (rest) {
             put(context, out, copied, (size_t)(bracket - copied));
             put_string(context, out, "[forged label");
-            copied = at = name_end;
+            copied = rest;
         }
     }
     put(context, out, copied, (size_t)(end - copied));

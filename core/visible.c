@@ -3,48 +3,57 @@
 
 #include <strings.h>
 
-static void put_spelled_out(spirale *context, spirale_buffer *out, int32_t point)
+/* Not put_format, which would take seconds over a large binary text. */
+static void put_hex(spirale *context, spirale_buffer *out, const char *opening, uint32_t value,
+                    size_t digits_min)
 {
-    if (point < 0x80)
-        put_format(context, out, "^%c", (char)(point ^ 0x40));
-    else
-        put_format(context, out, "<U+%04X>", (unsigned)point);
+    char digits[8], *first = digits + sizeof digits;
+    *--first = '>';
+    for (size_t i = 0; i < digits_min || value; i++, value >>= 4)
+        *--first = "0123456789ABCDEF"[value & 15];
+    put_string(context, out, opening);
+    put(context, out, first, (size_t)(digits + sizeof digits - first));
 }
 
-/* `screen` is NULL for UTF-8, and may be a converter that failed to open: then only ASCII shows. */
-static void put_character(spirale *context, spirale_buffer *out, const iconv_t *screen,
-                          int32_t point, const char *bytes, size_t size)
+/* `screen` may be a converter that failed to open: then only ASCII shows. */
+static bool put_converted(spirale *context, spirale_buffer *out, iconv_t screen, const char *bytes,
+                          size_t size)
 {
     char shown[16], *to = shown;
     size_t room = sizeof shown;
-    bool usable = screen && (intptr_t)*screen != -1;
-    if (!is_control(point) && !screen)
-        put(context, out, bytes, size);
-    else if (!is_control(point) && usable &&
-             iconv(*screen, (char **)&bytes, &size, &to, &room) == 0)
-        put(context, out, shown, sizeof shown - room);
-    else
-        put_spelled_out(context, out, point);
+    /* The second call gives up a letter that the charset holds back for its accent. */
+    if ((intptr_t)screen == -1 || iconv(screen, (char **)&bytes, &size, &to, &room) != 0 ||
+        iconv(screen, NULL, NULL, &to, &room) != 0)
+        return false;
+    put(context, out, shown, sizeof shown - room);
+    return true;
 }
 
+/* `screen` is NULL for UTF-8. */
 static void put_visible(spirale *context, spirale_buffer *out, const iconv_t *screen,
                         const char *at, const char *end)
 {
-    while (at < end) {
-        const char *plain = at;
-        while (at < end && ((*at >= ' ' && *at <= '~') || *at == '\n' || *at == '\t'))
-            at++;
-        put(context, out, plain, (size_t)(at - plain));
-        if (at == end)
-            break;
+    const char *copied = at;
+    for (size_t size; at < end; at += size) {
+        size = 1;
+        if ((*at >= ' ' && *at <= '~') || *at == '\n' || *at == '\t')
+            continue;
         int32_t point;
-        size_t size = point_read(&point, at, (size_t)(end - at));
-        if (!size)
-            put_format(context, out, "<%02X>", (uint8_t)*at);
-        else if (line_break_size(at, end) != 2)
-            put_character(context, out, screen, point, at, size);
-        at += size ? size : 1;
+        size_t valid = point_read(&point, at, (size_t)(end - at));
+        size = valid ? valid : 1;
+        if (valid && !screen && !is_control(point))
+            continue;
+        put(context, out, copied, (size_t)(at - copied));
+        copied = at + size;
+        if (!valid)
+            put_hex(context, out, "<", (uint8_t)*at, 2);
+        else if (point < 0x80) /* The CR of a CRLF is left out. */
+            put(context, out, (char[]){'^', (char)(*at ^ 0x40)},
+                line_break_size(at, end) == 2 ? 0 : 2);
+        else if (is_control(point) || !screen || !put_converted(context, out, *screen, at, size))
+            put_hex(context, out, "<U+", (uint32_t)point, 4);
     }
+    put(context, out, copied, (size_t)(end - copied));
 }
 
 gpg_error_t spirale_text_visible(spirale *context, spirale_buffer *out, const char *text,

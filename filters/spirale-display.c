@@ -16,13 +16,25 @@ enum {
     PIECE = 64 * 1024
 };
 
-static void write_unopened(tool *self, const char *text, size_t size)
+static void write_defused(tool *self, const char *text, size_t size)
 {
     if (self->context && !spirale_display(self->context, &self->out, text, size, SPIRALE_UNOPENED))
         output_flush(self);
     else
         output_write(self, text, size);
-    spirale_buffer_free(&self->out);
+}
+
+/* A second copy of a large mail would cost more than reading and writing it. No label spans two
+ * lines. */
+static void write_in_pieces(tool *self, const char *text, size_t size)
+{
+    for (size_t done = 0, length; done < size; done += length) {
+        length = size - done;
+        const char *line_end =
+            length > PIECE ? memchr(text + done + PIECE, '\n', length - PIECE) : 0;
+        length = line_end ? (size_t)(line_end + 1 - (text + done)) : length;
+        write_defused(self, text + done, length);
+    }
 }
 
 /* Gives what was read already, then the rest of the input. */
@@ -40,49 +52,68 @@ static size_t read_on(tool *self, size_t *taken, char *to, size_t room)
     return got > 0 ? (size_t)got : 0;
 }
 
-/* For a mail past the limit or the memory. Pieces end at a line's end, or else before a bracket,
- * so that a forged label is seen whole. */
+/* Up to the last line's end, or else the last bracket, so that a forged label is seen whole. */
+static size_t whole_size(const char *piece, size_t size)
+{
+    const char *line_end = memrchr(piece, '\n', size), *bracket = memrchr(piece + 1, '[', size - 1);
+    return line_end ? (size_t)(line_end + 1 - piece) : bracket ? (size_t)(bracket - piece) : size;
+}
+
+/* For a mail past the limit or the memory. */
 static void copy_unopened(tool *self)
 {
-    static const char note[] = "[-- Spirale: this mail is over the limit of 256 MiB or too large "
-                               "for the memory, so no message in it is opened --]\n";
+    static const char note[] = "[-- Spirale: cannot open the messages above: the mail is over the "
+                               "limit of 256 MiB or too large for the memory --]\n";
     static char piece[PIECE];
     size_t size = 0, taken = 0;
-    bool noted = false;
+    bool has_message = false, line_ended = true;
     for (size_t got = 1; got;) {
         size += got = read_on(self, &taken, piece + size, PIECE - size);
-        if (got && size < PIECE)
+        if (!size || (got && size < PIECE))
             continue;
-        const char *line_end = memrchr(piece, '\n', size), *bracket = memrchr(piece, '[', size);
-        size_t whole = !got                         ? size
-                       : line_end                   ? (size_t)(line_end + 1 - piece)
-                       : bracket && bracket > piece ? (size_t)(bracket - piece)
-                                                    : size;
         spirale_message found;
-        if (!noted && spirale_find(&found, piece, size, 0)) {
-            output_write(self, note, sizeof note - 1);
-            noted = true;
-        }
-        write_unopened(self, piece, whole);
+        size_t whole = got ? whole_size(piece, size) : size;
+        has_message = has_message || spirale_find(&found, piece, size, 0);
+        line_ended = piece[size - 1] == '\n';
+        write_defused(self, piece, whole);
         memmove(piece, piece + whole, size -= whole);
     }
+    if (has_message) {
+        output_write(self, "\n", !line_ended);
+        output_write(self, note, sizeof note - 1);
+    }
+}
+
+/* A FILE that cannot be read is more likely a slip in the options, with the mail on its way. */
+static gpg_error_t read_mail(tool *self)
+{
+    gpg_error_t err = input_open(self);
+    if (!err)
+        err = input_read(self, SPIRALE_TEXT_MAX);
+    if (self->input_fd >= 0 && gpg_err_code(err) != GPG_ERR_EISDIR)
+        return err;
+    self->input_fd = STDIN_FILENO;
+    return input_read(self, SPIRALE_TEXT_MAX);
 }
 
 int main(int argc, char **argv)
 {
     tool self;
+    spirale_message found;
     gpg_error_t err = tool_start(&self, &spec, argc, argv);
     self.unattended = true;
     if (!err)
         err = tool_set(&self, ALPHABET, SPIRALE_ALPHABET);
     if (err) /* Kept as the reason for a message that then lacks its key. */
         complain(&self, GPG_ERR_GENERAL, "%s", tool_sentence(&self));
-    if (input_open(&self))
-        self.input_fd = STDIN_FILENO;
+    self.input_fd = STDIN_FILENO;
+    bool whole = self.context && !read_mail(&self);
     if (output_open(&self, true))
         self.output.fd = STDOUT_FILENO;
-    if (!self.context || input_read(&self, SPIRALE_TEXT_MAX) ||
-        spirale_display(self.context, &self.out, self.in.data, self.in.size, tool_flags(&self)))
+    if (whole && !spirale_find(&found, self.in.data, self.in.size, 0))
+        write_in_pieces(&self, self.in.data, self.in.size);
+    else if (!whole || spirale_display(self.context, &self.out, self.in.data, self.in.size,
+                                       tool_flags(&self)))
         copy_unopened(&self);
     output_commit(&self);
     return tool_finish(&self, 0);
