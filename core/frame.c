@@ -106,6 +106,13 @@ static size_t common_size(const char *prefix, size_t size, const char *at, const
     return same;
 }
 
+static size_t whole_words_size(const char *line, size_t size)
+{
+    while (size && !strchr(" \t>\xA0", line[size - 1]))
+        size--;
+    return size;
+}
+
 /* How much of the line at `at` repeats the lead. `blank` says that the line has nothing else. */
 static size_t repeated_size(lead *first, bool *blank, const char *at, const char *end)
 {
@@ -115,9 +122,13 @@ static size_t repeated_size(lead *first, bool *blank, const char *at, const char
     while (rest < end && (*rest == ' ' || *rest == '\t'))
         rest++;
     *blank = rest == end || is_line_break(*rest);
-    while (!*blank && size && !strchr(" \t>\xA0", at[size - 1]))
-        size--;
-    return size;
+    if (*blank)
+        return size;
+    size = whole_words_size(at, size);
+    /* Two tags may start alike; half of one is no prefix. */
+    const char *tag = memrchr(at, '<', size);
+    return tag && tag + noise_size(tag, end) > at + size ? whole_words_size(at, (size_t)(tag - at))
+                                                         : size;
 }
 
 /* ---- The marker and the head ---- */

@@ -253,14 +253,14 @@ static gpg_error_t list_book(spirale *context, void *out, const char *name, cons
         return 0;
     }
     record used;
-    unsigned first;
     gpg_error_t err = record_open(context, &used, copy, O_RDONLY);
+    unsigned first, left = pages_left(&first, &used, copy);
     put_format(context, out, "%-16s %s  %-10s  ", name, copy->id, copy->alphabet.name);
     if (err)
         put_format(context, out, "%s\n", context->sentence);
     else
-        put_format(context, out, "%u pages left (sends on the %s pages of %u)\n",
-                   pages_left(&first, &used, copy), copy->sends_odd ? "odd" : "even", copy->pages);
+        put_format(context, out, "%u page%s left (sends on the %s pages of %u)\n", left,
+                   left == 1 ? "" : "s", copy->sends_odd ? "odd" : "even", copy->pages);
     record_close(&used);
     return gpg_err_code(err) == GPG_ERR_ENOMEM ? err : 0;
 }

@@ -1,11 +1,10 @@
-/* The command line and the config file, both through libgpg-error's parser. */
+/* The command line, through libgpg-error's parser. */
 #define GPGRT_ENABLE_ARGPARSE_MACROS
 #include "tool.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 enum {
     LONG_ONLY = 256 /* the parser's ids for options with no letter start here */
@@ -48,9 +47,10 @@ static const struct {
     [OUTPUT] = {"output", 'o', 0, "|FILE|write to FILE, which may be the input"},
 };
 
-static const option configurable[] = {
-    PASSPHRASE_FILE, PASSPHRASE_COMMAND, BOOK, ALPHABET, CHARSET, GROUP, KEYS,
-    KEYS_FILE,       END_OF_OPTIONS};
+const char *option_name(option which)
+{
+    return options[which].name;
+}
 
 unsigned option_flag(option which)
 {
@@ -91,7 +91,7 @@ static void make_table(gpgrt_opt_t table[OPTION_COUNT], const option *list)
     *table = (gpgrt_opt_t)ARGPARSE_end();
 }
 
-static gpg_error_t keep(tool *self, char **place, const char *folder, const char *value)
+gpg_error_t option_keep(tool *self, char **place, const char *folder, const char *value)
 {
     free(*place);
     if (asprintf(place, "%s%s", folder, value) >= 0)
@@ -113,8 +113,6 @@ static const char *parser_complaint(int result)
         return "is unknown";
     }
 }
-
-/* ---- The command line ---- */
 
 static const command *described; /* The parser's callback takes no argument. */
 
@@ -165,7 +163,8 @@ static gpg_error_t take_argument(tool *self, const command *spec, const gpgrt_ar
     if (!which || (!has_value && word[1] == '-' && word[name_size]))
         return complain(self, GPG_ERR_INV_ARG, "the option %.*s %s; see --help", name_size, word,
                         parser_complaint(which ? ARGPARSE_UNEXPECTED_ARG : parser->r_opt));
-    gpg_error_t err = keep(self, &self->given[which], "", has_value ? parser->r.ret_str : "");
+    gpg_error_t err =
+        option_keep(self, &self->given[which], "", has_value ? parser->r.ret_str : "");
     if (which == KEYS) /* This shortens the time for which `ps` shows them. */
         memset(parser->r.ret_str, '*', strlen(parser->r.ret_str));
     return err;
@@ -189,78 +188,5 @@ gpg_error_t options_read(tool *self, const command *spec, int argc, char **argv)
     gpgrt_argparse(NULL, &parser, NULL);
     if (err || (self->file && !strcmp(self->file, "-")))
         self->file = NULL;
-    return err;
-}
-
-/* ---- The config file ---- */
-
-static gpg_error_t take_line(tool *self, const gpgrt_argparse_t *parser, const char *path)
-{
-    option which = option_with_id(configurable, parser->r_opt);
-    if (parser->r_opt == ARGPARSE_OUT_OF_CORE)
-        return complain(self, GPG_ERR_ENOMEM, "out of memory");
-    if (!which)
-        return complain(self, GPG_ERR_INV_ARG,
-                        "%s, line %u: the option %s; write a name, a space and a value, as "
-                        "spirale.conf(5) lists them",
-                        path, parser->lineno, parser_complaint(parser->r_opt));
-    char *value = parser->r.ret_str;
-    if (which == KEYS || which == KEYS_FILE) {
-        explicit_bzero(value, strlen(value));
-        return complain(self, GPG_ERR_INV_ARG,
-                        "%s, line %u: four keys are refused here, since every message would then "
-                        "use the same ones; use a key book or a passphrase",
-                        path, parser->lineno);
-    }
-    if (*value == '=')
-        value += 1 + strspn(value + 1, " \t");
-    const char *home = environment("HOME");
-    bool at_home = home && which != PASSPHRASE_COMMAND && !strncmp(value, "~/", 2);
-    return keep(self, &self->configured[which], at_home ? home : "", value + at_home);
-}
-
-static gpg_error_t parse_config(tool *self, const spirale_buffer *text, const char *path)
-{
-    gpgrt_opt_t table[OPTION_COUNT];
-    make_table(table, configurable);
-    gpgrt_stream_t lines = gpgrt_fopenmem_init(0, "r+,wipe", text->data, text->size);
-    if (!lines)
-        return complain_system(self, "read", path);
-    /* The parser drops a last line that has no line break. */
-    gpg_error_t err = 0;
-    if (gpgrt_fseek(lines, 0, SEEK_END) || gpgrt_fputc('\n', lines) == EOF ||
-        gpgrt_fseek(lines, 0, SEEK_SET))
-        err = complain_system(self, "read", path);
-    gpgrt_argparse_t parser = {0};
-    while (!err && gpgrt_argparse(lines, &parser, table))
-        err = take_line(self, &parser, path);
-    gpgrt_argparse(NULL, &parser, NULL);
-    gpgrt_fclose(lines);
-    if (!err && self->configured[PASSPHRASE_FILE] && self->configured[PASSPHRASE_COMMAND])
-        return complain(self, GPG_ERR_INV_ARG,
-                        "%s: choose one of passphrase-file and passphrase-command", path);
-    return err;
-}
-
-gpg_error_t config_read(tool *self)
-{
-    char path[PATH_MAX];
-    const char *folder = environment("XDG_CONFIG_HOME"), *home = environment("HOME");
-    if (folder && *folder == '/')
-        snprintf(path, sizeof path, "%s/spirale/spirale.conf", folder);
-    else if (home)
-        snprintf(path, sizeof path, "%s/.config/spirale/spirale.conf", home);
-    else
-        return 0;
-    if (access(path, F_OK) != 0)
-        return 0;
-    spirale_buffer saved = {0}, text = {0};
-    gpg_error_t err = read_small_file(self, &saved, path);
-    if (!err && spirale_text_decode(self->context, &text, saved.data, saved.size))
-        err = complain(self, GPG_ERR_INV_ARG, "%s: %s", path, spirale_error(self->context));
-    if (!err && text.size)
-        err = parse_config(self, &text, path);
-    spirale_buffer_free(&saved);
-    spirale_buffer_free(&text);
     return err;
 }

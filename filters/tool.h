@@ -83,13 +83,16 @@ __attribute__((format(printf, 3, 4))) gpg_error_t complain(tool *self, gpg_err_c
 /* "cannot VERB NAME", with errno's reason. */
 gpg_error_t complain_system(tool *self, const char *verb, const char *name);
 
-/* ---- options.c ---- */
+/* ---- options.c, config.c ---- */
 
 gpg_error_t options_read(tool *self, const command *spec, int argc, char **argv);
 gpg_error_t config_read(tool *self);
 /* Refuses more than one of these options; END_OF_OPTIONS ends the list. */
 gpg_error_t at_most_one(tool *self, const option *list);
+const char *option_name(option which);
 unsigned option_flag(option which);
+/* Stores a copy of `folder` and `value`, joined. */
+gpg_error_t option_keep(tool *self, char **place, const char *folder, const char *value);
 
 /* ---- secrets.c, prompt.c, command.c ---- */
 

@@ -1,0 +1,97 @@
+/* The config file: a name and a value to a line. libgpg-error's reader is not used, since it takes
+ * no byte-order mark or "name=value", and leaves unwiped copies of the values. */
+#include "tool.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+static const option configurable[] = {
+    PASSPHRASE_FILE, PASSPHRASE_COMMAND, BOOK, ALPHABET, CHARSET, GROUP, KEYS,
+    KEYS_FILE,       END_OF_OPTIONS};
+
+/* Trims the value, and takes off a pair of quotes around all of it. */
+static char *unwrapped(char *value)
+{
+    char *end = value + strlen(value);
+    while (end > value && strchr(" \t", end[-1]))
+        *--end = 0;
+    if (*value != '"' || strchr(value + 1, '"') != end - 1)
+        return value;
+    end[-1] = 0;
+    return value + 1;
+}
+
+static gpg_error_t take_line(tool *self, char *line)
+{
+    line += strspn(line, " \t-");
+    if (!*line || *line == '#')
+        return 0;
+    size_t size = strcspn(line, " \t=");
+    char *value = unwrapped(line + size + strspn(line + size, " \t="));
+    line[size] = 0;
+    const option *which = configurable;
+    while (*which && strcmp(line, option_name(*which)) != 0)
+        which++;
+    /* A line that does not look like an option may be a secret, so it is not shown. */
+    bool showable = *value && strspn(line, "abcdefghijklmnopqrstuvwxyz-") == size;
+    if (!*which)
+        return complain(self, GPG_ERR_INV_ARG,
+                        "the option %.40s is unknown; the file takes passphrase-file, "
+                        "passphrase-command, book, alphabet, charset and group",
+                        showable ? line : "there");
+    if (*which == KEYS || *which == KEYS_FILE)
+        return complain(self, GPG_ERR_INV_ARG,
+                        "four keys are refused here, since every message would then use the same "
+                        "ones; use a key book or a passphrase");
+    if (!*value)
+        return complain(self, GPG_ERR_INV_ARG, "%s needs a value", line);
+    const char *home = environment("HOME");
+    bool at_home = home && *which != PASSPHRASE_COMMAND && !strncmp(value, "~/", 2);
+    gpg_error_t err =
+        option_keep(self, &self->configured[*which], at_home ? home : "", value + at_home);
+    if (!err && self->configured[PASSPHRASE_FILE] && self->configured[PASSPHRASE_COMMAND])
+        return complain(self, GPG_ERR_INV_ARG,
+                        "choose one of passphrase-file and passphrase-command");
+    return err;
+}
+
+static gpg_error_t take_lines(tool *self, spirale_buffer *text, const char *path)
+{
+    for (size_t start = 0, number = 1, i = 0; i < text->size; i++) {
+        if (text->data[i] != '\n')
+            continue;
+        text->data[i] = 0;
+        gpg_error_t err = take_line(self, text->data + start);
+        if (err)
+            return complain(self, gpg_err_code(err), "%s, line %zu: %s", path, number,
+                            self->problem);
+        start = i + 1;
+        number++;
+    }
+    return 0;
+}
+
+gpg_error_t config_read(tool *self)
+{
+    char path[PATH_MAX];
+    const char *folder = environment("XDG_CONFIG_HOME"), *home = environment("HOME");
+    if (folder && *folder == '/')
+        snprintf(path, sizeof path, "%s/spirale/spirale.conf", folder);
+    else if (home)
+        snprintf(path, sizeof path, "%s/.config/spirale/spirale.conf", home);
+    else
+        return 0;
+    if (access(path, F_OK) != 0)
+        return 0;
+    spirale_buffer saved = {0}, text = {0};
+    gpg_error_t err = read_small_file(self, &saved, path);
+    if (!err && (spirale_text_decode(self->context, &text, saved.data, saved.size) ||
+                 spirale_text_decode(self->context, &text, "\n", 1)))
+        err = complain(self, GPG_ERR_INV_ARG, "%s: %s", path, spirale_error(self->context));
+    if (!err)
+        err = take_lines(self, &text, path);
+    spirale_buffer_free(&saved);
+    spirale_buffer_free(&text);
+    return err;
+}

@@ -1,0 +1,22 @@
+# shellcheck shell=bash
+# Bash completion for the Spirale executables. The options come from their --help.
+
+_spirale() {
+    local command=$1 word=$2 previous=$3 choices='' files=''
+    [[ $previous != = ]] || previous=${COMP_WORDS[COMP_CWORD - 2]}
+    case $previous in
+    -b | --book) choices=$(spirale-keygen --list 2> /dev/null | cut -d' ' -f1) ;;
+    -a | --alphabet) choices='latin latin36 latin53 latin59 greek arabic devanagari russian' files=yes ;;
+    -k | --keys | --group | --pages | --import | --charset | --passphrase-command) ;;
+    *)
+        if [[ $word == -* ]]; then
+            choices="--help --version $("$command" --help | sed -n 's/^ \(-.,\)\{0,1\} \{1,4\}\(--[a-z-]*\).*/\2/p')"
+        else
+            files=yes
+        fi
+        ;;
+    esac
+    mapfile -t COMPREPLY < <(compgen -W "$choices" ${files:+-f} -- "$word")
+}
+
+complete -o filenames -F _spirale spirale-encrypt spirale-decrypt spirale-display spirale-keygen spirale-sheet
