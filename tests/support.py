@@ -25,6 +25,8 @@ def as_bytes(text):
 class Case(unittest.TestCase):
     """Each test gets an empty home, `self.home`, and a clean environment, `self.env`."""
 
+    samples = ROOT / "tests" / "format1"
+
     def setUp(self):
         self.home = pathlib.Path(tempfile.mkdtemp(prefix="spirale-"))
         self.addCleanup(shutil.rmtree, self.home, ignore_errors=True)
@@ -40,7 +42,8 @@ class Case(unittest.TestCase):
 
     def call(self, *command, stdin=b"", env=None, timeout=120, **options):
         """Runs any program in the home folder, with no terminal."""
-        options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "cwd": self.home, **options}
+        options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "cwd": self.home,
+                   **options}
         return subprocess.run(command, input=as_bytes(stdin), env={**self.env, **(env or {})},
                               timeout=timeout, start_new_session=True, **options)
 
