@@ -19,7 +19,7 @@ TEST_PACKAGES := libcmocka-dev python3 python3-argon2 python3-cryptography git l
 	fonts-noto-core fonts-dejavu-core lua5.4 lua5.3 lua5.2 lua5.1 luajit liblua5.3-dev \
 	liblua5.2-dev liblua5.1-0-dev libluajit-5.1-dev luarocks clang libclang-rt-dev
 LINT_PACKAGES := clang-format clang-tidy lua-check shellcheck mandoc flake8
-BENCH_PACKAGES := python3 hyperfine age gnupg ccrypt time fortunes
+BENCH_PACKAGES := python3 lua5.4 hyperfine age gnupg ccrypt time fortunes
 
 goal = $(filter $(1),$(MAKECMDGOALS))
 WANTED := $(PACKAGES) $(if $(call goal,attack),fortunes) $(if $(call goal,bench),$(BENCH_PACKAGES)) \

@@ -1,0 +1,20 @@
+#!/bin/sh
+# Usage: run.sh BUILD LIMIT [NAME...]. Runs the fuzz targets from a fixed seed; a finding is left
+# in BUILD as crash-*.
+set -eu
+build=$1
+limit=$2
+shift 2
+[ $# -gt 0 ] || set -- frame coding fold alphabet keys book display
+
+for name; do
+    rm -rf "$build/corpus-$name"
+    mkdir "$build/corpus-$name"
+    if ! XDG_DATA_HOME=/nonexistent "$build/fuzz_$name" -seed=1 -max_len=2048 -timeout=20 "$limit" \
+        -dict=tests/fuzz/words.dict -artifact_prefix="$build/" \
+        "$build/corpus-$name" tests/kit tests/format1 alphabets > "$build/$name.log" 2>&1; then
+        tail -n 40 "$build/$name.log"
+        exit 1
+    fi
+    echo "fuzz_$name: $(tail -n 1 "$build/$name.log")"
+done
