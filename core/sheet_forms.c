@@ -33,7 +33,7 @@ void sheet_rule(sheet *paper, pencil_rule rule)
         sheet_say(paper, "Combine.",
                   "a □ b is the symbol where the row of a meets the column of b in the ciphering "
                   "table. With no table, add a's new rank under key 1 to b's under key 2, and take "
-                  "away 1. If that is over %zu, take away %zu. You now have the rank of a □ b.",
+                  "away 1. If that is over %zu, take away %zu. You now have the result's rank.",
                   n, n);
     if (rule == LONG_KEY_READING)
         sheet_say(paper, "Long key.",
@@ -187,9 +187,10 @@ static void ciphering_table(sheet *paper, const cipher *state)
             if (!first && !top)
                 sheet_rule(paper, COMBINING);
             if (!paper->plain)
-                sheet_say(paper, "Margins.",
-                          "The shaded symbols name the rows and columns, in the orders of form 1. "
-                          "To find one quickly, read its new rank in the outer margin.");
+                sheet_say(
+                    paper, "Margins.",
+                    "The shaded symbols name the rows and columns, and are copied from form 1. "
+                    "To find one quickly, read its new rank in the outer margin.");
             table_part(paper, state, top, height, first, width);
         }
     }

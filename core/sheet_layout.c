@@ -27,7 +27,7 @@ static const char style_sheet[] =
     "h1 small{font-size:9pt;font-weight:400}\n"
     "h2{margin:4mm 0 1.5mm;font-size:11pt;break-after:avoid}\n"
     "p{margin:0 0 2mm}\n"
-    "pre{margin:0 0 3mm;font:10pt/1.3 var(--mono);white-space:pre-wrap}\n"
+    "pre{margin:0 0 3mm;font:10pt/1.3 var(--mono);white-space:pre-line}\n"
     "table{clear:both;width:0;margin:0 0 2.5mm;table-layout:fixed;border-collapse:collapse;\n"
     " break-inside:avoid;--w:min(8mm,161mm/var(--columns));--h:6mm}\n"
     "table[dir=rtl]{margin-left:auto}\n"
@@ -104,7 +104,7 @@ static bool study_alphabet(sheet *paper)
 {
     const alphabet *symbols = paper->symbols;
     size_t leftward = 0, rightward = 0;
-    bool broad = symbols->widest > 2;
+    bool broad = false;
     paper->space = "␣";
     for (size_t i = 0; i < symbols->count; i++) {
         int32_t point;
@@ -122,7 +122,7 @@ static bool study_alphabet(sheet *paper)
         paper->symbol_width = width > paper->symbol_width ? width : paper->symbol_width;
     }
     paper->right_to_left = leftward > rightward;
-    return broad;
+    return broad || paper->symbol_width > 2;
 }
 
 /* ---- Pages and paragraphs ---- */
