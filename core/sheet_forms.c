@@ -33,7 +33,7 @@ void sheet_rule(sheet *paper, pencil_rule rule)
         sheet_say(paper, "Combine.",
                   "a □ b is the symbol where the row of a meets the column of b in the ciphering "
                   "table. With no table, add a's new rank under key 1 to b's under key 2, and take "
-                  "away 1. If that is over %zu, take away %zu. You now have the result's rank.",
+                  "away 1. If that is over %zu, take away %zu. That is the result's rank.",
                   n, n);
     if (rule == LONG_KEY_READING)
         sheet_say(paper, "Long key.",
