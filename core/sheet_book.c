@@ -107,7 +107,8 @@ static void cards(sheet *paper, const book *copy, bool sends_odd)
     sheet_page(paper, "cards", "Pages to cut out");
     sheet_say(paper, "To put this book on a computer,",
               "type the lines below. Then type a line for each page: its number, its four keys and "
-              "its two check letters. Give the file to spirale-keygen --import.");
+              "its two check letters. Give the file to spirale-keygen --import. Do this "
+              "only with an unused book: the computer cannot tell which pages a pencil has used.");
     book_write_header(paper->context, &header, copy, sends_odd);
     put_string(paper->context, paper->out, "<pre>");
     sheet_text(paper, header.data, header.size);
