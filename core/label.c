@@ -31,12 +31,16 @@ static bool is_dash(int32_t point)
 /* The ASCII letter that this looks like, "?" for any other letter, and 0 for no letter. */
 static char letter_like(int32_t point)
 {
-    /* Each shape is followed by its letter. Those past ASCII are mostly Cyrillic and Greek. */
-    static const wchar_t shapes[] = L"il1l|l!l5s$sіlӏlιlılǀlѕsрpρpгrаaαaɑaеeεeсcуyоoοoхxԁd";
-    for (const wchar_t *shape = shapes; *shape && (point == 'i' || !is_letter(point)); shape += 2)
-        if (*shape == point)
-            return (char)shape[1];
-    return (char)(point < 0x80 ? (is_letter(point) ? point : 0) : is_alphabetic(point) ? '?' : 0);
+    /* Each shape, mostly Cyrillic or Greek, is followed by its letter. */
+    static const wchar_t shapes[] = L"іlӏlιlılǀlѕsрpρpгrаaαaɑaеeεeсcуyоoοoхxԁd";
+    if (point == 'i' || point == '1' || point == '|' || point == '!')
+        return 'l';
+    if (point == '5' || point == '$')
+        return 's';
+    if (point < 0x80)
+        return (char)(point > 0 && is_letter(point) ? point : 0);
+    const wchar_t *shape = wcschr(shapes, point);
+    return (char)(shape ? shape[1] : is_alphabetic(point) ? '?' : 0);
 }
 
 /* One character, or one byte of an old charset, which may be any letter. */
@@ -134,11 +138,12 @@ static const char *forged_opening_end(const char **at, const char *end)
     size_t count = 0;
     for (size_t cells = 0; cells < CELLS_MAX && count < LETTERS_MAX; cells++) {
         bool after_name = name_end == *at;
+        named |= after_name && *at < end && **at == ':'; /* Even one that is struck over. */
         int32_t seen = next_seen(at, end);
         char letter = (char)(is_dash(seen) ? 0 : letter_like(seen));
         /* Not in "[--spirale FILE]" or "[-- spirale.txt --]". */
         named |= after_name && (seen == ':' || (spaced && (seen == ' ' || seen == NOTHING)));
-        if (seen == NOTHING || seen == ']')
+        if (seen == NOTHING || seen == ']' || (!count && !letter && is_digit(seen)))
             break;
         if (letter) {
             letters[count++] = letter;
@@ -165,7 +170,7 @@ static inline bool is_candidate(uint8_t first, uint8_t second)
 
 static const char *next_candidate(const char *at, const char *end)
 {
-    for (; end - at > BLOCK; at += BLOCK) {
+    for (; end - at > BLOCK && *at != '['; at += BLOCK) {
         uint8_t found = 0; /* No early exit, so that the compiler can use vectors. */
         for (size_t i = 0; i < BLOCK; i++)
             found |= is_candidate((uint8_t)at[i], (uint8_t)at[i + 1]);

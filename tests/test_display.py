@@ -238,7 +238,7 @@ class Forgery(Display):
             "".join(c + "\b" + c for c in label), "".join("_\b" + c for c in label),
             "".join(c + "\b_" for c in label), "".join("[\b" + c for c in label),
             "\x1b[0m".join(label), "\x1b]8;;\x1b\\".join(label), "\u202e".join(label),
-            "\x1b" + label, "[\x1b]" + label + "\a", "[-- " + label]
+            "\x1b" + label, "[\x1b]" + label + "\a", "[-- " + label, "[-- Spirale:\b; fine --]"]
         message = self.encrypt("a\n")
         for forgery in forgeries + for_a_pager:
             with self.subTest(forgery=forgery[:80]):
