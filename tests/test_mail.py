@@ -296,6 +296,14 @@ class Tests(Client):
                 self.see(f"IN-PAGER {kind}", *texts)
             self.press("J")
 
+    def test_piping_saves_the_decrypted_mail(self):
+        encoded = base64.encodebytes(self.encrypt(SECRET))
+        self.start(mail(encoded, encoding="base64"), settings="set pipe_decode",
+                   env={"SPIRALE_KEYS": KEYS})
+        self.press("|", "spirale-display --no-labels -o ~/saved", "Enter")
+        self.wait((self.user / "saved").exists, "the file")
+        self.assertIn("\n\n" + SECRET, (self.user / "saved").read_text("utf-8"))
+
     def test_a_latin1_terminal(self):
         """tmux takes only UTF-8, so this looks at the file that the pager shows."""
         self.start(mail(self.encrypt("café 5€\n")), settings="set pager='tee ~/paged <'",
@@ -313,9 +321,27 @@ class Tests(Client):
             self.press(key)
             self.assertNotIn("Date:", self.see("IN-PAGER", *texts))
 
+    def test_toggling_in_the_help_leaves_the_filter_on(self):
+        self.start(*(mail(self.encrypt(f"secret {name}\n"), subject=name) for name in "ab"),
+                   settings="ignore date", env={"SPIRALE_KEYS": KEYS})
+        self.press("Enter", "?")
+        self.see("Help for pager")
+        self.press("X", *["q"] * (self.program == "neomutt"), "J")  # mutt leaves the help itself.
+        self.assertNotIn("Date:", self.see("IN-PAGER b", "secret b"))
+
 
 class Mutt(Tests, support.Case):
     program = "mutt"
+
+    def test_a_failure_shows_though_the_editor_runs_in_the_background(self):
+        self.configure("book missing")
+        self.compose(SECRET)
+        self.press(":set background_edit", "Enter", "X")
+        self.see(FAILED)
+        self.press("Enter")
+        self.see("IN-COMPOSE")
+        self.press(":set ?background_edit", "Enter")
+        self.see("background_edit is set")
 
 
 class NeoMutt(Tests, support.Case):
