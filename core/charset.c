@@ -28,6 +28,11 @@ const char *legacy_charset(const spirale *context)
     return context->locale.data;
 }
 
+const char *fallback_charset(const spirale *context)
+{
+    return context->charset.data ? context->charset.data : legacy_charset(context);
+}
+
 static gpg_error_t start_converting(spirale *context, decoder *from, const char *charset)
 {
     from->converter = iconv_open("UTF-8", charset);
@@ -86,7 +91,7 @@ static gpg_error_t pass_utf8(spirale *context, decoder *from, spirale_buffer *ou
                              const char **data, size_t *size, bool last)
 {
     size_t valid = utf8_length(*data, *size);
-    const char *legacy = from->state == ASCII_SO_FAR ? legacy_charset(context) : NULL;
+    const char *legacy = from->state == ASCII_SO_FAR ? fallback_charset(context) : NULL;
     if (legacy && !is_ascii(*data, valid)) {
         from->state = IN_UTF8;
         legacy = NULL;

@@ -172,17 +172,34 @@ static bool read_run(const coding *tables, char **to, const uint8_t **at, const 
     return whole;
 }
 
+/* Decodes a block as if it had no escape but spaces, and returns how far that is true. */
+static size_t read_plain(char *to, const uint8_t *at)
+{
+    byte_block letters = block_at(at), spaces = (byte_block)(letters == (uint8_t)SPACE);
+    byte_block text = ((letters + 'a') & ~spaces) | (spaces & ' ');
+    memcpy(to, &text, sizeof text);
+    return FIRST((letters == (uint8_t)RUN) | (letters == (uint8_t)CAPITAL) |
+                 (letters == (uint8_t)TABLE));
+}
+
 size_t coding_decode(const coding *tables, char *text, size_t *flaw, const uint8_t *letters,
                      size_t count)
 {
-    static const char plain[LATIN + 1] = "abcdefghi\0klmnop\0rstuvw y\0";
     const uint8_t *at = letters, *end = letters + count;
     char *to = text;
     *flaw = SIZE_MAX;
     while (at < end) {
+        /* Plain letters go a block at a time, as far as the first escape other than a space. */
+        if ((size_t)(end - at) >= sizeof(byte_block)) {
+            size_t length = read_plain(to, at);
+            to += length;
+            at += length;
+            if (length == sizeof(byte_block))
+                continue;
+        }
         uint8_t letter = *at++;
-        if (plain[letter]) {
-            *to++ = plain[letter];
+        if (!is_escape(letter) || letter == SPACE) {
+            *to++ = (char)(letter == SPACE ? ' ' : 'a' + letter);
             continue;
         }
         bool whole = letter == TABLE     ? read_entry(tables, &to, &at, end)

@@ -22,6 +22,14 @@ static gpg_error_t refuse_no_message(spirale *context, const char *input, const 
                 "--bare");
 }
 
+static void name_message(spirale *context, gpg_error_t err, size_t line)
+{
+    if (!strncmp(context->sentence, "it ", 3))
+        fail(context, gpg_err_code(err), "the message on line %zu %s", line, context->sentence + 3);
+    else
+        blame(context, err, 0, "the message on line %zu", line);
+}
+
 /* Keeps the first warning of a salvage while later messages set sentences of their own. */
 typedef struct {
     size_t count;
@@ -43,7 +51,7 @@ static gpg_error_t replace_messages(spirale *context, spirale_buffer *out, frame
         size_t mark = out->size;
         err = message_open(context, out, message, &lines, salvage);
         if (err)
-            blame(context, err, 0, "the message on line %zu", line_at(&lines, message->start));
+            name_message(context, err, line_at(&lines, message->start));
         bool kept = salvage && gpg_err_code(err) == GPG_ERR_BAD_DATA;
         if (err && !kept && gpg_err_code(err) != GPG_ERR_NOT_TRUSTED)
             return err;

@@ -5,7 +5,7 @@
 #include <utf8proc.h>
 
 enum {
-    BLOCK = 16,
+    BLOCK = sizeof(byte_block),
     ACCENTS_TRIED = 4,
     SPELLING_MAX = 18, /* Unicode's longest compatibility form */
     CLUSTER_LETTERS_MAX = 64 * 2 * SPELLING_MAX,
@@ -209,11 +209,20 @@ static size_t fold_cluster(folder *rule, folded *out, const char *text, size_t s
 
 /* Plain ASCII needs only a table. Stops before the first block that needs more, which includes
  * one that an accent may follow. Returns the bytes done. */
-static size_t fold_blocks(const uint16_t ascii[256], spirale_buffer *letters, const char *text,
+static size_t fold_blocks(const alphabet *symbols, spirale_buffer *letters, const char *text,
                           size_t size)
 {
     uint8_t *to = letters_at(letters, letters->size);
+    const uint16_t *ascii = symbols->ascii;
     size_t done = 0;
+    /* A stretch of A-Z alone needs not even the table. */
+    for (bool latin = is_latin(symbols); latin && done + 2 * BLOCK < size;
+         done += BLOCK, to += BLOCK) {
+        byte_block positions = (block_at(text + done) | 32) - 'a';
+        if (ANY(positions > 'z' - 'a') || (uint8_t)text[done + BLOCK] >= 0x80)
+            break;
+        memcpy(to, &positions, BLOCK);
+    }
     for (; done + BLOCK < size && (uint8_t)text[done + BLOCK] < 0x80; done += BLOCK) {
         unsigned all = 0;
         uint8_t *next = to;
@@ -243,7 +252,7 @@ gpg_error_t fold(spirale *context, folder *rule, spirale_buffer *letters, const 
     for (size_t i = 0, length; !err && i < size; i += length) {
         if (i >= slow_until && !rule->space_due) {
             size_t before = letters->size;
-            i += fold_blocks(rule->alphabet->ascii, letters, text + i, size - i);
+            i += fold_blocks(rule->alphabet, letters, text + i, size - i);
             rule->started |= letters->size > before;
             slow_until = i + BLOCK;
         }

@@ -9,7 +9,6 @@ enum {
     HEAD_BYTES_MAX = 1024,
     TAG_MAX = 2048,
     ENTITY_MAX = 12,
-    BLOCK = 32,
     ESCAPE = 0x1B
 };
 
@@ -44,22 +43,17 @@ static size_t noise_size(const char *at, const char *end)
     return i < room && at[i] == '>' ? i + 1 : 0;
 }
 
-static inline bool is_special(char c, bool lines_too)
-{
-    return (c == '[') | (c == ']') | (c == '<') | (c == '&') | (c == '=') | (c == ESCAPE) |
-           (lines_too & ((c == '\n') | (c == '\r')));
-}
+/* Serves for a byte and for a block of them. `lf` and `cr` are NUL where lines do not matter. */
+#define IS_SPECIAL(c, lf, cr)                                                                      \
+    (((c) == '[') | ((c) == ']') | ((c) == '<') | ((c) == '&') | ((c) == '=') |                    \
+     ((c) == (uint8_t)ESCAPE) | ((c) == (lf)) | ((c) == (cr)))
 
 static const char *next_special(const char *at, const char *end, bool lines_too)
 {
-    for (; end - at >= BLOCK; at += BLOCK) {
-        uint8_t found = 0; /* No early exit, so that the compiler can use vectors. */
-        for (size_t i = 0; i < BLOCK; i++)
-            found |= is_special(at[i], lines_too);
-        if (found)
-            break;
-    }
-    while (at < end && !is_special(*at, lines_too))
+    uint8_t lf = lines_too ? '\n' : 0, cr = lines_too ? '\r' : 0;
+    while ((size_t)(end - at) >= sizeof(byte_block) && !ANY(IS_SPECIAL(block_at(at), lf, cr)))
+        at += sizeof(byte_block);
+    while (at < end && !IS_SPECIAL((uint8_t)*at, lf, cr))
         at++;
     return at;
 }
@@ -311,7 +305,7 @@ gpg_error_t frame_body(spirale *context, spirale_buffer *out, const frame *messa
         put(context, out, span, size - (message->closed && at == message->end && size));
         put(context, out, " ", 1);
     }
-    const char *charset = context->charset.data ? context->charset.data : legacy_charset(context);
+    const char *charset = fallback_charset(context);
     if (err || !message->head.hand || !charset || utf8_length(out->data, out->size) == out->size)
         return err;
     spirale_buffer saved = *out;

@@ -6,6 +6,7 @@
 #define GPG_ERR_SOURCE_DEFAULT GPG_ERR_SOURCE_USER_1
 #include "spirale.h"
 
+#include <endian.h>
 #include <iconv.h>
 #include <sodium.h>
 #include <stdbool.h>
@@ -65,6 +66,35 @@ static inline char lower_case(char c)
 static inline char upper_case(char c)
 {
     return (char)(is_letter(c) ? c & ~32 : c);
+}
+
+/* Sixteen bytes that the compiler works on at once, on any processor. */
+typedef uint8_t byte_block __attribute__((vector_size(16)));
+
+static inline byte_block block_at(const void *bytes)
+{
+    byte_block block;
+    memcpy(&block, bytes, sizeof block);
+    return block;
+}
+
+/* Whether a comparison of blocks holds in any place. */
+#define ANY(comparison) block_has_any((byte_block)(comparison))
+static inline bool block_has_any(byte_block block)
+{
+    uint64_t halves[2];
+    memcpy(halves, &block, sizeof halves);
+    return halves[0] | halves[1];
+}
+
+/* The first place where it holds, or 16. */
+#define FIRST(comparison) block_first((byte_block)(comparison))
+static inline size_t block_first(byte_block block)
+{
+    uint64_t halves[2];
+    memcpy(halves, &block, sizeof halves);
+    uint64_t word = le64toh(halves[0] ? halves[0] : halves[1]);
+    return word ? (halves[0] ? 0 : 8) + (size_t)__builtin_ctzll(word) / 8 : sizeof block;
 }
 
 /* ---- context.c: each of these sets the sentence and returns the error ---- */
@@ -147,6 +177,8 @@ gpg_error_t decode_whole(spirale *context, spirale_buffer *out, const char *char
                          const char *data, size_t size);
 /* The locale's charset, or NULL if it is UTF-8 or ASCII. */
 const char *legacy_charset(const spirale *context);
+/* What to read a file as that is not UTF-8: --charset, else the above. */
+const char *fallback_charset(const spirale *context);
 bool has_utf16_mark(const char *data, size_t size);
 size_t utf8_mark_size(const char *data, size_t size);
 
@@ -229,7 +261,7 @@ enum {
     CODED_PIECE = CODING_GROWTH * PIECE + SLACK
 };
 size_t coding_encode(const coding *tables, coder *from, uint8_t *letters);
-/* Returns the text's size; `text` may start SLACK or more bytes before `letters`. What cannot be
+/* Returns the text's size; `text` may start a block or more before `letters`. What cannot be
  * read becomes "?", and `flaw` gets the offset of the first, or SIZE_MAX. */
 size_t coding_decode(const coding *tables, char *text, size_t *flaw, const uint8_t *letters,
                      size_t count);

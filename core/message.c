@@ -229,7 +229,7 @@ static gpg_error_t open_exact(spirale *context, spirale_buffer *out, const frame
         return err;
     if (wrong_key)
         return refuse_key(context, &message->head);
-    return fail(context, GPG_ERR_BAD_DATA, "it is damaged: %s; --salvage prints what can be read",
+    return fail(context, GPG_ERR_BAD_DATA, "it is damaged (%s); --salvage prints what can be read",
                 found->count ? found->places : cause);
 }
 

@@ -163,8 +163,9 @@ gpg_error_t spirale_orders(spirale *context, spirale_buffer *rows, spirale_buffe
 /* The first `count` symbols of the keystream. The first 49 are the long key. */
 gpg_error_t spirale_keystream(spirale *context, spirale_buffer *out, size_t count);
 
-/* The paper's worksheets as one HTML page: filled in for the keys and `text`, or empty, or, when
- * SPIRALE_BOOK is set, the correspondent's copy of that book. It uses up no page.
+/* The paper's worksheets as one HTML file, filled in for the keys and a `text` of up to 20000
+ * symbols. With SPIRALE_BOOK set, it is the correspondent's copy of that book instead, unless the
+ * forms are BLANK (in the book's alphabet) or DECRYPT a message. It uses up no page.
  * Flags: BLANK, PLAIN, DECRYPT, DROP. */
 gpg_error_t spirale_sheet(spirale *context, spirale_buffer *out, const char *text, size_t size,
                           unsigned flags);

@@ -144,6 +144,19 @@ gpg_error_t output_open(tool *self, bool secret)
     return 0;
 }
 
+gpg_error_t output_fit_terminal(tool *self)
+{
+    if (!isatty(self->output.fd))
+        return 0;
+    spirale_buffer text = self->out;
+    self->out = (spirale_buffer){0};
+    gpg_error_t err = spirale_text_visible(self->context, &self->out, text.data, text.size);
+    if (!err && text.size && text.data[text.size - 1] != '\n')
+        err = spirale_text_visible(self->context, &self->out, "\n", 1);
+    spirale_buffer_free(&text);
+    return err;
+}
+
 gpg_error_t output_write(tool *self, const char *bytes, size_t size)
 {
     for (size_t done = 0; !self->output.failure && done < size;) {

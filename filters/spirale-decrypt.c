@@ -1,7 +1,6 @@
 #include "tool.h"
 
 #include <stdio.h>
-#include <unistd.h>
 
 static const command spec = {"spirale-decrypt",
                              "Usage: spirale-decrypt [OPTION...] [FILE]\n"
@@ -39,18 +38,6 @@ static gpg_error_t list_messages(tool *self)
     return err;
 }
 
-/* A sender's bytes must not command the terminal; a file or a pipe gets them unchanged. */
-static gpg_error_t fit_for_terminal(tool *self)
-{
-    spirale_buffer text = self->out;
-    self->out = (spirale_buffer){0};
-    gpg_error_t err = spirale_text_visible(self->context, &self->out, text.data, text.size);
-    if (!err && text.size && text.data[text.size - 1] != '\n')
-        err = spirale_text_visible(self->context, &self->out, "\n", 1);
-    spirale_buffer_free(&text);
-    return err;
-}
-
 static gpg_error_t decrypt_whole(tool *self, unsigned flags)
 {
     gpg_error_t verdict =
@@ -60,7 +47,7 @@ static gpg_error_t decrypt_whole(tool *self, unsigned flags)
     if (verdict && output_is_input(self))
         return complain(self, GPG_ERR_BAD_DATA, "%s; it does not replace the input, so drop -o",
                         spirale_error(self->context));
-    gpg_error_t err = isatty(self->output.fd) ? fit_for_terminal(self) : 0;
+    gpg_error_t err = output_fit_terminal(self);
     if (!err)
         err = output_commit(self);
     return err ? err : verdict;

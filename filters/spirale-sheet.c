@@ -1,7 +1,6 @@
 #include "tool.h"
 
 #include <stdlib.h>
-#include <unistd.h>
 
 static const command spec = {
     "spirale-sheet",
@@ -36,16 +35,6 @@ static gpg_error_t check_call(tool *self, bool reads)
     return 0;
 }
 
-/* A terminal may be in an old charset; a file or a pipe always gets UTF-8. */
-static gpg_error_t fit_for_terminal(tool *self)
-{
-    spirale_buffer text = self->out;
-    self->out = (spirale_buffer){0};
-    gpg_error_t err = spirale_text_visible(self->context, &self->out, text.data, text.size);
-    spirale_buffer_free(&text);
-    return err;
-}
-
 static gpg_error_t write_sheet(tool *self)
 {
     char **given = self->given;
@@ -68,8 +57,8 @@ static gpg_error_t write_sheet(tool *self)
     if (!err)
         err = spirale_sheet(self->context, &self->out, self->in.data, self->in.size,
                             tool_flags(self));
-    if (!err && isatty(self->output.fd))
-        err = fit_for_terminal(self);
+    if (!err)
+        err = output_fit_terminal(self);
     return err ? err : output_commit(self);
 }
 

@@ -116,6 +116,8 @@ gpg_error_t input_stream(tool *self, unsigned flags);
 /* Nothing reaches an -o file before `output_commit`. `secret` makes a new file private. */
 gpg_error_t output_open(tool *self, bool secret);
 bool output_is_input(const tool *self);
+/* A sender's bytes must not command a terminal; a file or a pipe gets `self->out` unchanged. */
+gpg_error_t output_fit_terminal(tool *self);
 gpg_error_t output_write(tool *self, const char *bytes, size_t size);
 /* Writes `self->out`, and empties it. */
 gpg_error_t output_flush(tool *self);

@@ -46,7 +46,8 @@ def compare(work, ours, peers, small=False):
     own, *others = times([ours] + [command for _, command, _ in peers], small)
     print(f"{work}: {own * 1000:.2f} ms")
     for (name, _, most), other in zip(peers, others):
-        print(f"    {own / other:6.2f} x {name:8} {other * 1000:9.2f} ms", verdict(work, own / other, most) if most else "")
+        print(f"    {own / other:6.2f} x {name:8} {other * 1000:9.2f} ms",
+              verdict(work, own / other, most) if most else "")
 
 
 def speed(english):

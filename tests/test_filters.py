@@ -193,6 +193,9 @@ class Saved(Case):
         for charset in ("latin1", "utf-8"):
             self.assertEqual(self.ok("encrypt", "-k", KEYS, "--bare", stdin="Grüße".encode(charset),
                                      env=latin1), expected)
+        keys = ["--keys-file", self.write("keys", ("ЖУКЖУКИ" * 4).encode("koi8-r")), "--charset", "KOI8-R"]
+        self.assertEqual(self.ok("encrypt", *keys, "--bare", "-a", "russian", stdin="мир".encode("koi8-r")),
+                         self.ok("encrypt", "-k", "ЖУКЖУКИ" * 4, "--bare", "-a", "russian", stdin="мир"))
         keys = ["-k", "ЖУКЖУКИ" * 4]
         hand = self.ok("encrypt", *keys, "--hand", "-a", "russian", stdin="мир").decode().encode("koi8-r")
         self.assertEqual(self.ok("decrypt", *keys, "--charset", "KOI8-R", stdin=hand).decode(), "МИР")

@@ -34,7 +34,8 @@ class Salvage(Case):
                 line = message[:at].count(b"\n") + 1
                 for copies in (0, 2):
                     with self.subTest(name, at=at, copies=copies):
-                        text, warning = self.salvage(message[:at] + message[at:at + 1] * copies + message[at + 1:], *back)
+                        slipped = message[:at] + message[at:at + 1] * copies + message[at + 1:]
+                        text, warning = self.salvage(slipped, *back)
                         self.assertLessEqual(spoiled(text, expected), 16 if name == "exact" else 5)
                         self.assertIn(f"line {line} has a group of {4 + copies}", warning)
 
@@ -79,13 +80,15 @@ class Salvage(Case):
     def test_a_sound_message_passes_and_a_wrong_key_does_not(self):
         for form, back, expected in FORMS.values():
             for group in ("5", "4", "0"):
-                self.assertEqual(self.decrypt(self.encrypt(TEXT, *form, "--group", group), "--salvage", *back), expected)
+                sound = self.encrypt(TEXT, *form, "--group", group)
+                self.assertEqual(self.decrypt(sound, "--salvage", *back), expected)
         message = self.encrypt(TEXT)
         for damaged in (message, message[:90], message[:90] + message[91:]):
             self.refused(3, "wrong keys", "decrypt", "-k", OTHER_KEYS, "--salvage", stdin=damaged)
 
     def test_what_cannot_be_read_stays(self):
-        result = self.call("spirale-decrypt", "-k", KEYS, "--salvage", stdin=b"SPIRALE1[keys:AB] " + self.encrypt("ok\n"))
+        result = self.call("spirale-decrypt", "-k", KEYS, "--salvage",
+                           stdin=b"SPIRALE1[keys:AB] " + self.encrypt("ok\n"))
         self.assertEqual((result.returncode, result.stdout), (1, b"SPIRALE1[keys:AB] ok\n"))
 
     def test_salvaged_text_never_replaces_its_input(self):

@@ -5,8 +5,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     spirale *context = new_context();
     spirale_buffer work = {0}, out = {0};
-    REQUIRE(!reserve(context, &work, SLACK + size) && !reserve(context, &out, size));
-    uint8_t *letters = letters_at(&work, SLACK);
+    REQUIRE(!reserve(context, &work, sizeof(byte_block) + size) && !reserve(context, &out, size));
+    uint8_t *letters = letters_at(&work, sizeof(byte_block));
     for (size_t i = 0; i < size; i++)
         letters[i] = data[i] % LATIN;
     size_t flaw, flaw_in_place;
