@@ -226,7 +226,8 @@ static gpg_error_t read_page(spirale *context, parser *state, char *at)
     char *check = at + strlen(at), expected[3];
     while (check > at && !is_letter(check[-1]))
         check--;
-    check -= smaller(2, (size_t)(check - at));
+    for (int letters = 0; letters < 2 && check > at && is_letter(check[-1]); letters++)
+        check--;
     uint8_t *keys = letters_at(&copy->keys, (size_t)(page - 1) * ALL_KEYS);
     gpg_error_t err = keys_parse(context, keys, &copy->alphabet, at, (size_t)(check - at));
     if (err)

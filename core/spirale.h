@@ -64,8 +64,9 @@ int spirale_status(gpg_error_t err);
 
 /* ---- Buffers ---------------------------------------------------------------------------- */
 
-/* Start with {0}. Every function appends to its `out`, and on failure leaves it as it was. An
- * input must not lie inside `out`. The data may hold NUL bytes and does not end in one. */
+/* Start with {0}, and free it even after a failure. Every function appends to its `out`, and on
+ * failure adds nothing. An input must not lie inside `out`. The data may hold NUL bytes and does
+ * not end in one. */
 typedef struct {
     char *data;
     size_t size;

@@ -75,6 +75,7 @@ class Books(Case):
                 ("'sends:' is missing", copy.replace("sends: even", "")), ("line 4", copy.replace("even", "all")),
                 ("line 3", copy.replace("latin", "/etc/passwd")), ("version 2", copy.replace("E1", "E2")),
                 ("2 to 10000", re.sub(r"pages: \d+", "pages: 99999999999", copy)),
+                ("page 3", copy.replace(line[0], line[0][:-3] + "жE\n")),
                 ("no title", KEYS), ("no title", "")):
             self.refused(1, cause, "keygen", "--import", "b", stdin=typed)
         self.assertEqual(self.ok("keygen", "--list"), b"")
