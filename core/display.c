@@ -189,9 +189,10 @@ static void put_boundary(screen *page, const char *label)
         put_label(page, label, strlen(label));
 }
 
-/* Returns whether the text lost a last line break that the mail does not make up for. */
-static bool show_opened(screen *page, const view *shown, const frame *message,
-                        const spirale_buffer *text, bool starts_line)
+/* Labels get lines of their own when the message had its lines to itself. The text's last line
+ * break and the one after the frame are the same, and it comes after the end label. */
+static void show_opened(screen *page, view *shown, const frame *message, const spirale_buffer *text,
+                        size_t quote)
 {
     const char *rest = skip_blanks(message->end, shown->end), *start = text->size ? text->data : "";
     bool break_follows = rest < shown->end ? is_line_break(*rest) : shown->break_follows;
@@ -201,7 +202,9 @@ static bool show_opened(screen *page, const view *shown, const frame *message,
     size -= trimmed && size && start[size - 1] == '\r';
     view inner = {shown->depth + 1, start, start + size, start, trimmed || break_follows};
 
-    bool own_lines = page->labels && starts_line && ends_line;
+    bool own_lines = page->labels && message->start == shown->line + quote && ends_line;
+    size_t outer_quote = page->quote.size;
+    put_shown(page, &page->quote, shown->line, quote, shown->depth);
     put_boundary(page, message->head.hand
                            ? LABEL("decrypted text starts, NOT verified (hand message)")
                            : LABEL("decrypted text starts, verified"));
@@ -211,48 +214,45 @@ static bool show_opened(screen *page, const view *shown, const frame *message,
     if (own_lines)
         put_line_break(page);
     put_boundary(page, LABEL("decrypted text ends"));
-    return trimmed && !break_follows;
+    cut_to(&page->quote, outer_quote);
+    if (trimmed && !break_follows)
+        put_line_break(page);
+    follow_lines(shown, message->start, message->end);
 }
 
-static void note_unopened(screen *page, const char *why)
+/* The mail's line goes on, so the reason waits for its end. */
+static void show_unopened(screen *page, view *shown, const frame *message, size_t quote)
 {
-    spirale *context = page->context;
     char note[SENTENCE_SIZE + 64];
-    snprintf(note, sizeof note, LABEL("cannot open the message above: %s") "\n", why);
-    put(context, &page->notes, page->quote.data, page->quote.size);
+    const char *line = shown->line;
+    snprintf(note, sizeof note, LABEL("cannot open the message above: %s") "\n",
+             page->context->sentence);
+    pass_through(page, shown, message->start, message->end);
+    put(page->context, &page->notes, page->quote.data, page->quote.size);
+    put_shown(page, &page->notes, line, quote, shown->depth);
     put_shown(page, &page->notes, note, strlen(note), true);
+    if (page->notes.size > PIECE)
+        put_line_break(page);
 }
 
 static void show_message(screen *page, view *shown, const frame *message, line_counter *lines)
 {
     spirale *context = page->context;
     spirale_buffer text = {0};
-    size_t outer_quote = page->quote.size;
-    const char *line = shown->line, *quoted = quote_end(line, message);
-    bool deep = shown->depth == DEPTH_MAX, break_owed = false;
+    size_t quote = (size_t)(quote_end(shown->line, message) - shown->line);
     gpg_error_t err =
-        deep ? fail(context, GPG_ERR_TOO_LARGE, "it is nested more than %d deep", DEPTH_MAX)
-             : message_open(context, &text, message, lines, false);
-    char why[SENTENCE_SIZE];
-    if (err) {
-        memcpy(why, context->sentence, sizeof why); /* Showing bad text may set another. */
-        pass_through(page, shown, message->start, message->end);
-    }
-    put_shown(page, &page->quote, line, (size_t)(quoted - line), shown->depth);
-    if (err) {
-        note_unopened(page, why);
-    } else {
-        /* As in spirale_decrypt, an input that is one message gives just its text. */
-        if (!page->labels && !shown->depth && message->start == shown->start &&
-            message->end + line_break_size(message->end, shown->end) == shown->end)
-            shown->end = message->end;
-        break_owed = show_opened(page, shown, message, &text, quoted == message->start);
-        follow_lines(shown, message->start, message->end);
-    }
+        shown->depth == DEPTH_MAX
+            ? fail(context, GPG_ERR_TOO_LARGE, "it is nested more than %d deep", DEPTH_MAX)
+            : message_open(context, &text, message, lines, false);
+    /* As in spirale_decrypt, an input that is one message gives just its text. */
+    if (!err && !page->labels && !shown->depth && message->start == shown->start &&
+        message->end + line_break_size(message->end, shown->end) == shown->end)
+        shown->end = message->end;
+    if (!err)
+        show_opened(page, shown, message, &text, quote);
     spirale_buffer_free(&text);
-    cut_to(&page->quote, outer_quote);
-    if (break_owed || page->notes.size > PIECE)
-        put_line_break(page);
+    if (err)
+        show_unopened(page, shown, message, quote);
 }
 
 static void show(screen *page, view *shown)
