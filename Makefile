@@ -126,7 +126,7 @@ check: test-programs ## run the tests; TESTS="core vim" runs only those
 	@$(PYTHON) -B tests/run.py $(BUILD) $(TESTS)
 
 SANITIZERS := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
-sanitize: | $(AFTER_SETUP) ## run the tests under ASan and UBSan
+sanitize: test-programs ## run the tests under ASan and UBSan
 	$(MAKE) BUILD=$(BUILD)/sanitize CC=gcc CFLAGS='$(SANITIZERS)' check
 
 $(BUILD)/fuzz_%: $(BUILD)/obj/tests/fuzz/fuzz_%.o $(CORE)

@@ -4,14 +4,11 @@
 #define SPIRALE_INTERNAL_H
 
 #define GPG_ERR_SOURCE_DEFAULT GPG_ERR_SOURCE_USER_1
+#include "bytes.h"
 #include "spirale.h"
 
-#include <endian.h>
 #include <iconv.h>
 #include <sodium.h>
-#include <stdbool.h>
-#include <stdint.h>
-#include <string.h>
 
 #define COUNT(array) (sizeof(array) / sizeof((array)[0]))
 #define PRINTF(format_index) __attribute__((format(printf, format_index, (format_index) + 1)))
@@ -36,66 +33,6 @@ enum {
     PIECE = 32 * 1024, /* how much is worked on at once, so that it stays in the cache */
     SLACK = 8          /* how far a word-sized store may reach past the end of its output */
 };
-
-static inline size_t smaller(size_t a, size_t b)
-{
-    return a < b ? a : b;
-}
-
-/* <ctype.h> follows the host's locale; the format must not. */
-static inline bool is_digit(int c)
-{
-    return c >= '0' && c <= '9';
-}
-
-static inline bool is_letter(int c)
-{
-    return (c | 32) >= 'a' && (c | 32) <= 'z';
-}
-
-static inline bool is_line_break(int c)
-{
-    return c == '\n' || c == '\r';
-}
-
-static inline char lower_case(char c)
-{
-    return (char)(is_letter(c) ? c | 32 : c);
-}
-
-static inline char upper_case(char c)
-{
-    return (char)(is_letter(c) ? c & ~32 : c);
-}
-
-/* Sixteen bytes that the compiler works on at once, on any processor. */
-typedef uint8_t byte_block __attribute__((vector_size(16)));
-
-static inline byte_block block_at(const void *bytes)
-{
-    byte_block block;
-    memcpy(&block, bytes, sizeof block);
-    return block;
-}
-
-/* Whether a comparison of blocks holds in any place. */
-#define ANY(comparison) block_has_any((byte_block)(comparison))
-static inline bool block_has_any(byte_block block)
-{
-    uint64_t halves[2];
-    memcpy(halves, &block, sizeof halves);
-    return halves[0] | halves[1];
-}
-
-/* The first place where it holds, or 16. */
-#define FIRST(comparison) block_first((byte_block)(comparison))
-static inline size_t block_first(byte_block block)
-{
-    uint64_t halves[2];
-    memcpy(halves, &block, sizeof halves);
-    uint64_t word = le64toh(halves[0] ? halves[0] : halves[1]);
-    return word ? (halves[0] ? 0 : 8) + (size_t)__builtin_ctzll(word) / 8 : sizeof block;
-}
 
 /* ---- context.c: each of these sets the sentence and returns the error ---- */
 

@@ -108,7 +108,12 @@ static gpg_error_t refuse_key(spirale *context, const message_head *head)
         [FROM_KEYS] = "wrong keys; they are not the ones that it was made with",
         [FROM_PASSPHRASE] = "wrong passphrase (or one of its first 25 letters was changed)",
         [FROM_BOOK] = "wrong keys on that page of the book; check the page number in its head"};
-    return fail(context, GPG_ERR_BAD_KEY, "%s", sentences[head->source]);
+    const spirale_buffer *given = &context->passphrase;
+    bool padded = head->source == FROM_PASSPHRASE &&
+                  (memchr(given->data, '\n', given->size) || strchr(" \t", given->data[0]) ||
+                   strchr(" \t", given->data[given->size - 1]));
+    return fail(context, GPG_ERR_BAD_KEY, "%s%s", sentences[head->source],
+                padded ? "; the one given has a second line or an outer space, which counts" : "");
 }
 
 static size_t salt_size(const message_head *head)
@@ -228,7 +233,7 @@ static gpg_error_t open_exact(spirale *context, spirale_buffer *out, const frame
     if (err || salvage)
         return err;
     if (wrong_key)
-        return refuse_key(context, &message->head);
+        return fail(context, GPG_ERR_BAD_KEY, "%s", cause);
     return fail(context, GPG_ERR_BAD_DATA, "it is damaged (%s); --salvage prints what can be read",
                 found->count ? found->places : cause);
 }

@@ -10,6 +10,8 @@ import unittest
 ROOT = pathlib.Path(__file__).resolve().parent.parent
 BUILD = pathlib.Path(os.environ.get("SPIRALE_BUILD", ROOT / "build")).resolve()
 SANITIZED = BUILD.name == "sanitize"
+# For what the sanitizers cannot do: run under `ulimit -v`, give up malloc, or load into any host.
+ORDINARY = BUILD.parent if SANITIZED else BUILD
 
 # The paper's worked example, Appendix D.
 KEYS = "NVIKKIH CTSQEOU DNGDKSZ EAIWDSH"

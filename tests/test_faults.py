@@ -5,10 +5,8 @@ import os
 import re
 import shutil
 
-from support import BUILD, KEYS, PLAIN, SANITIZED, Case
+from support import BUILD, KEYS, ORDINARY, PLAIN, Case
 
-# The sanitizers own malloc, so there the allocations of the ordinary build fail.
-ORDINARY = BUILD.parent if SANITIZED else BUILD
 WRITES = ("write", "pwrite64", "fsync", "linkat", "rename", "mkdir", "flock")
 
 

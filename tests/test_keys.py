@@ -31,8 +31,15 @@ class Passphrase(Case):
     def test_a_near_miss_is_wrong(self):
         # A frozen message, since 1 salt in 20,000 makes a wrong key look like damage.
         message = (self.samples / "pass.txt").read_bytes()
-        for wrong in ("Crème brûlée", "crème brûlée ", "crème brûlée\n\n"):
-            self.refused(3, "wrong passphrase", "decrypt", stdin=message, **secret(wrong))
+        for wrong, hint in (("Crème brûlée", r"\)$"), ("crème brûlée ", "outer space"),
+                            ("crème brûlée\n\n", "second line")):
+            self.refused(3, f"wrong passphrase.*{hint}", "decrypt", stdin=message, **secret(wrong))
+
+    def test_a_passphrase_that_cannot_be_read_is_not_called_wrong(self):
+        saved = self.write("p", "crème brûlée".encode("cp1252"))
+        for more in ([], ["--salvage"]):
+            self.refused(3, "passphrase.*not UTF-8", "decrypt", *more, "--passphrase-file", saved,
+                         self.samples / "pass.txt")
 
     def test_the_same_text_twice_shares_nothing(self):
         one, two = (self.ok("encrypt", "--inline", stdin="a" * 5000, **secret("x"))[14:] for _ in "12")

@@ -1,12 +1,11 @@
 """The stated limits. Speed and peak memory are the benchmark's job."""
 
-from support import BUILD, KEYS, SANITIZED, Case
+from support import KEYS, ORDINARY, Case
 
 
 class Limits(Case):
     def shell(self, script):
-        # The sanitizers cannot start under `ulimit -v`, so these use the ordinary build.
-        path = f"{BUILD.parent if SANITIZED else BUILD}:{self.env['PATH']}"
+        path = f"{ORDINARY}:{self.env['PATH']}"
         result = self.call("sh", "-c", script, env={"SPIRALE_KEYS": KEYS, "PATH": path}, timeout=600)
         return result.returncode, result.stdout, result.stderr.decode()
 

@@ -5,16 +5,14 @@ import os
 import re
 import subprocess
 
-from support import BUILD, ROOT, SANITIZED, Case
+from support import BUILD, ORDINARY, ROOT, SANITIZED, Case
 
 SCRIPTS = ROOT / "tests/lua"
 INTERPRETERS = {"5.4": "lua5.4", "5.3": "lua5.3", "5.2": "lua5.2", "5.1": "lua5.1", "jit": "luajit"}
-# The editors and valgrind cannot load a sanitized module.
-PLAIN_BUILD = BUILD / "plain" if SANITIZED else BUILD
 
 
 def make(*arguments):
-    subprocess.run(["make", "-s", "-C", ROOT, f"BUILD={PLAIN_BUILD}", *arguments],
+    subprocess.run(["make", "-s", "-C", ROOT, f"BUILD={ORDINARY}", *arguments],
                    env={"PATH": os.environ["PATH"]}, check=True)
 
 
@@ -22,7 +20,7 @@ def make(*arguments):
 def module(version):
     """The path of an unsanitized module for this version of Lua."""
     make("module", f"LUA={version}")
-    return PLAIN_BUILD / "lua" / version / "spirale.so"
+    return ORDINARY / "lua" / version / "spirale.so"
 
 
 def finding(path):

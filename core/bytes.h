@@ -1,0 +1,70 @@
+/* Small helpers for bytes: their ASCII classes, and work on sixteen at once. */
+#ifndef SPIRALE_BYTES_H
+#define SPIRALE_BYTES_H
+
+#include <endian.h>
+#include <stdbool.h>
+#include <stdint.h>
+#include <string.h>
+
+static inline size_t smaller(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
+
+/* <ctype.h> follows the host's locale; the format must not. */
+static inline bool is_digit(int c)
+{
+    return c >= '0' && c <= '9';
+}
+
+static inline bool is_letter(int c)
+{
+    return (c | 32) >= 'a' && (c | 32) <= 'z';
+}
+
+static inline bool is_line_break(int c)
+{
+    return c == '\n' || c == '\r';
+}
+
+static inline char lower_case(char c)
+{
+    return (char)(is_letter(c) ? c | 32 : c);
+}
+
+static inline char upper_case(char c)
+{
+    return (char)(is_letter(c) ? c & ~32 : c);
+}
+
+/* Sixteen bytes that the compiler works on at once, on any processor. */
+typedef uint8_t byte_block __attribute__((vector_size(16)));
+
+static inline byte_block block_at(const void *bytes)
+{
+    byte_block block;
+    memcpy(&block, bytes, sizeof block);
+    return block;
+}
+
+/* Whether a comparison of blocks holds in any place. */
+#define ANY(comparison) block_has_any((byte_block)(comparison))
+static inline bool block_has_any(byte_block block)
+{
+    uint64_t halves[2];
+    memcpy(halves, &block, sizeof halves);
+    return halves[0] | halves[1];
+}
+
+/* The first place where it holds, or 16. */
+#define FIRST(comparison) block_first((byte_block)(comparison))
+static inline size_t block_first(byte_block block)
+{
+    uint64_t halves[2];
+    memcpy(halves, &block, sizeof halves);
+    uint64_t word = le64toh(halves[0] ? halves[0] : halves[1]);
+    return word ? (halves[0] ? 0 : 8) + (size_t)__builtin_ctzll(word) / 8 : sizeof block;
+}
+
+#endif
