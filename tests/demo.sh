@@ -2,13 +2,14 @@
 # Has a real Vim encrypt and decrypt parts of a file. Usage: demo.sh BUILD
 set -eu
 
+plugin=$(cd "$(dirname "$0")/../vim" && pwd)
 PATH=$(cd "$1" && pwd):$PATH
 HOME=$(mktemp -d)
 trap 'rm -rf "$HOME"' EXIT
 trap 'exit 1' HUP INT TERM
 cd "$HOME"
 unset SPIRALE_KEYS XDG_CONFIG_HOME XDG_DATA_HOME
-export HOME SHELL=/bin/sh SPIRALE_PASSPHRASE='a passphrase for this demonstration'
+export plugin HOME SHELL=/bin/sh SPIRALE_PASSPHRASE='a passphrase for this demonstration'
 
 show() {
     printf '\n%s\n\n' "$1"
@@ -18,6 +19,8 @@ show() {
 # Types the keys in Vim, then saves the file.
 type_in_vim() {
     vim -N -u NONE -i NONE -n -es --cmd 'set encoding=utf-8' \
+        -c "let &runtimepath = escape(\$plugin, ',') | runtime plugin/spirale.vim" \
+        -c 'nmap ,e <Plug>(SpiraleEncrypt)' \
         -c "call feedkeys(\"gg$1\", 'tx')" -c 'wq!' letter.txt < /dev/null
 }
 
@@ -47,3 +50,11 @@ type_in_vim 'jV/]$\<CR>:!spirale-decrypt\<CR>'
 show "The message selected, after :'<,'>!spirale-decrypt"
 expect cmp letter.txt original.txt
 printf '\nEvery byte came back.\n'
+
+type_in_vim '/swordfish\<CR>,eiw'
+show 'With the plugin: one word, after <Plug>(SpiraleEncrypt)iw'
+expect grep -q '^The password is SPIRALE1\[pass:[A-Z]*\], as always.$' letter.txt
+
+type_in_vim 'G:SpiraleDecrypt\<CR>'
+expect cmp letter.txt original.txt
+printf '\nAfter :SpiraleDecrypt, every byte came back again.\n'

@@ -1,0 +1,99 @@
+" Asks before a buffer is written with text that was decrypted in place.
+"
+" That text may since have been edited, moved, undone or encrypted again, so the guard compares
+" words: those outside messages now, with those before the decryption. b:spirale_guard holds the
+" lines `before`, the `secret` lines that decryption added, and the change number, `settled`, at
+" which the buffer was last found clean.
+
+function! spirale#guard#watch(before) abort
+  if !exists('b:spirale_guard')
+    let b:spirale_guard = {'before': a:before, 'secret': []}
+  elseif get(b:spirale_guard, 'settled', -1) >= 0 && s:descends_from(b:spirale_guard.settled)
+    let b:spirale_guard.before = a:before
+  endif
+  let b:spirale_guard.settled = -1
+  let b:spirale_guard.secret += s:without(getline(1, '$'), a:before)
+  augroup spirale_guard
+    autocmd! BufWritePre,FileWritePre,FileAppendPre <buffer> call s:ask()
+  augroup END
+endfunction
+
+" Returns whether the buffer is clean. Once it is, later edits raise no question until an undo
+" goes back beyond this point.
+function! spirale#guard#settle() abort
+  if !exists('b:spirale_guard') || s:descends_from(b:spirale_guard.settled)
+    return 1
+  elseif s:is_exposed(b:spirale_guard)
+    return 0
+  endif
+  let b:spirale_guard.settled = undotree().seq_cur
+  return 1
+endfunction
+
+function! s:descends_from(change) abort
+  let tree = undotree()
+  return a:change <= tree.seq_cur && index(map(tree.entries, 'v:val.seq'), a:change) >= 0
+endfunction
+
+function! s:is_exposed(guard) abort
+  let [now, messages_now] = s:outside_messages(getline(1, '$'))
+  let [before, messages_before] = s:outside_messages(a:guard.before)
+  let [added, removed] = [s:without(now, before), s:without(before, now)]
+  let new_words = s:without(split(join(added)), split(join(removed)))
+  " While a message is missing, any new word may be its text, retyped.
+  if empty(new_words) || messages_now < messages_before
+    return !empty(new_words)
+  endif
+  return len(s:without(new_words, split(join(a:guard.secret)))) < len(new_words)
+endfunction
+
+" The lines with every message blanked out, and the number of messages.
+function! s:outside_messages(lines) abort
+  let [lines, messages] = [copy(a:lines), spirale#message#find(a:lines)]
+  for [first, column, last, last_column] in reverse(map(copy(messages), 'v:val.span'))
+    let rest = strpart(lines[last - 1], last_column)
+    let lines[first - 1] = strpart(lines[first - 1], 0, column - 1) . ' ' . rest
+    if last > first
+      call remove(lines, first, last - 1)
+    endif
+  endfor
+  return [lines, len(messages)]
+endfunction
+
+" Each of `others` cancels one equal item.
+function! s:without(items, others) abort
+  if empty(a:items) || empty(a:others)
+    return a:items
+  endif
+  let counts = {}
+  for item in a:others
+    let counts[':' . item] = get(counts, ':' . item) + 1
+  endfor
+  let kept = []
+  for item in a:items
+    if get(counts, ':' . item)
+      let counts[':' . item] -= 1
+    else
+      call add(kept, item)
+    endif
+  endfor
+  return kept
+endfunction
+
+" Where nobody can answer, confirm() gives the default.
+function! s:ask() abort
+  if v:cmdbang || spirale#guard#settle()
+    return
+  endif
+  unsilent let answer = confirm('This buffer holds decrypted text. Write it?', "&Yes\n&No", 2)
+  if answer != 1
+    call s:refuse()
+    " Under :silent!, as autosave plugins write, the exception is dropped and the write goes on.
+    call interrupt()
+  endif
+endfunction
+
+" An exception stops a write; an error does not.
+function! s:refuse() abort
+  throw 'spirale: not written, as the buffer holds decrypted text; :w! writes it'
+endfunction
