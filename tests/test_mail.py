@@ -195,6 +195,25 @@ class Tests(Client):
         self.encrypt_draft()
         self.assertEqual(self.ok("decrypt", stdin=body(self.send())), SECRET.encode())
 
+    def test_a_passage_is_encrypted_in_vim(self):
+        self.ok("keygen", "--book", "friend")
+        self.configure("book friend")
+        vimrc = self.write("vimrc", f"set nocompatible runtimepath^={support.ROOT}/vim\n")
+        self.start(settings=f"set editor='vim -u {vimrc}'\nmy_hdr To: friend@example.org")
+        self.press("m")
+        self.see("Subject:")
+        self.press("/^Subject", "Enter", "Aplans", "Escape", "GoHello,\rdoor 4711\rBye", "Escape")
+        self.see("Bye")
+        self.press("kV:SpiraleEncrypt", "Enter")
+        self.see("SPIRALE1[")
+        self.press(":wq", "Enter")
+        self.see("IN-COMPOSE")
+        sent = self.send()
+        self.assertRegex(body(sent), r"Hello,\nSPIRALE1\[[^]]+\]\nBye\n")
+        self.start(sent)
+        self.press("Enter")
+        self.see(f"Hello,\n{START}\ndoor 4711\n{END}\nBye\n")
+
     def assert_nothing_lost_or_sent(self):
         self.see(FAILED)
         self.press("Enter")
