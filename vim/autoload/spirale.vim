@@ -22,8 +22,8 @@ function! spirale#command(name, arguments, ...) abort
   let [Action, rest] = [function('s:' . a:name), a:000]
   let report = spirale#attempt({-> call(Action, [spirale#options#parse(a:arguments)] + rest)})
   " Only inside :try does :echoerr stop a following "| wq". There it would also end a whole script.
-  let typed = 'try | ' . report . ' | endtry'
-  return empty(report) ? '' : printf('execute expand("<slnum>") ? %s : %s', string(report), string(typed))
+  let [in_script, typed] = [string(report), string('try | ' . report . ' | endtry')]
+  return empty(report) ? '' : printf('execute expand("<slnum>") ? %s : %s', in_script, typed)
 endfunction
 
 function! spirale#operator(name) abort

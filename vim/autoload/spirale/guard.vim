@@ -13,8 +13,19 @@ function! spirale#guard#watch(before) abort
   endif
   let b:spirale_guard.settled = -1
   let b:spirale_guard.secret += s:without(getline(1, '$'), a:before)
+  " Where another plugin does the writing, it would do so whatever the answer.
+  if &buftype !=# 'acwrite' && bufname('') !~# '^\a\+://'
+    call s:take_over_writes()
+  endif
+endfunction
+
+" BufWritePre will not do: under :silent!, as autosave plugins write, nothing in it stops a write.
+function! s:take_over_writes() abort
   augroup spirale_guard
-    autocmd! BufWritePre,FileWritePre,FileAppendPre <buffer> call s:ask()
+    autocmd! * <buffer>
+    autocmd BufWriteCmd <buffer> ++nested execute s:write('', '')
+    autocmd FileWriteCmd <buffer> ++nested execute s:write("'[,']", '')
+    autocmd FileAppendCmd <buffer> ++nested execute s:write("'[,']", '>>')
   augroup END
 endfunction
 
@@ -80,20 +91,27 @@ function! s:without(items, others) abort
   return kept
 endfunction
 
-" Where nobody can answer, confirm() gives the default.
-function! s:ask() abort
-  if v:cmdbang || spirale#guard#settle()
-    return
+function! s:write(range, append) abort
+  let command = a:range . (v:cmdbang ? 'write!' : 'write')
+  let command = join([command, v:cmdarg, a:append, fnameescape(expand('<amatch>'))])
+  let refusal = v:cmdbang ? '' : spirale#attempt(function('s:ask'))
+  if empty(refusal)
+    autocmd! spirale_guard * <buffer>
+    try
+      execute command
+    finally
+      call s:take_over_writes()
+    endtry
   endif
-  unsilent let answer = confirm('This buffer holds decrypted text. Write it?', "&Yes\n&No", 2)
-  if answer != 1
-    call s:refuse()
-    " Under :silent!, as autosave plugins write, the exception is dropped and the write goes on.
-    call interrupt()
-  endif
+  return refusal
 endfunction
 
-" An exception stops a write; an error does not.
-function! s:refuse() abort
-  throw 'spirale: not written, as the buffer holds decrypted text; :w! writes it'
+" Where nobody can answer, confirm() gives the default.
+function! s:ask() abort
+  if !spirale#guard#settle()
+    unsilent let answer = confirm('This buffer holds decrypted text. Write it?', "&Yes\n&No", 2)
+    if answer != 1
+      throw 'spirale: not written, as the buffer holds decrypted text; :w! writes it'
+    endif
+  endif
 endfunction

@@ -39,6 +39,8 @@ function! s:run_in_neovim(command, environment, text) abort
     call jobstop(job)
   endtry
   if status == -2
+    " The CTRL-C is still unread, and would wipe the message.
+    call getchar(0)
     throw 'spirale: interrupted'
   endif
   return [status, get(streams, 'stdout', ['']), get(streams, 'stderr', [])]

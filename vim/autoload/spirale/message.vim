@@ -1,6 +1,8 @@
 " Finds, opens and makes messages. One is {span, prefix, head}, as `spirale-decrypt --find` lists
 " it: `prefix` counts the bytes that each of its lines begins with, and `head` is a list of words.
 
+let s:HOW_TO_FORCE = '; :SpiraleEncrypt! forces it'
+
 function! spirale#message#find(lines) abort
   let result = spirale#job#run('spirale-decrypt', ['--find'], {}, a:lines)
   if result.status != 0
@@ -59,7 +61,7 @@ function! spirale#message#refuse_overlap(spans) abort
     else
       continue
     endif
-    throw printf('spirale: the selection %s on line %d; :SpiraleEncrypt! forces it', problem, frame[0])
+    throw 'spirale: the selection ' . problem . ' on line ' . frame[0] . s:HOW_TO_FORCE
   endfor
 endfunction
 

@@ -41,7 +41,7 @@ function! s:read(words) abort
         let value .= (empty(value) ? '' : ' ') . remove(a:words, 0)
       endwhile
     elseif index(s:valued, name) >= 0
-      let value = empty(value) && !empty(a:words) ? '' . remove(a:words, 0) : value
+      let value = empty(value) && !empty(a:words) ? remove(a:words, 0) : value
       if empty(value)
         throw printf('spirale: --%s needs a value; one with spaces goes in single quotes', name)
       endif
@@ -50,7 +50,8 @@ function! s:read(words) abort
       let what = word =~# '^-' ? matchstr(word, '^--[^=]*\|^-.\=') : 'a word with no option'
       throw printf('spirale: %s cannot be used here; see :help spirale-arguments', what)
     endif
-    let options[name] = name =~# '-file$\|^alphabet$' && value =~# '^\~/' ? $HOME . value[1:] : value
+    let at_home = name =~# '-file$\|^alphabet$' && value =~# '^\~/'
+    let options[name] = at_home ? $HOME . value[1:] : value
   endwhile
   return options
 endfunction

@@ -38,8 +38,8 @@ function! spirale#secret#encrypt(options, text) abort
   endif
   let result = s:run('encrypt', a:options, a:text)
   " Status 3 also stands for a used-up book or malformed keys, where a prompt would hide the fault.
-  let missing = result.status == 3 ? matchstr(result.sentence, '\C\(keys\|passphrase\)\ze \a* needed') : ''
-  if !empty(missing)
+  let missing = matchstr(result.sentence, '\C\(keys\|passphrase\)\ze \a* needed')
+  if result.status == 3 && !empty(missing)
     let known = missing ==# 'passphrase' ? s:remembered() : ''
     let a:options[missing] = empty(known) ? s:ask(missing, 1, result.sentence) : known
     let result = s:run('encrypt', a:options, a:text)

@@ -1,0 +1,141 @@
+"""Drives real Vim and Neovim, from a script or through a terminal."""
+
+import collections
+import json
+import pathlib
+import re
+import shlex
+import tempfile
+import time
+
+from support import KEYS, ROOT, Case
+
+FRAME = re.compile(r"SPIRALE1\[[^]]*\]")
+Step = collections.namedtuple("Step", "error text value")
+
+
+def quoted(text):
+    return "'" + text.replace("'", "''") + "'"
+
+
+def keys(typed):
+    """The command that types keys, such as `vjl e\\<Esc>`; ` e` encrypts and ` d` decrypts."""
+    return f'call feedkeys("{typed}", "tx")'
+
+
+def outline(text):
+    """The text with @ for each inline message and # for each block."""
+    return FRAME.sub(lambda frame: "#" if "\n" in frame[0] else "@", text)
+
+
+def in_both_editors(cases):
+    """Turns a class of tests into one Case for each editor, in the class's module."""
+    module = __import__(cases.__module__)
+    for editor in ("vim", "nvim"):
+        name = f"{cases.__name__}_{editor}"
+        members = {"editor": editor, "__module__": cases.__module__}
+        setattr(module, name, type(name, (cases, EditorCase), members))
+    return cases
+
+
+class EditorCase(Case):
+    editor = None
+
+    def setUp(self):
+        super().setUp()
+        self.env["SPIRALE_KEYS"] = KEYS
+        self.plugin = ROOT / "vim"
+        self.file = self.home / "file.txt"
+        # Apart from the home, which is searched for leaks.
+        folder = tempfile.TemporaryDirectory(prefix="spirale-")
+        self.addCleanup(folder.cleanup)
+        self.aside = pathlib.Path(folder.name)
+
+    def command(self, *settings):
+        settings = [f"set runtimepath^={self.plugin}", *settings]
+        return [self.editor, "-N", "-u", str(ROOT / "tests/vim/vimrc"),
+                *(word for setting in settings for word in ("--cmd", setting))]
+
+    def headless(self):
+        return ["--headless" if self.editor == "nvim" else "-es"]
+
+    def edit(self, content, *commands, before=(), report=True, env=None):
+        """Opens a file with that content, and returns a Step for each command."""
+        if content is not None:
+            self.write(self.file.name, content)
+        lines = [f"edit {self.file.name}", "call cursor(1, 1)"]
+        lines += [f"call Step({quoted(command)})" for command in commands]
+        lines += ["call Report()" if report else "", "qall!"]
+        script, results = self.aside / "script.vim", self.aside / "report.json"
+        script.write_text("\n".join([*before, *lines, ""]), encoding="utf-8")
+        results.write_text("[]")
+        done = self.call(*self.command(), *self.headless(), "-S", script,
+                         env={"REPORT": str(results), **(env or {})})
+        self.assertEqual(done.returncode, 0, done.stdout[-2000:] + done.stderr[-2000:])
+        return [Step(*(bytes(part).decode(errors="surrogateescape") for part in step[:2]), step[2])
+                for step in json.loads(results.read_text())]
+
+    def works(self, content, *commands, **options):
+        """As edit(), where no command may fail."""
+        steps = self.edit(content, *commands, **options)
+        self.assertEqual([step.error for step in steps], [""] * len(commands))
+        return steps
+
+    def fails(self, cause, content, *commands, **options):
+        """The last command must fail with that cause and leave the buffer as it was."""
+        steps = self.edit(content, "", *commands, **options)
+        self.assertEqual([step.error for step in steps[:-1]], [""] * len(commands))
+        self.assertRegex(steps[-1].error, cause)
+        self.assertEqual(steps[-1].text, steps[-2].text)
+
+    def message(self, text, *arguments):
+        return self.encrypt(text, *arguments).decode()
+
+    def locked(self, text, passphrase, *arguments):
+        secret = {"SPIRALE_PASSPHRASE": passphrase}
+        return self.ok("encrypt", *arguments, stdin=text, env=secret).decode()
+
+    def fake(self, name, script):
+        """Puts a shell script first on PATH."""
+        path = self.aside / "bin" / name
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(f"#!/bin/sh\n{script}\n")
+        path.chmod(0o755)
+        self.env["PATH"] = f"{path.parent}:{self.env['PATH']}"
+
+    # ---- Through a terminal ----
+
+    def tmux(self, *arguments):
+        socket = self.aside / "tmux"
+        return self.call("tmux", "-u", "-f", "/dev/null", "-S", socket, *arguments)
+
+    def start(self, content, *settings):
+        self.write(self.file.name, content)
+        command = shlex.join([*self.command("set laststatus=2", *settings), self.file.name])
+        self.tmux("new-session", "-d", "-x", "160", "-y", "24", f"exec {command}")
+        self.addCleanup(self.tmux, "kill-server")
+        self.see(self.file.name)
+
+    def type(self, text):
+        self.tmux("send-keys", "-l", text)
+
+    def screen(self):
+        return self.tmux("capture-pane", "-p").stdout.decode()
+
+    def until(self, condition):
+        deadline = time.monotonic() + 6
+        while not condition():
+            if time.monotonic() > deadline:
+                self.fail(f"still waiting, with this on the screen:\n{self.screen()}")
+            time.sleep(0.02)
+
+    def see(self, pattern):
+        self.until(lambda: re.search(pattern, self.screen(), re.M))
+
+    def answer(self, prompt, text):
+        self.see(rf"^{prompt}:\s*\Z")
+        self.type(text + "\r")
+
+    def leave(self, command=":wq"):
+        self.type(command + "\r")
+        self.until(lambda: self.tmux("has-session").returncode)
