@@ -132,16 +132,16 @@ class Selections:
                    "SpiraleEncrypt --hand -a russian -k " + "абвгдеж" * 4)
 
     def test_the_c_locale(self):
-        self.works("é €\n", "SpiraleEncrypt", "write", "SpiraleDecrypt", "write! back",
-                   env={"LANG": "C"})
-        self.assertEqual(self.decrypt(self.file.read_bytes()).decode(), "é €\n")
-        self.assertEqual((self.home / "back").read_bytes().decode(), "é €\n")
+        for content in ("é € Ā\0\n".encode(), b"caf\xe9\n"):
+            self.works(content, "SpiraleEncrypt", "write", "SpiraleDecrypt", "write! back",
+                       env={"LANG": "C"})
+            self.assertEqual(self.decrypt(self.file.read_bytes()), content)
+            self.assertEqual((self.home / "back").read_bytes(), content)
 
     def test_three_megabytes(self):
         content = "".join(f"línea {number} of a long text, " * 8 + "\n" for number in range(14000))
-        self.edit(content, "%SpiraleEncrypt", "write! block", "normal! G", "SpiraleDecrypt",
-                  keys("gglvGl e"), "write! inline", "SpiraleDecrypt", "write! back",
-                  report=False)
+        self.edit(content, keys("lvGl e") + "|write! inline|undo", "%SpiraleEncrypt|write! block",
+                  "$SpiraleDecrypt|write! back", report=False)
         for name in ("block", "inline"):
             self.assertTrue(self.decrypt((self.home / name).read_bytes()) == content.encode())
         self.assertTrue((self.home / "back").read_bytes() == content.encode())
@@ -226,8 +226,17 @@ class Messages:
             self.fails(cause, "text\n", "SpiraleEncrypt")
 
 
-class Meanwhile(EditorCase):
-    editor = "vim"  # Neovim runs no timer while it waits for a job.
+class OnlyInVim(EditorCase):
+    """Neovim is always in UTF-8, and runs no timer while it waits for a job."""
+
+    editor = "vim"
+
+    def test_an_editor_in_latin1(self):
+        latin1 = ["set encoding=latin1"]
+        self.works(b"caf\xe9 " + self.encrypt("thé\n"), "SpiraleDecrypt", "SpiraleEncrypt", "write",
+                   before=latin1)
+        self.assertEqual(self.decrypt(self.file.read_bytes()), b"caf\xe9 th\xe9\n")
+        self.fails("cannot hold", self.message("€"), "SpiraleDecrypt", before=latin1)
 
     def test_a_buffer_that_changes_meanwhile_is_left_alone(self):
         self.fake("slow", "touch asked; until [ -e changed ]; do sleep 0.02; done; echo secret")

@@ -114,7 +114,7 @@ function! s:receive(job) abort
     unlet blob
   endwhile
   let wide = join(pieces, '')
-  let [lines, nul] = [split(wide, "\n", 1), nr2char(256, 1)]
+  let [lines, nul] = [split(wide, "\n", 1), list2str([256], 1)]
   if stridx(wide, nul) >= 0
     call map(lines, 'substitute(v:val, ''\C'' . nul, "\n", "g")')
   endif

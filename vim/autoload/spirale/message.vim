@@ -94,7 +94,7 @@ function! spirale#message#make(options, buffer, text) abort
     let bytes = spirale#bytes#encode(a:buffer, a:text)
   endif
   let lines = spirale#secret#encrypt(a:options, bytes)
-  if empty(lines[0])
+  if lines[0] !~# (has_key(a:options, 'bare') ? '.' : '^SPIRALE')
     throw 'spirale: the filter gave no ciphertext'
   endif
   return spirale#bytes#decode(a:buffer, empty(lines[-1]) ? lines[: -2] : lines)
