@@ -3,6 +3,7 @@
 PREFIX ?= /usr/local
 BUILD ?= build
 CFLAGS ?= -O2 -g
+OBJCOPY ?= objcopy
 LUA ?= 5.4
 PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 FUZZ_SECONDS ?= 600
@@ -79,8 +80,8 @@ $(BUILD)/obj/%.o: %.c | $(AFTER_SETUP)
 
 # One object whose inner names are local, so that they cannot clash with a user's.
 $(BUILD)/libspirale.a: $(CORE)
-	$(LD) -r -o $(BUILD)/obj/libspirale.o $^
-	objcopy --localize-hidden $(BUILD)/obj/libspirale.o
+	$(CC) -r -nostdlib -o $(BUILD)/obj/libspirale.o $^
+	$(OBJCOPY) --localize-hidden $(BUILD)/obj/libspirale.o
 	rm -f $@ && $(AR) rcs $@ $(BUILD)/obj/libspirale.o
 
 $(BUILD)/$(SONAME): $(CORE)

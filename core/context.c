@@ -66,7 +66,7 @@ static void set_sentence(spirale *context, const char *tail, const char *format,
     char sentence[SENTENCE_SIZE];
     vsnprintf(sentence, sizeof sentence, format, arguments);
     size_t size = strlen(sentence);
-    if (tail)
+    if (*tail)
         snprintf(sentence + size, sizeof sentence - size, ": %s", tail);
     size = strlen(sentence);
     for (size_t i = 0, step; i < size; i += step) {
@@ -84,7 +84,7 @@ gpg_error_t fail(spirale *context, gpg_err_code_t code, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    set_sentence(context, NULL, format, arguments);
+    set_sentence(context, "", format, arguments);
     va_end(arguments);
     return gpg_error(code);
 }

@@ -11,7 +11,7 @@ size_t line_break_size(const char *at, const char *end)
 static gpg_error_t refuse_no_message(spirale *context, const char *input, const char *end)
 {
     line_counter lines = {input, 1};
-    const char *marker = frame_stray_marker(input, end);
+    const char *marker = frame_first_marker(input, end);
     if (marker)
         return fail(context, GPG_ERR_NO_DATA,
                     "no message found: the marker on line %zu has no head such as 'keys:' after "
@@ -30,6 +30,13 @@ static void name_message(spirale *context, gpg_error_t err, size_t line)
         blame(context, err, 0, "the message on line %zu", line);
 }
 
+static bool is_blank(const char *at, const char *end)
+{
+    while (at < end && (*at == ' ' || is_line_break(*at)))
+        at++;
+    return at == end;
+}
+
 /* Keeps the first warning of a salvage while later messages set sentences of their own. */
 typedef struct {
     size_t count;
@@ -42,9 +49,10 @@ static gpg_error_t replace_messages(spirale *context, spirale_buffer *out, frame
     line_counter lines = {input, 1};
     warnings warned = {0};
     /* The byte-order mark and final line break of a saved message are not part of its text. */
-    bool alone = message->start == input + utf8_mark_size(input, (size_t)(end - input)) &&
-                 message->end + line_break_size(message->end, end) == end;
-    const char *at = alone ? message->start : input;
+    const char *at = input + utf8_mark_size(input, (size_t)(end - input));
+    bool alone = message->start == at && message->end + line_break_size(message->end, end) == end;
+    if (!is_blank(at, message->start) || !is_blank(message->end, end))
+        at = input;
     gpg_error_t err = reserve(context, out, (size_t)(end - input));
     for (bool more = !err; more; more = frame_find(message, input, at, end)) {
         put(context, out, at, (size_t)(message->start - at));

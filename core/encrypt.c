@@ -7,12 +7,12 @@ enum {
 };
 
 typedef struct {
+    message_secrets secrets;
     message_head head;
     const book *book;
     const alphabet *alphabet;
     layout shape;
     unsigned flags;
-    message_secrets secrets;
     cipher cipher;
     spirale_buffer letters;
 } draft;

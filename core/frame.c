@@ -22,6 +22,51 @@ static bool is_hex(char c)
     return is_digit(c) || (lower_case(c) >= 'a' && lower_case(c) <= 'f');
 }
 
+/* ---- The marker ---- */
+
+static bool is_gap(char c)
+{
+    return c == ' ' || c == '=' || c == '>' || is_line_break(c);
+}
+
+/* Reads "SPIRALE" and a number backwards from a bracket. `gaps` counts the bytes that a typist
+ * or a hard line break left among them. */
+static bool read_marker(frame *found, size_t *gaps, const char *from, const char *bracket)
+{
+    const char *at = bracket, *name = "ELARIPS";
+    unsigned digits = 0, scale = 1;
+    found->version = 0;
+    *gaps = 0;
+    while (*name) {
+        if (at == from || *gaps > MARKER_GAPS_MAX)
+            return false;
+        char c = *--at;
+        if (is_gap(c)) {
+            ++*gaps;
+        } else if (is_digit(c) && *name == 'E' && name[1] == 'L' && digits++ < VERSION_DIGITS_MAX) {
+            found->version += scale * (unsigned)(c - '0');
+            scale *= 10;
+        } else if (!digits || upper_case(c) != *name++) {
+            return false;
+        }
+    }
+    found->start = at;
+    return true;
+}
+
+const char *frame_first_marker(const char *text, const char *end)
+{
+    frame found;
+    size_t gaps;
+    for (const char *at = text; at < end && (at = memchr(at, '[', (size_t)(end - at))); at++)
+        if (read_marker(&found, &gaps, text, at))
+            return found.start;
+    return NULL;
+}
+
+/* ---- What the body's reader passes over. None of it hides a marker, or frames that are never
+ * closed could each run on through all the others. ---- */
+
 /* The size of the HTML tag, entity or quoted-printable leftover at `at`, or 0. A comment is not a
  * tag: "<!--" is also a comment leader, with letters that count after it. */
 static size_t noise_size(const char *at, const char *end)
@@ -40,7 +85,7 @@ static size_t noise_size(const char *at, const char *end)
         return 0;
     while (i < smaller(room, TAG_MAX) && at[i] != '>' && at[i] != '<')
         i++;
-    return i < room && at[i] == '>' ? i + 1 : 0;
+    return i < room && at[i] == '>' && !frame_first_marker(at, at + i) ? i + 1 : 0;
 }
 
 /* Serves for a byte and for a block of them. `lf` and `cr` are NUL where lines do not matter. */
@@ -66,10 +111,12 @@ typedef struct {
     size_t size;
 } lead;
 
-/* The end of an earlier message on the same line is no prefix, though under the same keys the
- * next line would repeat it. */
+/* An earlier message on the same line is no prefix, though under the same keys the next line
+ * would repeat its letters. */
 static size_t without_earlier_message(const char *line, size_t size)
 {
+    const char *marker = frame_first_marker(line, line + size);
+    size = marker ? (size_t)(marker - line) : size;
     const char *close = memchr(line, ']', size);
     if (!close || memchr(line, '[', (size_t)(close - line)))
         return size;
@@ -125,37 +172,7 @@ static size_t repeated_size(lead *first, bool *blank, const char *at, const char
                                                          : size;
 }
 
-/* ---- The marker and the head ---- */
-
-static bool is_gap(char c)
-{
-    return c == ' ' || c == '=' || c == '>' || is_line_break(c);
-}
-
-/* Reads "SPIRALE" and a number backwards from a bracket. `gaps` counts the bytes that a typist
- * or a hard line break left among them. */
-static bool read_marker(frame *found, size_t *gaps, const char *from, const char *bracket)
-{
-    const char *at = bracket, *name = "ELARIPS";
-    unsigned digits = 0, scale = 1;
-    found->version = 0;
-    *gaps = 0;
-    while (*name) {
-        if (at == from || *gaps > MARKER_GAPS_MAX)
-            return false;
-        char c = *--at;
-        if (is_gap(c)) {
-            ++*gaps;
-        } else if (is_digit(c) && *name == 'E' && name[1] == 'L' && digits++ < VERSION_DIGITS_MAX) {
-            found->version += scale * (unsigned)(c - '0');
-            scale *= 10;
-        } else if (!digits || upper_case(c) != *name++) {
-            return false;
-        }
-    }
-    found->start = at;
-    return true;
-}
+/* ---- The head ---- */
 
 /* Reads up to the colon. A head that we cannot parse still counts if it is written the way a
  * program writes one; with spaces it is more likely a sentence about Spirale. */
@@ -272,16 +289,6 @@ bool frame_find(frame *found, const char *text, const char *from, const char *en
         return true;
     }
     return false;
-}
-
-const char *frame_stray_marker(const char *text, const char *end)
-{
-    frame found;
-    size_t gaps;
-    for (const char *at = text; at < end && (at = memchr(at, '[', (size_t)(end - at))); at++)
-        if (read_marker(&found, &gaps, text, at))
-            return found.start;
-    return NULL;
 }
 
 size_t frame_span(const frame *message, const char **at, const char **span)

@@ -307,7 +307,7 @@ typedef struct {
 /* Finds the first frame in [from, end) of a text that starts at `text`. */
 bool frame_find(frame *found, const char *text, const char *from, const char *end);
 /* The first marker in the text, whether or not a head follows; NULL if there is none. */
-const char *frame_stray_marker(const char *text, const char *end);
+const char *frame_first_marker(const char *text, const char *end);
 /* Gives the next stretch of the body that is free of tags, entities and prefixes. */
 size_t frame_span(const frame *message, const char **at, const char **span);
 /* The body as UTF-8, with a space for each such thing left out. */

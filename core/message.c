@@ -72,7 +72,7 @@ static gpg_error_t open_hand(spirale *context, spirale_buffer *out, const frame 
                              line_counter *lines, damage *found)
 {
     uint8_t keys[ALL_KEYS];
-    const alphabet *symbols;
+    const alphabet *symbols = &context->alphabet;
     spirale_buffer letters = {0};
     gpg_error_t err = keys_for_head(context, keys, &symbols, &message->head);
     if (!err)

@@ -70,7 +70,7 @@ static gpg_error_t take_ciphertext(spirale *context, exercise *task, const char 
                    line_at(&lines, second.start));
     else if (framed && (err = take_message(context, task, &message, &lines)))
         blame(context, err, 0, "the message on line %zu", line_at(&lines, message.start));
-    else if (!framed && !err && (marker = frame_stray_marker(start, end)))
+    else if (!framed && !err && (marker = frame_first_marker(start, end)))
         err = fail(context, GPG_ERR_BAD_DATA,
                    "the marker on line %zu has no head such as 'keys,hand:' after it",
                    line_at(&lines, marker));

@@ -133,6 +133,13 @@ class InPlace(Case):
         self.assertEqual(self.ok("decrypt", "--find", stdin=text),
                          b"2 4 2 20 0 pass\n3 3 4 5 2 keys,hand\n")
 
+    def test_no_tag_or_prefix_hides_a_marker_from_an_unclosed_frame(self):
+        # Otherwise each frame would be searched to the end of the input, in quadratic time.
+        in_tags = self.ok("decrypt", "--find", stdin="<a SPIRALE1[keys:A>\n" * 2 + "]")
+        self.assertEqual(in_tags, b"1 4 1 18 0 keys\n2 4 3 1 0 keys\n")
+        in_prefix = self.ok("decrypt", "--find", stdin="SPIRALE1[keys:A SPIRALE1[keys:A\nSPIRALE1[keys:A ]")
+        self.assertEqual(in_prefix.count(b"\n"), 3)
+
     def test_a_terminal_gets_no_escape(self):
         ours, theirs = pty.openpty()
         self.addCleanup(os.close, ours)
@@ -172,6 +179,11 @@ class Saved(Case):
     def test_an_exact_message_in_any_saved_form_gives_the_same_bytes(self):
         for saved in as_people_save(self.encrypt(b"\xff\xfe\0raw").decode()):
             self.assertEqual(self.decrypt(saved), b"\xff\xfe\0raw")
+
+    def test_a_byte_order_mark_stays_only_with_other_text(self):
+        mark, word = "\ufeff".encode(), self.encrypt("word", "--inline")
+        self.assertEqual(self.decrypt(mark + b"\n" + word + b" \n\n"), b"\nword \n\n")
+        self.assertEqual(self.decrypt(mark + word + b" and more"), mark + b"word and more")
 
     def test_keys_with_any_separators(self):
         for keys in (KEYS.lower(), KEYS.replace(" ", ""), KEYS.replace(" ", " | "), f'"{KEYS}"\n',

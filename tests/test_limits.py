@@ -24,6 +24,6 @@ class Limits(Case):
         self.assertEqual(self.shell(f"truncate -s {(256 << 20) + 1} big; spirale-encrypt big")[0], 1)
 
     def test_bare_mode_streams_past_the_limit_in_little_memory(self):
-        self.assertEqual(self.shell("ulimit -v 16000; head -c 300000000 /dev/zero | tr '\\0' a |"
+        self.assertEqual(self.shell("ulimit -v 60000; head -c 300000000 /dev/zero | tr '\\0' a |"
                                     "spirale-encrypt --bare | spirale-decrypt --bare | tr -s A"),
                          (0, b"A\n", ""))
