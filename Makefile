@@ -80,7 +80,7 @@ $(BUILD)/obj/%.o: %.c | $(AFTER_SETUP)
 
 # One object whose inner names are local, so that they cannot clash with a user's.
 $(BUILD)/libspirale.a: $(CORE)
-	$(CC) -r -nostdlib -o $(BUILD)/obj/libspirale.o $^
+	$(CC) $(filter -flto% -m%,$(CFLAGS)) -r -nostdlib -o $(BUILD)/obj/libspirale.o $^
 	$(OBJCOPY) --localize-hidden $(BUILD)/obj/libspirale.o
 	rm -f $@ && $(AR) rcs $@ $(BUILD)/obj/libspirale.o
 

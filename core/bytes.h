@@ -2,7 +2,6 @@
 #ifndef SPIRALE_BYTES_H
 #define SPIRALE_BYTES_H
 
-#include <endian.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <string.h>
@@ -55,16 +54,6 @@ static inline bool block_has_any(byte_block block)
     uint64_t halves[2];
     memcpy(halves, &block, sizeof halves);
     return halves[0] | halves[1];
-}
-
-/* The first place where it holds, or 16. */
-#define FIRST(comparison) block_first((byte_block)(comparison))
-static inline size_t block_first(byte_block block)
-{
-    uint64_t halves[2];
-    memcpy(halves, &block, sizeof halves);
-    uint64_t word = le64toh(halves[0] ? halves[0] : halves[1]);
-    return word ? (halves[0] ? 0 : 8) + (size_t)__builtin_ctzll(word) / 8 : sizeof block;
 }
 
 #endif

@@ -15,7 +15,10 @@ enum {
     TABLE = LETTER('Z'),
     RUN_END = LETTER('Y'),
     ALONE = LATIN, /* the column of `entries` for those of two letters */
-    LOOK_AHEAD = 3
+    LOOK_AHEAD = 3,
+    BLOCK = sizeof(byte_block),
+    STEP_WRITES = 0x100, /* in `steps`: the low bits are a byte of the text */
+    STEP_OTHER = 0x200   /* the two letters are part of a longer spelling, or of none */
 };
 
 const char coding_digits[17] = "ABCDEFGHIKLMNOPR";
@@ -51,6 +54,20 @@ static size_t entry_letters(uint8_t *letters, const coding_entry *entry)
     return count;
 }
 
+static uint16_t step_for(const coding *tables, uint8_t before, uint8_t letter)
+{
+    uint8_t entry = tables->entries[letter][ALONE];
+    if (before == CAPITAL && !is_escape(letter))
+        return (uint16_t)(STEP_WRITES | ('A' + letter));
+    if (before == TABLE && entry)
+        return STEP_WRITES | (uint8_t)coding_table[entry - 1].text[0];
+    if (before == CAPITAL || before == TABLE || letter == RUN)
+        return STEP_OTHER;
+    if (letter == CAPITAL || letter == TABLE)
+        return 0;
+    return (uint16_t)(STEP_WRITES | (letter == SPACE ? ' ' : 'a' + letter));
+}
+
 void coding_init(coding *tables)
 {
     memset(tables, 0, sizeof *tables);
@@ -74,6 +91,9 @@ void coding_init(coding *tables)
             tables->lengths[byte] = (uint8_t)count;
         }
     }
+    for (int before = 0; before < LATIN; before++)
+        for (int letter = 0; letter < LATIN; letter++)
+            tables->steps[before][letter] = step_for(tables, (uint8_t)before, (uint8_t)letter);
 }
 
 /* The entry for the character past ASCII at `at`, if it has one. */
@@ -172,14 +192,25 @@ static bool read_run(const coding *tables, char **to, const uint8_t **at, const 
     return whole;
 }
 
-/* Decodes a block as if it had no escape but spaces, and returns how far that is true. */
-static size_t read_plain(char *to, const uint8_t *at)
+/* Ordinary text has only spellings of one or two letters, so a letter and the one before it say
+ * what to write, with no branch. Stops before the first block that has anything else. */
+static void read_blocks(const coding *tables, char **text, const uint8_t **letters,
+                        const uint8_t *end)
 {
-    byte_block letters = block_at(at), spaces = (byte_block)(letters == (uint8_t)SPACE);
-    byte_block text = ((letters + 'a') & ~spaces) | (spaces & ' ');
-    memcpy(to, &text, sizeof text);
-    return FIRST((letters == (uint8_t)RUN) | (letters == (uint8_t)CAPITAL) |
-                 (letters == (uint8_t)TABLE));
+    const uint8_t *at = *letters;
+    for (char *to = *text; end - at >= BLOCK; *text = to, *letters = at) {
+        unsigned all = 0, before = SPACE, step = 0;
+#pragma GCC unroll 16
+        for (size_t i = 0; i < BLOCK; before = at[i++]) {
+            step = tables->steps[before][at[i]];
+            all |= step;
+            *to = (char)step;
+            to += step / STEP_WRITES & 1;
+        }
+        if (all & STEP_OTHER)
+            return;
+        at += step & STEP_WRITES ? BLOCK : BLOCK - 1;
+    }
 }
 
 size_t coding_decode(const coding *tables, char *text, size_t *flaw, const uint8_t *letters,
@@ -188,14 +219,11 @@ size_t coding_decode(const coding *tables, char *text, size_t *flaw, const uint8
     const uint8_t *at = letters, *end = letters + count;
     char *to = text;
     *flaw = SIZE_MAX;
-    while (at < end) {
-        /* Plain letters go a block at a time, as far as the first escape other than a space. */
-        if ((size_t)(end - at) >= sizeof(byte_block)) {
-            size_t length = read_plain(to, at);
-            to += length;
-            at += length;
-            if (length == sizeof(byte_block))
-                continue;
+    for (const uint8_t *slow_until = at; at < end;) {
+        if (at >= slow_until) {
+            read_blocks(tables, &to, &at, end);
+            slow_until = at + smaller(BLOCK, (size_t)(end - at));
+            continue;
         }
         uint8_t letter = *at++;
         if (!is_escape(letter) || letter == SPACE) {

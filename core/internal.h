@@ -186,6 +186,7 @@ typedef struct {
     uint8_t lengths[256];
     uint8_t entries[LATIN][LATIN + 1];
     int8_t digits[LATIN];
+    uint16_t steps[LATIN][32]; /* by the letter before and this one */
 } coding;
 void coding_init(coding *tables);
 

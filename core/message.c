@@ -1,6 +1,8 @@
 /* Opening one message: its keys, its check, then the way back to its text. */
 #include "internal.h"
 
+#define SALVAGE_HINT "; spirale-decrypt --salvage prints what can be read"
+
 static gpg_error_t keys_from_book(spirale *context, uint8_t keys[ALL_KEYS],
                                   const alphabet **symbols, const message_head *head)
 {
@@ -40,10 +42,23 @@ gpg_error_t keys_for_head(spirale *context, uint8_t keys[ALL_KEYS], const alphab
     return keys_given(context, keys, *symbols);
 }
 
+static gpg_error_t read_body(spirale *context, spirale_buffer *letters, const frame *message,
+                             const alphabet *symbols, line_counter *lines)
+{
+    folder rule = {.alphabet = symbols, .lines = lines, .ciphertext = true};
+    gpg_error_t err = reserve(context, letters, (size_t)(message->end - message->body));
+    for (const char *at = message->body, *span; !err && at < message->end;) {
+        size_t size = frame_span(message, &at, &span);
+        err = fold(context, &rule, letters, span, size);
+    }
+    return err;
+}
+
 /* ---- Hand messages ---- */
 
-gpg_error_t hand_letters(spirale *context, spirale_buffer *letters, damage *found,
-                         const frame *message, const alphabet *symbols, line_counter *lines)
+/* Works on a copy of the body, to convert its charset or to follow its groups. */
+static gpg_error_t read_copy(spirale *context, spirale_buffer *letters, damage *found,
+                             const frame *message, const alphabet *symbols, line_counter *lines)
 {
     spirale_buffer body = {0};
     gpg_error_t err = frame_body(context, &body, message);
@@ -54,15 +69,22 @@ gpg_error_t hand_letters(spirale *context, spirale_buffer *letters, damage *foun
                    "line %zu is not UTF-8; name its encoding with --charset",
                    line_at(&body_lines, body.data + valid));
     folder rule = {.alphabet = symbols, .lines = &body_lines, .ciphertext = true};
-    if (!err && found) {
-        err = regroup(context, letters, found, symbols, &body, body_lines.line);
-    } else if (!err) {
-        err = fold(context, &rule, letters, body.data, body.size);
-        if (gpg_err_code(err) == GPG_ERR_BAD_DATA)
-            err =
-                fail(context, GPG_ERR_BAD_DATA, "%s; --salvage reads the rest", context->sentence);
-    }
+    if (!err)
+        err = found ? regroup(context, letters, found, symbols, &body, body_lines.line)
+                    : fold(context, &rule, letters, body.data, body.size);
     spirale_buffer_free(&body);
+    return err;
+}
+
+gpg_error_t hand_letters(spirale *context, spirale_buffer *letters, damage *found,
+                         const frame *message, const alphabet *symbols, line_counter *lines)
+{
+    size_t size = (size_t)(message->end - message->body);
+    gpg_error_t err = found || utf8_length(message->body, size) < size
+                          ? read_copy(context, letters, found, message, symbols, lines)
+                          : read_body(context, letters, message, symbols, lines);
+    if (gpg_err_code(err) == GPG_ERR_BAD_DATA && letters->size)
+        return fail(context, GPG_ERR_BAD_DATA, "%s" SALVAGE_HINT, context->sentence);
     if (!err && !letters->size)
         return fail(context, GPG_ERR_BAD_DATA, "it has no letters");
     return err;
@@ -182,13 +204,7 @@ static gpg_error_t open_intact(spirale *context, spirale_buffer *out, const fram
                                line_counter *lines)
 {
     size_t mark = out->size;
-    folder rule = {
-        .alphabet = alphabet_named(context, "latin"), .lines = lines, .ciphertext = true};
-    gpg_error_t err = reserve(context, out, (size_t)(message->end - message->body));
-    for (const char *at = message->body, *span; !err && at < message->end;) {
-        size_t size = frame_span(message, &at, &span);
-        err = fold(context, &rule, out, span, size);
-    }
+    gpg_error_t err = read_body(context, out, message, alphabet_named(context, "latin"), lines);
     return err ? err : decipher(context, out, mark, &message->head, NULL);
 }
 
@@ -234,7 +250,7 @@ static gpg_error_t open_exact(spirale *context, spirale_buffer *out, const frame
         return err;
     if (wrong_key)
         return fail(context, GPG_ERR_BAD_KEY, "%s", cause);
-    return fail(context, GPG_ERR_BAD_DATA, "it is damaged (%s); --salvage prints what can be read",
+    return fail(context, GPG_ERR_BAD_DATA, "it is damaged (%s)" SALVAGE_HINT,
                 found->count ? found->places : cause);
 }
 
@@ -250,10 +266,9 @@ static gpg_error_t open_frame(spirale *context, spirale_buffer *out, const frame
         return fail(context, GPG_ERR_BAD_DATA,
                     "its head is damaged; it should read like keys, pass or book,ABCDE,7,hand");
     if (!message->closed && !salvage)
-        return fail(
-            context, GPG_ERR_BAD_DATA,
-            "it is cut off at line %zu, with no closing ]; --salvage prints what can be read",
-            line_at(lines, message->end));
+        return fail(context, GPG_ERR_BAD_DATA,
+                    "it is cut off at line %zu, with no closing ]" SALVAGE_HINT,
+                    line_at(lines, message->end));
     damage found = {0};
     gpg_error_t err = message->head.hand
                           ? open_hand(context, out, message, lines, salvage ? &found : NULL)

@@ -51,12 +51,17 @@ static gpg_error_t find_keys(tool *self)
 
 static gpg_error_t refuse_no_passphrase(tool *self)
 {
-    return complain(
-        self, GPG_ERR_NO_KEY,
-        "a passphrase is needed, and %s; give it with --passphrase-file, "
-        "--passphrase-command or SPIRALE_PASSPHRASE%s",
-        self->unattended ? "this filter never prompts" : "there is no terminal to ask on",
-        self->confirm ? ", or use a key book (-b) or four keys (-k, SPIRALE_KEYS)" : "");
+    if (self->unattended)
+        return complain(self, GPG_ERR_NO_KEY,
+                        "a passphrase is needed, and this filter never prompts; put a "
+                        "passphrase-command in spirale.conf, or set SPIRALE_PASSPHRASE");
+    return complain(self, GPG_ERR_NO_KEY,
+                    "a passphrase is needed, and there is no terminal to ask on; give it with "
+                    "--passphrase-file, "
+                    "--passphrase-command or SPIRALE_PASSPHRASE%s",
+
+                    self->confirm ? ", or use a key book (-b) or four keys (-k, SPIRALE_KEYS)"
+                                  : "");
 }
 
 static gpg_error_t find_passphrase(tool *self)

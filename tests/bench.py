@@ -103,9 +103,12 @@ def memory(english):
             ("decrypt one message", "spirale-decrypt", "spirale-encrypt"),
             ("decrypt one endless line", "spirale-decrypt", "spirale-encrypt --inline"),
             ("decrypt a hand message", "spirale-decrypt", "spirale-encrypt --hand --drop"),
+            ("decrypt a damaged message", "spirale-decrypt", "sh -c 'spirale-encrypt $0 | sed 9s/.//'"),
             ("decrypt 1.6 million tiny messages", "spirale-decrypt", tiny),
             ("decrypt a flood of markers", "spirale-decrypt", b"SPIRALE1["),
             ("display one message", "spirale-display", "spirale-encrypt"),
+            ("display a hand message", "spirale-display", "spirale-encrypt --hand --drop"),
+            ("display one endless line", "spirale-display", "spirale-encrypt --inline"),
             ("display tiny messages on one line", "spirale-display", tiny.strip()),
             ("display a flood of unclosed frames", "spirale-display", b"SPIRALE1[keys:ABCDE ")):
         results = []

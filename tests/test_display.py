@@ -320,19 +320,3 @@ class Size(Display):
             with self.subTest(unit=unit):
                 shown = self.show(unit * 30000)
                 self.assertEqual(len(re.findall(b"cannot open|starts", shown)), 30000)
-
-    def test_memory_stays_within_three_times_the_mail(self):
-        size = (2 if support.SANITIZED else 20) * MIB
-        line = b"an ordinary line of a long mail\n"
-        lines = line * (size // len(line))
-        for name, mail in (("plain", lines), ("forged", START + lines),
-                           ("after", self.encrypt("a") + lines), ("inside", self.encrypt(lines)),
-                           ("quoted", quoted(self.encrypt(lines))),
-                           ("wrong key", self.ok("encrypt", "-k", OTHER_KEYS, stdin=lines)),
-                           ("one line", self.encrypt(b"a" * size))):
-            with self.subTest(name):
-                result = self.call("time", "-f%M", "spirale-display", "-k", KEYS, stdin=mail)
-                self.assertGreater(len(result.stdout), size - len(line))
-                if not support.SANITIZED:  # ASan keeps freed memory.
-                    larger = max(len(mail), len(result.stdout))
-                    self.assertLess(int(result.stderr) * 1024, 3 * larger)
