@@ -56,6 +56,7 @@ class Traces:
             self.assertEqual(self.leaks("a\n", keys(f":SpiraleEncrypt {option}{'a' * 18}\\r"),
                                         "write"), set())
             self.assertIn(b"SPIRALE1[keys", self.file.read_bytes())
+        self.assertEqual(self.leaks("a\n", keys(f':SpiraleEncrypt -k \\"{MARKER}\\"\\r')), set())
 
     def test_a_failure_leaves_the_options_and_success_only_this_buffers(self):
         state = "let g:value = [&swapfile, &undofile, &g:swapfile, &g:undofile, &backup]"
@@ -77,6 +78,7 @@ class Writing:
                          ["2SpiraleDecrypt", "2SpiraleEncrypt", "write"],
                          ["3SpiraleEncrypt", "write"], ["1SpiraleEncrypt", "undo", "write"],
                          ["undo", "write", "redo", "write"],
+                         ["undo", "$delete", "1SpiraleDecrypt", "undo", "write", "redo", "write"],
                          ["1SpiraleEncrypt", "write", "undo", keys("A!\\e"), "write"]):
             with self.subTest(commands):
                 self.fails("not written|E37", self.content(), "SpiraleDecrypt", *commands)
@@ -179,6 +181,13 @@ class Prompts:
     def test_no_prompt_where_it_would_not_help_or_be_recorded(self):
         self.fails("no key book named", "abc\ndef\nghi\n", keys(":SpiraleEncrypt -b bob\\r0"))
         self.fails("recorded", "abc\n", keys("qa:SpiraleEncrypt\\r0"))
+
+    def test_a_script_with_no_key_goes_on(self):
+        self.write("file.txt", "text\n")
+        self.write("script", 'SpiraleEncrypt\nexecute "normal 0 eiw"\nwrite! proof\nquit!\n')
+        self.call("sh", "-c", '"$@" < /dev/null', "sh", *self.command(), *self.headless(),
+                  self.file, "-S", "script")
+        self.assertEqual((self.home / "proof").read_text(), "text\n")
 
     def test_ctrl_c_stops_the_filter(self):
         self.fake("spirale-encrypt", "cat > /dev/null; echo $$ > pid; mv pid running; exec sleep 99")

@@ -2,16 +2,16 @@
 "
 " That text may since have been edited, moved, undone or encrypted again, so the guard compares
 " words: those outside messages now, with those before the decryption. b:spirale_guard holds the
-" lines `before`, the `secret` lines that decryption added, and the change number, `settled`, at
-" which the buffer was last found clean.
+" lines `before`, the `secret` lines that decryption added, and where in the undo tree the
+" buffer was last found clean, `settled`.
 
 function! spirale#guard#watch(before) abort
   if !exists('b:spirale_guard')
     let b:spirale_guard = {'before': a:before, 'secret': []}
-  elseif get(b:spirale_guard, 'settled', -1) >= 0 && s:descends_from(b:spirale_guard.settled)
+  elseif s:descends_from(b:spirale_guard.settled)
     let b:spirale_guard.before = a:before
   endif
-  let b:spirale_guard.settled = -1
+  let b:spirale_guard.settled = {}
   let b:spirale_guard.secret += s:without(getline(1, '$'), a:before)
   " Where another plugin does the writing, it would do so whatever the answer.
   if &buftype !=# 'acwrite' && bufname('') !~# '^\a\+://'
@@ -37,13 +37,19 @@ function! spirale#guard#settle() abort
   elseif s:is_exposed(b:spirale_guard)
     return 0
   endif
-  let b:spirale_guard.settled = undotree().seq_cur
+  let b:spirale_guard.settled = {'change': undotree().seq_cur, 'newest': undotree().seq_last}
   return 1
 endfunction
 
-function! s:descends_from(change) abort
+" Whether only new changes lead from there to here. One that is redone may be the decryption.
+function! s:descends_from(settled) abort
+  if empty(a:settled)
+    return 0
+  endif
   let tree = undotree()
-  return a:change <= tree.seq_cur && index(map(tree.entries, 'v:val.seq'), a:change) >= 0
+  let limit = min([tree.seq_cur, a:settled.newest])
+  let older = filter(map(tree.entries, 'v:val.seq'), 'v:val <= limit')
+  return get(older, -1, -1) == a:settled.change
 endfunction
 
 function! s:is_exposed(guard) abort

@@ -10,11 +10,9 @@ let s:only_to_encrypt = ['drop', 'group', 'hand', 'inline', 'use-passphrase']
 let s:sources = '^\%(book\|keys\|passphrase\|use-passphrase\)'
 
 function! spirale#options#parse(arguments) abort
-  let words = s:split(a:arguments)
-  if match(words, '\C^-k.\|^--keys=') >= 0 || match(words[: -2], '\C^-k$\|^--keys$') >= 0
-    call histdel(':', '\C\V' . escape(a:arguments, '\'))
-  endif
-  let given = s:read(words)
+  " A command line with four keys must not reach viminfo.
+  call histdel(':', '\v\CSpirale.*\s(-k|--keys[ =])\s*[^-| ]')
+  let given = s:read(s:split(a:arguments))
   let defaults = get(g:, 'spirale_options', [])
   let defaults = s:read(type(defaults) == v:t_list ? copy(defaults) : s:split(defaults))
   if match(keys(given), s:sources) >= 0

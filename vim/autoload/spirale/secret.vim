@@ -33,7 +33,7 @@ function! spirale#secret#encrypt(options, text) abort
     if match(keys(a:options), '^book\|^keys-\|^use-\|^passphrase-') >= 0
       throw 'spirale: choose one key source: four keys, a book or a passphrase'
     elseif empty(a:options.keys)
-      let a:options.keys = s:ask('keys', 1, 'spirale: four keys are needed')
+      let a:options.keys = s:ask('keys', 1, 'spirale: -k needs four keys, in no double quotes')
     endif
   endif
   let result = s:run('encrypt', a:options, a:text)
@@ -89,10 +89,18 @@ function! s:run(direction, options, text) abort
   return spirale#job#run('spirale-' . a:direction, arguments, environment, a:text)
 endfunction
 
-" Throws `sentence` where nobody can answer: Neovim would wait for ever, and Vim would exit.
+" With no terminal and no keys fed, a prompt would wait for ever or exit the editor.
+function! s:can_ask() abort
+  if has('nvim')
+    " When the keys of :normal run out, getchar() makes up an <Esc> or a CTRL-C.
+    return !empty(nvim_list_uis()) || mode(1) !=# 'cv' && index([0, 3, 27], getchar(1)) < 0
+  endif
+  return has('ttyin') || has('gui_running') || !empty(state('m'))
+endfunction
+
+" Throws `sentence` where nobody can answer.
 function! s:ask(kind, twice, sentence) abort
-  let attended = has('nvim') ? !empty(nvim_list_uis()) : has('ttyin') || has('gui_running')
-  if !attended && getchar(1) is 0
+  if !s:can_ask()
     throw a:sentence
   elseif !empty(reg_recording())
     throw 'spirale: a secret typed now would be recorded in a register; stop recording first'
