@@ -37,6 +37,14 @@ static bool is_blank(const char *at, const char *end)
     return at == end;
 }
 
+/* Whether a text's last byte ends the line that the break after its frame also ends. A CR before
+ * an LF is only the first half of that break. */
+static bool same_line_break(char last, const char *after, const char *end)
+{
+    return last == '\n' ||
+           (last == '\r' && after < end && *after == '\r' && line_break_size(after, end) == 1);
+}
+
 /* Keeps the first warning of a salvage while later messages set sentences of their own. */
 typedef struct {
     size_t count;
@@ -68,7 +76,7 @@ static gpg_error_t replace_messages(spirale *context, spirale_buffer *out, frame
         at = message->end;
         if (kept)
             put(context, out, message->start, (size_t)(at - message->start));
-        else if (alone || (out->size > mark && is_line_break(out->data[out->size - 1])))
+        else if (alone || (out->size > mark && same_line_break(out->data[out->size - 1], at, end)))
             at += line_break_size(at, end);
     }
     put(context, out, at, (size_t)(end - at));

@@ -112,7 +112,7 @@ class InPlace(Case):
                          noise + b"awordwordz\ntwo\nlines\n\n" + noise)
 
     def test_the_line_break_after_a_message(self):
-        for text in (b"", b"a", b"a\n", b"a\n\n", b"a\r\n", b"\n"):
+        for text in (b"", b"a", b"a\n", b"a\n\n", b"a\r\n", b"a\r", b"\n"):
             frame = self.encrypt(text).rstrip()
             for ending in (b"", b"\n", b"\r\n"):
                 self.assertEqual(self.decrypt(frame + ending), text)
