@@ -79,6 +79,8 @@ def speed(english):
     print(f"Lua, one call on a short text: {call} microseconds")
     coded = len(re.sub(b"[^A-Z]", b"", pathlib.Path("ours").read_bytes()))
     print(f"exact coding of this English: {coded / 64 / MIB:.2f} letters a byte")
+    coded = int(shell(f"head -c {MIB} /dev/urandom | spirale-encrypt --inline | wc -c"))
+    print(f"exact coding of random bytes: {coded / MIB:.2f} letters a byte")
 
 
 def measure(command, piece, size):
