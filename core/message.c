@@ -208,48 +208,47 @@ static gpg_error_t open_intact(spirale *context, spirale_buffer *out, const fram
     return err ? err : decipher(context, out, mark, &message->head, NULL);
 }
 
-/* Reads a message that failed once more, by its groups: to say where it is damaged, and to
- * salvage it if asked. */
-static gpg_error_t open_damaged(spirale *context, spirale_buffer *out, const frame *message,
-                                line_counter *lines, damage *found, bool salvage)
+static gpg_error_t read_by_groups(spirale *context, spirale_buffer *out, damage *found,
+                                  const frame *message, line_counter *lines)
 {
     spirale_buffer body = {0};
-    size_t mark = out->size;
     gpg_error_t err = frame_body(context, &body, message);
     if (!err)
         err = regroup(context, out, found, alphabet_named(context, "latin"), &body,
                       line_at(lines, message->body));
     spirale_buffer_free(&body);
-    return err || !salvage ? err : decipher(context, out, mark, &message->head, found);
+    return err;
 }
 
+/* A message that fails is read once more, by its groups: to say where it is damaged, to salvage
+ * it, and because stray letters before the tag look like a wrong key. */
 static gpg_error_t open_exact(spirale *context, spirale_buffer *out, const frame *message,
                               line_counter *lines, damage *found, bool salvage)
 {
-    size_t mark = out->size, salt = salt_size(&message->head);
-    gpg_error_t first =
+    size_t mark = out->size;
+    gpg_error_t err =
         message->closed ? open_intact(context, out, message, lines) : gpg_error(GPG_ERR_BAD_DATA);
-    bool wrong_key = gpg_err_code(first) == GPG_ERR_BAD_KEY;
-    /* A slip in the salt looks like a wrong passphrase, unless a group shows it. */
-    if (gpg_err_code(first) != GPG_ERR_BAD_DATA && !(wrong_key && salt))
-        return first;
+    bool wrong_key = gpg_err_code(err) == GPG_ERR_BAD_KEY;
+    if (gpg_err_code(err) != GPG_ERR_BAD_DATA && !wrong_key)
+        return err;
     char cause[SENTENCE_SIZE];
     memcpy(cause, context->sentence, sizeof cause);
     cut_to(out, mark);
 
-    gpg_error_t err = open_damaged(context, out, message, lines, found, salvage);
-    bool salt_in_doubt = found->count && found->first_letter < salt;
-    if (salt_in_doubt && (gpg_err_code(err) == GPG_ERR_BAD_KEY || (!err && !salvage)))
+    err = read_by_groups(context, out, found, message, lines);
+    if (!err && wrong_key && !found->count)
+        return fail(context, GPG_ERR_BAD_KEY, "%s", cause);
+    if (!err && (salvage || wrong_key))
+        err = decipher(context, out, mark, &message->head, found);
+    if (gpg_err_code(err) == GPG_ERR_BAD_KEY && found->count &&
+        found->first_letter < salt_size(&message->head))
         return fail(context, GPG_ERR_BAD_DATA,
-                    "it is damaged in its salt (%s), where --salvage can only undo a doubled "
-                    "letter; ask for it again",
+                    "it is damaged in its salt (%s), which cannot be salvaged; ask for it again",
                     found->places);
     if (!err && salvage && message->closed && !found->count)
         damage_note(found, 0, "a letter was changed, in a place that the groups do not show");
     if (err || salvage)
         return err;
-    if (wrong_key)
-        return fail(context, GPG_ERR_BAD_KEY, "%s", cause);
     return fail(context, GPG_ERR_BAD_DATA, "it is damaged (%s)" SALVAGE_HINT,
                 found->count ? found->places : cause);
 }
