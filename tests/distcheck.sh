@@ -9,7 +9,7 @@ tar -xzf "$1" -C "$work"
 mv "$work"/spirale-* "$work/tarball"
 git clone -q "file://$checkout" "$work/clone"
 cd "$work"
-unset LD_LIBRARY_PATH XDG_CONFIG_HOME XDG_DATA_HOME SPIRALE_PASSPHRASE
+unset MAKEFLAGS MAKELEVEL LD_LIBRARY_PATH XDG_CONFIG_HOME XDG_DATA_HOME SPIRALE_PASSPHRASE
 export HOME="$work" SPIRALE_KEYS='NVIKKIH CTSQEOU DNGDKSZ EAIWDSH'
 system_path=$PATH
 
