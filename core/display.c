@@ -6,18 +6,17 @@
 enum {
     DEPTH_MAX = 8,
     QUOTE_MAX = 80,
-    INITIALS_MAX = 4,
-    PAST_ANY_LABEL = 256 /* more characters than put_defused reads after a bracket */
+    INITIALS_MAX = 4
 };
 
 typedef struct {
     spirale *context;
     spirale_buffer *out;
     bool labels;
-    size_t label_end;       /* where in `out` our last label ends */
-    spirale_buffer held;    /* text that is not defused yet, as a forgery may come in parts */
-    spirale_buffer quote;   /* what starts each line: the quote marks of all open messages */
-    spirale_buffer notes;   /* lines that wait for the end of the current one */
+    size_t label_end;     /* where in `out` our last label ends */
+    size_t defused;       /* how much of `out` is; the rest waits, as a forgery may come in parts */
+    spirale_buffer quote; /* what starts each line: the quote marks of all open messages */
+    spirale_buffer notes; /* lines that wait for the end of the current one */
     spirale_buffer visible; /* room for one piece of decrypted text */
 } screen;
 
@@ -29,36 +28,33 @@ typedef struct {
     bool break_follows; /* the text around this one ends its last line */
 } view;
 
-/* ---- Writing. All that is not a label of ours passes through `held`. ---- */
+/* ---- Writing. All that is not a label of ours is defused. ---- */
 
 static void release(screen *page)
 {
-    if (page->held.size)
-        put_defused(page->context, page->out, page->held.data, page->held.size);
-    cut_to(&page->held, 0);
+    spirale_buffer *out = page->out, line = {0};
+    size_t size = out->size - page->defused;
+    if (size && has_forgery(out->data + page->defused, size)) {
+        put(page->context, &line, out->data + page->defused, size);
+        cut_to(out, page->defused);
+        if (line.size)
+            put_defused(page->context, out, line.data, line.size);
+        spirale_buffer_free(&line);
+    }
+    page->defused = out->size;
 }
 
-/* Whether no label can be under way at the end of this text. */
-static bool ends_plainly(const char *text, size_t size)
-{
-    size_t plain = 0;
-    for (const char *at = text + size; plain < smaller(size, PAST_ANY_LABEL); plain++)
-        if (*--at < ' ' || *at > '~' || *at == '[')
-            break;
-    return plain == PAST_ANY_LABEL;
-}
-
+/* No label spans two lines. */
 static void put_text(screen *page, const char *text, size_t size)
 {
-    for (size_t done = 0, length; done < size; done += length) {
-        const char *piece = text + done;
-        length = smaller(size - done, PIECE);
-        const char *line_end = memrchr(piece, '\n', length);
-        length = line_end ? (size_t)(line_end + 1 - piece) : length;
-        put(page->context, &page->held, piece, length);
-        if (line_end || ends_plainly(piece, length))
-            release(page);
+    const char *line_end = size ? memrchr(text, '\n', size) : NULL;
+    if (line_end) {
+        put(page->context, page->out, text, (size_t)(line_end + 1 - text));
+        release(page);
+        size -= (size_t)(line_end + 1 - text);
+        text = line_end + 1;
     }
+    put(page->context, page->out, text, size);
 }
 
 static void put_label(screen *page, const char *label, size_t size)
@@ -72,7 +68,7 @@ static void put_label(screen *page, const char *label, size_t size)
             out->data[i - 1] = '?';
     }
     put(page->context, out, label, size);
-    page->label_end = out->size;
+    page->label_end = page->defused = out->size;
 }
 
 static void put_line_break(screen *page)
@@ -278,7 +274,6 @@ static void show_mail(screen *page, const char *mail, size_t size)
     if (page->notes.size)
         put_line_break(page);
     release(page);
-    spirale_buffer_free(&page->held);
     spirale_buffer_free(&page->quote);
     spirale_buffer_free(&page->notes);
     spirale_buffer_free(&page->visible);
@@ -299,7 +294,8 @@ gpg_error_t spirale_display(spirale *context, spirale_buffer *out, const char *m
         show_mail(&(screen){.context = context,
                             .out = out,
                             .labels = !(flags & SPIRALE_NO_LABELS),
-                            .label_end = mark},
+                            .label_end = mark,
+                            .defused = mark},
                   mail, size);
     else if (!err)
         put_defused(context, out, mail, size);

@@ -392,6 +392,7 @@ gpg_error_t shelf_take_page(spirale *context, unsigned *page, const book *copy);
 /* ---- label.c, visible.c ---- */
 
 #define LABEL(words) "[-- Spirale: " words " --]"
+bool has_forgery(const char *text, size_t size);
 /* Copies text, changing whatever could pass for a LABEL. */
 void put_defused(spirale *context, spirale_buffer *out, const char *text, size_t size);
 

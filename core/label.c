@@ -182,17 +182,30 @@ static const char *next_candidate(const char *at, const char *end)
     return at;
 }
 
+/* Finds the next forgery. `rest` gets the end of its opening, and `at` where to look on. */
+static const char *next_forgery(const char **rest, const char **at, const char *end)
+{
+    while ((*at = next_candidate(*at, end)) < end) {
+        const char *bracket = *at;
+        if (is_bracket(struck_read(at, end)) && (*rest = forged_opening_end(at, end)))
+            return bracket;
+    }
+    return NULL;
+}
+
+bool has_forgery(const char *text, size_t size)
+{
+    const char *rest, *end = text + size;
+    return next_forgery(&rest, &text, end);
+}
+
 void put_defused(spirale *context, spirale_buffer *out, const char *text, size_t size)
 {
-    const char *copied = text, *end = text + size;
-    for (const char *at = text; (at = next_candidate(at, end)) < end;) {
-        const char *bracket = at;
-        const char *rest = is_bracket(struck_read(&at, end)) ? forged_opening_end(&at, end) : NULL;
-        if (rest) {
-            put(context, out, copied, (size_t)(bracket - copied));
-            put_string(context, out, "[forged label");
-            copied = rest;
-        }
+    const char *copied = text, *end = text + size, *rest;
+    for (const char *at = text, *bracket; (bracket = next_forgery(&rest, &at, end));
+         copied = rest) {
+        put(context, out, copied, (size_t)(bracket - copied));
+        put_string(context, out, "[forged label");
     }
     put(context, out, copied, (size_t)(end - copied));
 }
