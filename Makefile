@@ -44,10 +44,13 @@ COMPILE = $(CC) $(SOURCE_FLAGS) $(WARNINGS) $(HARDENING) $(CPPFLAGS) $(CFLAGS)
 LINK = $(CC) $(CFLAGS) -Wl,-z,relro,-z,now,-z,noexecstack $(LDFLAGS)
 LIBS = $$(pkg-config --libs $(LIBRARIES)) $(LDLIBS)
 
+# $(call find,FOLDERS,PATTERN) searches at every depth, so that no new folder is skipped.
+find = $(sort $(foreach place,$(1),$(wildcard $(place)/$(2)) \
+	$(call find,$(patsubst %/.,%,$(wildcard $(place)/*/.)),$(2))))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
-CORE := $(call objects,$(wildcard core/*.c))
+CORE := $(call objects,$(call find,core,*.c))
 PROGRAMS := $(patsubst filters/%.c,$(BUILD)/%,$(wildcard filters/spirale-*.c))
-TOOL := $(call objects,$(filter-out filters/spirale-%,$(wildcard filters/*.c)))
+TOOL := $(call objects,$(filter-out filters/spirale-%,$(call find,filters,*.c)))
 MODULE := $(if $(wildcard lua/*.c),$(BUILD)/lua/$(LUA)/spirale.so)
 SUITES := $(patsubst tests/core/%.c,$(BUILD)/tests/%,$(wildcard tests/core/test_*.c))
 FUZZERS := $(patsubst tests/fuzz/%.c,$(BUILD)/%,$(wildcard tests/fuzz/fuzz_*.c))
@@ -73,7 +76,7 @@ $(BUILD)/alphabets.inc: $(wildcard alphabets/*.txt) alphabets | $(AFTER_SETUP)
 		od -An -v -to1 "$$file" | tr -d '\n' | tr -s ' ' '\134'; echo '"},'; \
 	done > $@
 
-$(BUILD)/obj/core/alphabet.o: $(BUILD)/alphabets.inc
+$(filter %/alphabet.o,$(CORE)): $(BUILD)/alphabets.inc
 $(BUILD)/obj/%.o: %.c | $(AFTER_SETUP)
 	@mkdir -p $(@D)
 	$(COMPILE) -fvisibility=hidden -MMD -MP -c -o $@ $<
@@ -139,12 +142,12 @@ fuzz: | $(AFTER_SETUP) ## run each fuzz target for FUZZ_SECONDS, or FUZZ_RUNS ti
 		$(if $(FUZZ_RUNS),-runs=$(FUZZ_RUNS),-max_total_time=$(FUZZ_SECONDS)) $(TESTS)
 
 coverage: | $(AFTER_SETUP) ## report the share of the core's lines that the tests run
-	rm -f $(BUILD)/coverage/obj/*/*.gcda
+	rm -f $(call find,$(BUILD)/coverage,*.gcda)
 	$(MAKE) BUILD=$(BUILD)/coverage CC=gcc CFLAGS='-O0 -g --coverage' check \
 		TESTS='core filters bad_input keys books display salvage kit sheet'
 	@sh tests/coverage.sh $(BUILD)/coverage
 
-C_FILES := $(wildcard core/*.[ch] filters/*.[ch] lua/*.[ch] tests/*.[ch] tests/*/*.[ch])
+C_FILES := $(call find,core filters lua tests,*.[ch])
 SOURCES := $(filter-out tests/%,$(filter %.c,$(C_FILES)))
 TIDY := $(patsubst %,$(BUILD)/lint/%.tidy,$(filter %.c,$(C_FILES)))
 
@@ -219,4 +222,4 @@ clean: ## remove all build output
 help: ## list the targets
 	@sed -n 's/^\([a-z]*\):.*## \(.*\)/\1|\2/p' Makefile | awk -F'|' '{ printf "%-10s %s\n", $$1, $$2 }'
 
--include $(wildcard $(BUILD)/obj/*/*.d $(BUILD)/obj/*/*/*.d)
+-include $(call find,$(BUILD)/obj,*.d)
