@@ -65,7 +65,7 @@ programs: $(PROGRAMS) ## build only the executables
 module: $(MODULE) ## build only the Lua module; LUA=5.4, 5.3, 5.2, 5.1 or jit
 
 setup: ## install the missing Debian packages that the other goals on the line need
-	@sh tests/setup.sh $(sort $(WANTED))
+	@sh tests/tools/setup.sh $(sort $(WANTED))
 
 # ---- The product ----
 
@@ -102,7 +102,7 @@ $(BUILD)/lua/$(LUA)/spirale.so: $(wildcard lua/*.c lua/*.h) core/spirale.h $(BUI
 		$(LDFLAGS) -o $@ $(filter %.c %.a,$^) $(LIBS)
 
 demo: all ## have Vim encrypt and decrypt parts of a file
-	@sh tests/demo.sh $(BUILD)
+	@sh tests/tools/demo.sh $(BUILD)
 
 # ---- Tests ----
 
@@ -111,20 +111,20 @@ $(BUILD)/tests/test_%: $(BUILD)/obj/tests/core/test_%.o $(BUILD)/obj/tests/core/
 	@mkdir -p $(@D)
 	$(LINK) -o $@ $^ $(LIBS) -lcmocka
 
-$(BUILD)/tests/lua_%: tests/lua/%.c | $(AFTER_SETUP)
+$(BUILD)/tests/lua_%: tests/hosts/lua/%.c | $(AFTER_SETUP)
 	@mkdir -p $(@D)
 	$(COMPILE) $$(pkg-config --cflags lua5.4) $(LDFLAGS) -o $@ $< $$(pkg-config --libs lua5.4)
 
-$(BUILD)/tests/%.so: tests/%.c | $(AFTER_SETUP)
+$(BUILD)/tests/%.so: tests/filters/%.c | $(AFTER_SETUP)
 	@mkdir -p $(@D)
 	$(CC) -D_GNU_SOURCE -O2 -fPIC -shared -o $@ $<
 
-$(BUILD)/attack: $(wildcard tests/attack/*.[ch]) $(BUILD)/libspirale.a
+$(BUILD)/attack: $(wildcard tests/tools/attack/*.[ch]) $(BUILD)/libspirale.a
 	$(COMPILE) -O3 -pthread $(LDFLAGS) -o $@ $(filter %.c %.a,$^) $(LIBS) -lm
 
-test-programs: all $(SUITES) $(if $(wildcard tests/attack/*.c),$(BUILD)/attack) \
-	$(patsubst tests/%.c,$(BUILD)/tests/%.so,$(wildcard tests/*.c)) \
-	$(patsubst tests/lua/%.c,$(BUILD)/tests/lua_%,$(wildcard tests/lua/*.c))
+test-programs: all $(SUITES) $(if $(wildcard tests/tools/attack/*.c),$(BUILD)/attack) \
+	$(patsubst tests/filters/%.c,$(BUILD)/tests/%.so,$(wildcard tests/filters/*.c)) \
+	$(patsubst tests/hosts/lua/%.c,$(BUILD)/tests/lua_%,$(wildcard tests/hosts/lua/*.c))
 
 check: test-programs ## run the tests; TESTS="core vim" runs only those
 	@$(PYTHON) -B tests/run.py $(BUILD) $(TESTS)
@@ -145,7 +145,7 @@ coverage: | $(AFTER_SETUP) ## report the share of the core's lines that the test
 	rm -f $(call find,$(BUILD)/coverage,*.gcda)
 	$(MAKE) BUILD=$(BUILD)/coverage CC=gcc CFLAGS='-O0 -g --coverage' check \
 		TESTS='core filters bad_input keys books display salvage kit sheet'
-	@sh tests/coverage.sh $(BUILD)/coverage
+	@sh tests/tools/coverage.sh $(BUILD)/coverage
 
 C_FILES := $(call find,core filters lua tests,*.[ch])
 SOURCES := $(filter-out tests/%,$(filter %.c,$(C_FILES)))
@@ -161,12 +161,12 @@ lint: $(TIDY) ## run the formatter, the linters, the analyser and both compilers
 		$$cc $(SOURCE_FLAGS) $(LUA_CFLAGS) $(WARNINGS) -Werror -O2 -c -o /dev/null $$file || exit; \
 	done; done
 	luacheck --quiet lua tests
-	shellcheck .ci/run filters/*.bash $(wildcard tests/*.sh tests/*/*.sh)
+	shellcheck .ci/run $(call find,filters,*.bash) $(call find,tests,*.sh)
 	$(PYTHON) -B -m flake8 tests
 	mandoc -Tlint -Wwarning docs/man/*
 
 bench: all ## time Spirale beside cat, tr, age, gpg and ccrypt
-	@$(PYTHON) -B tests/bench.py $(BUILD) $(ARGS)
+	@$(PYTHON) -B tests/tools/bench.py $(BUILD) $(ARGS)
 
 attack: $(BUILD)/attack ## break Spirale under fresh keys; ARGS=--help for more
 	@$(BUILD)/attack $(ARGS)
@@ -214,7 +214,7 @@ dist: ## make a tarball of the last commit
 	git archive --prefix=spirale-$(VERSION)/ -o $(BUILD)/spirale-$(VERSION).tar.gz HEAD
 
 distcheck: dist | $(AFTER_SETUP) ## install from the tarball and from a clone, and try the result
-	@sh tests/distcheck.sh $(BUILD)/spirale-$(VERSION).tar.gz
+	@sh tests/tools/distcheck.sh $(BUILD)/spirale-$(VERSION).tar.gz
 
 clean: ## remove all build output
 	rm -rf $(BUILD)

@@ -1,4 +1,7 @@
-"""Runs the cmocka suites and tests/test_*.py. Usage: run.py BUILD [core | NAME...]"""
+"""Runs the tests. Usage: run.py BUILD [NAME...]
+
+NAME is test_NAME.py in any folder below this one, or `core` for all that is in core/.
+"""
 
 import os
 import pathlib
@@ -22,7 +25,8 @@ def run_cmocka(program):
     return passed, failed
 
 
-def run_module(name):
+def run_module(path):
+    name = ".".join(path.relative_to(HERE).with_suffix("").parts)
     result = unittest.TestResult()
     unittest.defaultTestLoader.loadTestsFromName(name).run(result)
     # A skipped test is a failed one: a missing host must not pass for a working one.
@@ -38,16 +42,21 @@ def main(build, *chosen):
     # A test that runs make must not inherit the jobs and variables of the make that runs it.
     for name in ("MAKEFLAGS", "MFLAGS", "MAKELEVEL"):
         os.environ.pop(name, None)
-    chosen = chosen or ["core"] + sorted(path.stem[5:] for path in HERE.glob("test_*.py"))
-    suites = [(run_module, f"test_{name}") for name in chosen if name != "core"]
-    if "core" in chosen:
-        suites[:0] = [(run_cmocka, f"{build}/tests/{path.stem}")
-                      for path in sorted(HERE.glob("core/test_*.c"))]
+    modules = sorted(HERE.rglob("test_*.py"))
+    suites = []
+    for name in chosen or ["core", *sorted(path.stem[5:] for path in modules)]:
+        if name == "core":
+            suites += [(run_cmocka, pathlib.Path(build, "tests", path.stem))
+                       for path in sorted(HERE.glob("core/test_*.c"))]
+            found = [path for path in modules if path.parent.name == "core"]
+        elif not (found := [path for path in modules if path.stem == f"test_{name}"]):
+            sys.exit(f"run.py: there is no test_{name}.py")
+        suites += [(run_module, path) for path in found]
     passed = failed = 0
-    for run, name in suites:
+    for run, path in dict.fromkeys(suites):
         start = time.monotonic()
-        good, bad = run(name)
-        print(f"{'FAIL' if bad else 'ok':4} {name} ({good} of {good + bad}, "
+        good, bad = run(path)
+        print(f"{'FAIL' if bad else 'ok':4} {path.stem} ({good} of {good + bad}, "
               f"{time.monotonic() - start:.0f} s)", flush=True)
         passed, failed = passed + good, failed + bad
     print(f"{passed} passed, {failed} failed")

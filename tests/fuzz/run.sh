@@ -5,7 +5,11 @@ set -eu
 build=$1
 limit=$2
 shift 2
-[ $# -gt 0 ] || set -- frame coding fold alphabet keys book display
+if [ $# -eq 0 ]; then
+    for file in tests/fuzz/fuzz_*.c; do
+        set -- "$@" "$(basename "${file#tests/fuzz/fuzz_}" .c)"
+    done
+fi
 
 for name; do
     rm -rf "$build/corpus-$name"

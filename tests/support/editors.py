@@ -5,6 +5,7 @@ import json
 import pathlib
 import re
 import shlex
+import sys
 import tempfile
 import time
 
@@ -30,7 +31,7 @@ def outline(text):
 
 def in_both_editors(cases):
     """Turns a class of tests into one Case for each editor, in the class's module."""
-    module = __import__(cases.__module__)
+    module = sys.modules[cases.__module__]
     for editor in ("vim", "nvim"):
         name = f"{cases.__name__}_{editor}"
         members = {"editor": editor, "__module__": cases.__module__}
@@ -53,7 +54,7 @@ class EditorCase(Case):
 
     def command(self, *settings):
         settings = [f"set runtimepath^={self.plugin}", *settings]
-        return [self.editor, "-N", "-u", str(ROOT / "tests/vim/vimrc"),
+        return [self.editor, "-N", "-u", str(ROOT / "tests/hosts/vim/vimrc"),
                 *(word for setting in settings for word in ("--cmd", setting))]
 
     def headless(self):

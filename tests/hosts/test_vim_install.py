@@ -3,7 +3,7 @@
 import shutil
 
 from support import BUILD, ROOT
-from vim.editors import in_both_editors, outline
+from support.editors import in_both_editors, outline
 
 
 @in_both_editors

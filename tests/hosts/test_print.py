@@ -11,7 +11,7 @@ import subprocess
 import tempfile
 
 from support import CIPHER, KEYS, PLAIN, Case
-from test_sheet import KEYSTREAM, LARGEST, MATRIX, ROWS, Pencil, built_in, sample, typed
+from support.pencil import KEYSTREAM, LARGEST, MATRIX, ROWS, Pencil, built_in, sample, typed
 
 PAPERS = {"A4": (8.27, 11.69), "Letter": (8.5, 11)}
 PATIENCE = 300

@@ -7,7 +7,7 @@ import subprocess
 
 from support import BUILD, ORDINARY, ROOT, SANITIZED, Case
 
-SCRIPTS = ROOT / "tests/lua"
+SCRIPTS = ROOT / "tests/hosts/lua"
 INTERPRETERS = {"5.4": "lua5.4", "5.3": "lua5.3", "5.2": "lua5.2", "5.1": "lua5.1", "jit": "luajit"}
 
 

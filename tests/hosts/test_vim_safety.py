@@ -3,7 +3,7 @@
 import os
 
 from support import KEYS
-from vim.editors import in_both_editors, keys
+from support.editors import in_both_editors, keys
 
 MARKER = "xyzzyplugh"
 CLEAR = f"first\nthe word is {MARKER} today\nlast\n"

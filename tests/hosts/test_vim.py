@@ -4,7 +4,7 @@ import random
 import re
 
 from support import CIPHER, KEYS, OTHER_KEYS, PLAIN
-from vim.editors import FRAME, EditorCase, in_both_editors, keys, outline
+from support.editors import FRAME, EditorCase, in_both_editors, keys, outline
 
 GRID = "abcdef\nghijkl\nmnopqr"
 BLOCK = "\\<C-V>"

@@ -12,7 +12,7 @@ from argon2.low_level import Type, hash_secret_raw
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms
 
 LATIN = string.ascii_uppercase
-FORMAT = pathlib.Path(__file__).resolve().parent.parent / "docs" / "format.md"
+FORMAT = pathlib.Path(__file__).resolve().parents[2] / "docs" / "format.md"
 
 
 def permute(alphabet, key):

@@ -2,7 +2,7 @@
 # Has a real Vim encrypt and decrypt parts of a file. Usage: demo.sh BUILD
 set -eu
 
-plugin=$(cd "$(dirname "$0")/../vim" && pwd)
+plugin=$(cd "$(dirname "$0")/../../vim" && pwd)
 PATH=$(cd "$1" && pwd):$PATH
 HOME=$(mktemp -d)
 trap 'rm -rf "$HOME"' EXIT

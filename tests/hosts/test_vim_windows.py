@@ -3,7 +3,7 @@
 import re
 
 from support import KEYS, OTHER_KEYS
-from vim.editors import in_both_editors, keys, outline
+from support.editors import in_both_editors, keys, outline
 
 CHANGE = "call setline(1, 'new')"
 BACK = "wincmd p"

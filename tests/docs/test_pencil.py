@@ -3,7 +3,7 @@
 import re
 
 from support import ROOT, Case
-from test_sheet import LATIN, Pencil
+from support.pencil import LATIN, Pencil
 
 GUIDE = (ROOT / "docs" / "pencil.md").read_text(encoding="utf-8")
 BLOCKS = re.findall(r"^```(\w+)\n(.*?)^```$", GUIDE, re.M | re.S)

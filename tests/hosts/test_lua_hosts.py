@@ -4,8 +4,8 @@ import re
 import shlex
 import time
 
-from lua.hosts import SCRIPTS, LuaCase, example, finding, module
 from support import KEYS, OTHER_KEYS, ROOT
+from support.lua import SCRIPTS, LuaCase, example, finding, module
 
 MESSAGE = rb"SPIRALE1\[[^]]+\]"
 

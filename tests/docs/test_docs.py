@@ -34,7 +34,7 @@ class Docs(Case):
 
     def test_every_option_is_in_its_man_page(self):
         pages = sorted(ROOT.glob("docs/man/*.1"))
-        self.assertEqual(len(pages), 5)
+        self.assertEqual({page.stem for page in pages}, {path.stem for path in ROOT.glob("filters/spirale-*.c")})
         for page in pages:
             options = re.findall(r"(?m)^ (?:-.,| {3}) --([a-z-]+)", self.ok(page.stem[8:], "--help").decode())
             self.assertIn("output", options)
@@ -52,5 +52,8 @@ class Docs(Case):
 
     def test_the_architecture_names_every_source_file(self):
         named = set(re.findall(r"`(\w+\.c)`", (ROOT / "docs/architecture.md").read_text()))
-        sources = {path.name for folder in ("core", "filters") for path in ROOT.glob(f"{folder}/*.c")}
-        self.assertEqual(named, {name for name in sources if not name.startswith("spirale-")})
+        core, filters, lua = ({path.name for path in (ROOT / folder).rglob("*.c")}
+                              for folder in ("core", "filters", "lua"))
+        required = {name for name in core | filters if not name.startswith("spirale-")}
+        self.assertEqual(required - named, set(), "not named")
+        self.assertEqual(named - required - lua, set(), "named, but not there")

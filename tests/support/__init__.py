@@ -7,7 +7,7 @@ import subprocess
 import tempfile
 import unittest
 
-ROOT = pathlib.Path(__file__).resolve().parent.parent
+ROOT = pathlib.Path(__file__).resolve().parents[2]
 BUILD = pathlib.Path(os.environ.get("SPIRALE_BUILD", ROOT / "build")).resolve()
 SANITIZED = BUILD.name == "sanitize"
 # For what the sanitizers cannot do: run under `ulimit -v`, give up malloc, or load into any host.

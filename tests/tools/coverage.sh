@@ -1,7 +1,9 @@
 #!/bin/sh
 # Usage: coverage.sh BUILD. Prints the share of each core file's lines that ran; fails under 95%.
 set -eu
-gcov -n -o "$1/obj/core" core/*.c | awk -F"[':% ]+" '
+find core -name '*.c' | sort | while read -r file; do
+    gcov -n -o "$1/obj/${file%/*}" "$file"
+done | awk -F"[':% ]+" '
     /^File/ { file = $2 }
     /^Lines/ && file ~ /^core\/.*\.c$/ {
         printf "%6.1f%%  %s\n", $3, file

@@ -75,7 +75,7 @@ def speed(english):
     for name in ("small", "english"):
         compare(f"passphrase, {name}", f"SPIRALE_PASSPHRASE=x spirale-encrypt {name}",
                 [("gpg -c", f"gpg --batch --passphrase x -a -z 0 -c -o - {name}", None)])
-    call = shell(f"LUA_CPATH='{BUILD}/lua/5.4/?.so' lua5.4 {HERE}/lua/bench.lua").decode().strip()
+    call = shell(f"LUA_CPATH='{BUILD}/lua/5.4/?.so' lua5.4 {HERE}/bench.lua").decode().strip()
     print(f"Lua, one call on a short text: {call} microseconds")
     coded = len(re.sub(b"[^A-Z]", b"", pathlib.Path("ours").read_bytes()))
     print(f"exact coding of this English: {coded / 64 / MIB:.2f} letters a byte")

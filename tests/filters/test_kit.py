@@ -4,8 +4,7 @@ import random
 import re
 import urllib.parse
 
-import reference
-from support import KEYS, ROOT, Case, as_bytes
+from support import KEYS, ROOT, Case, as_bytes, reference
 
 KEY_LETTERS = KEYS.replace(" ", "")
 

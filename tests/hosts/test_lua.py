@@ -5,9 +5,8 @@ import re
 import shutil
 import subprocess
 
-from lua.hosts import (INTERPRETERS, SCRIPTS, LuaCase, example, finding,
-                       main_environment, make, module)
 from support import BUILD, KEYS, ROOT, SANITIZED
+from support.lua import INTERPRETERS, SCRIPTS, LuaCase, example, finding, main_environment, make, module
 
 VALGRIND = ("valgrind", "-q", "--error-exitcode=99", "--leak-check=full")
 
