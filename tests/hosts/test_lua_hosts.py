@@ -1,43 +1,20 @@
 """The Lua module in real vis, Neovim and NeoMutt."""
 
 import re
-import shlex
-import time
 
 from support import KEYS, OTHER_KEYS, ROOT
 from support.lua import SCRIPTS, LuaCase, example, finding, module
+from support.terminal import TerminalCase
 
 MESSAGE = rb"SPIRALE1\[[^]]+\]"
 
 
-class Terminal(LuaCase):
-    """A host on a terminal of its own."""
-
-    def tmux(self, *arguments):
-        return self.call("tmux", "-f", "/dev/null", "-S", self.home / "tmux", *arguments).stdout
-
+class Host(LuaCase, TerminalCase):
     def start(self, version, *command):
-        self.env.update(finding(module(version)))
-        self.addCleanup(self.tmux, "kill-server")
-        self.tmux("new-session", "-d", "-x", "200", "-y", "20", shlex.join(command))
-
-    def type(self, keys):
-        self.tmux("send-keys", "-l", keys)
-
-    def until(self, condition):
-        deadline = time.monotonic() + 60
-        while not condition():
-            self.assertLess(time.monotonic(), deadline, self.screen())
-            time.sleep(0.02)
-
-    def screen(self):
-        return self.tmux("capture-pane", "-p").decode()
-
-    def shows(self, text):
-        self.until(lambda: text in self.screen())
+        self.launch(*command, env=finding(module(version)), columns=200, rows=20)
 
 
-class Vis(Terminal):
+class Vis(Host):
     def edit(self, text, options=f"{{ keys = '{KEYS}' }}", visrc=None):
         visrc = visrc or f"require 'vis'; require('vis-spirale').options = {options}\n"
         # A terminal's Escape is told from a key sequence by timing, so the tests use another key.
@@ -51,7 +28,7 @@ class Vis(Terminal):
         (self.home / ".config/vis/vis-spirale.lua").symlink_to(ROOT / "lua/vis-spirale.lua")
         self.write("note.txt", text)
         self.start("5.3", "vis", "note.txt")
-        self.shows("note.txt")
+        self.see("note.txt")
 
     def after(self, keys):
         """The buffer after these keys."""
@@ -63,7 +40,7 @@ class Vis(Terminal):
 
     def refuses(self, keys, cause, text):
         self.type(keys)
-        self.shows(cause)
+        self.see(cause)
         self.assertEqual(self.after(""), text)
 
     def test_the_manuals_visrc_with_several_selections(self):
@@ -81,7 +58,7 @@ class Vis(Terminal):
     def test_selections_that_touch(self):
         self.edit("abc")
         self.type(":x/./\r:spirale-encrypt\r")
-        self.shows("share their keys")
+        self.see("share their keys")
         self.assertEqual(self.after(""), b"".join(self.encrypt(c, "--inline") for c in "abc"))
         self.assertEqual(self.after(":spirale-decrypt\r"), b"abc")
 
@@ -135,7 +112,7 @@ class Vis(Terminal):
         self.refuses(f":spirale-decrypt 'keys={KEYS}'\r", "cut off", text)
 
 
-class Neovim(Terminal):
+class Neovim(Host):
     def test_the_api(self):
         output = self.silent("nvim", "--clean", "--headless", "-c", f"luafile {SCRIPTS}/api.lua",
                              "-c", "quit", env=finding(module("jit")))
@@ -146,11 +123,11 @@ class Neovim(Terminal):
         self.write("note.txt", b"The code is " + self.ok(
             "encrypt", "--inline", stdin="4711", env={"SPIRALE_PASSPHRASE": "herons"}) + b".\n")
         self.start("jit", "nvim", "note.txt")
-        self.shows("SPIRALE1[")
+        self.see("SPIRALE1[")
         self.type(":Peek\rgeese\r")
-        self.shows("wrong passphrase")
+        self.see("wrong passphrase")
         self.type(":Peek\rherons\r")
-        self.shows("The code is 4711.")
+        self.see("The code is 4711.")
 
 
 class NeoMutt(LuaCase):

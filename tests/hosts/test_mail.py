@@ -6,17 +6,15 @@ import email.policy
 import mailbox
 import os
 import quopri
-import shlex
-import time
 
 import support
 from support import KEYS, OTHER_KEYS
+from support.terminal import TerminalCase
 
 START = "[-- Spirale: decrypted text starts, verified --]"
 END = "[-- Spirale: decrypted text ends --]"
 SECRET = "The key is under the café's mat.\n\nFrom nine on.\n  Come alone.\n"
 FAILED = "The draft is NOT encrypted"
-PATIENCE = 60
 
 MUTTRC = """
 set folder=~ spoolfile=~/inbox record=~/record postponed=~/postponed tmpdir=~/tmp
@@ -50,8 +48,6 @@ class Client:
 
     def setUp(self):
         super().setUp()
-        self.addCleanup(self.tmux, "kill-server")
-        self.sessions = 0
         self.become("alice")
 
     def become(self, name):
@@ -61,10 +57,6 @@ class Client:
         os.chmod(self.write(f"{name}/editor", EDITOR), 0o700)
         os.chmod(self.write(f"{name}/sendmail", SENDMAIL), 0o700)
 
-    def tmux(self, *arguments):
-        return self.call("tmux", "-u", "-f", "/dev/null", "-S", str(self.home / "tmux"),
-                         *arguments).stdout.decode()
-
     def start(self, *mails, settings="", env=None):
         (self.user / "inbox").write_bytes(b"")
         inbox = mailbox.mbox(self.user / "inbox")
@@ -73,31 +65,8 @@ class Client:
         inbox.close()
         source = f'source "{support.ROOT}/filters/spirale.muttrc"\n'
         muttrc = self.write(f"{self.name}/muttrc", MUTTRC + source + settings + "\n")
-        variables = [f"{k}={v}" for k, v in {**self.env, "TERM": "screen", **(env or {})}.items()]
-        self.sessions += 1
-        self.tmux("new-session", "-d", "-s", f"s{self.sessions}", "-x", "160", "-y", "60",
-                  shlex.join(["env", *variables, self.program, "-n", "-F", muttrc]))
+        self.launch(self.program, "-n", "-F", muttrc, env={"TERM": "screen", **(env or {})}, rows=60)
         self.see("IN-INDEX")
-
-    def press(self, *keys):
-        self.tmux("send-keys", "-t", f"s{self.sessions}", *keys)
-
-    def screen(self):
-        return self.tmux("capture-pane", "-p", "-t", f"s{self.sessions}")
-
-    def wait(self, condition, what):
-        deadline = time.monotonic() + PATIENCE
-        while not (result := condition()):
-            if time.monotonic() > deadline:
-                self.fail(f"waited in vain for {what!r}:\n{self.screen()}")
-            time.sleep(0.03)
-        return result
-
-    def see(self, *texts):
-        def screen_if_ready():
-            screen = self.screen()
-            return all(text in screen for text in texts) and screen
-        return self.wait(screen_if_ready, texts)
 
     def write_draft(self, text, key="m"):
         self.write(f"{self.name}/typed", text)
@@ -110,7 +79,7 @@ class Client:
     def send(self):
         sent = self.user / "sent"
         self.press("y")
-        self.wait(sent.exists, "the mail")
+        self.until(sent.exists, "the mail")
         self.see("Mail sent")
         content = sent.read_bytes()
         sent.unlink()
@@ -122,7 +91,7 @@ class Client:
 
     def encrypt_draft(self):
         self.press("X")
-        self.wait(self.encrypted, "the ciphertext")
+        self.until(self.encrypted, "the ciphertext")
         self.see("IN-COMPOSE")
 
     def encrypted(self):
@@ -183,7 +152,7 @@ class Tests(Client):
         for prompt in ("Passphrase:", "Passphrase again:"):
             self.see(prompt)
             self.press("horse", "Enter")
-        self.wait(self.encrypted, "the ciphertext")
+        self.until(self.encrypted, "the ciphertext")
         self.see("IN-COMPOSE")
         self.assertEqual(self.ok("decrypt", stdin=body(self.send()),
                                  env={"SPIRALE_PASSPHRASE": "horse"}), SECRET.encode())
@@ -221,7 +190,7 @@ class Tests(Client):
         self.assertEqual(self.draft(), SECRET.encode())
         # The user's own editor and headers are back.
         self.write_draft("More.\n", "e")
-        self.wait(lambda: (self.user / "edited").read_text().endswith("More.\n" + SECRET), "e")
+        self.until(lambda: (self.user / "edited").read_text().endswith("More.\n" + SECRET), "e")
         self.assertFalse((self.user / "sent").exists() or (self.user / "record").exists())
 
     def test_a_failed_encryption_sends_nothing_even_with_y_typed_ahead(self):
@@ -320,7 +289,7 @@ class Tests(Client):
         self.start(mail(encoded, encoding="base64"), settings="set pipe_decode",
                    env={"SPIRALE_KEYS": KEYS})
         self.press("|", "spirale-display --no-labels -o ~/saved", "Enter")
-        self.wait((self.user / "saved").exists, "the file")
+        self.until((self.user / "saved").exists, "the file")
         self.assertIn("\n\n" + SECRET, (self.user / "saved").read_text("utf-8"))
 
     def test_a_latin1_terminal(self):
@@ -329,7 +298,7 @@ class Tests(Client):
                    env={"SPIRALE_KEYS": KEYS, **self.legacy_locale("de_DE", "ISO-8859-1")})
         self.press("Enter")
         paged = self.user / "paged"
-        self.wait(lambda: paged.exists() and b"\ncaf\xe9 5<U+20AC>\n" in paged.read_bytes(), "é")
+        self.until(lambda: paged.exists() and b"\ncaf\xe9 5<U+20AC>\n" in paged.read_bytes(), "é")
 
     def test_toggling_keeps_the_options_and_does_not_outlast_the_mail(self):
         self.start(*(mail(self.encrypt(f"secret {name}\n"), subject=name) for name in "ab"),
@@ -349,7 +318,7 @@ class Tests(Client):
         self.assertNotIn("Date:", self.see("IN-PAGER b", "secret b"))
 
 
-class Mutt(Tests, support.Case):
+class Mutt(Tests, TerminalCase):
     program = "mutt"
 
     def test_a_failure_shows_though_the_editor_runs_in_the_background(self):
@@ -363,5 +332,5 @@ class Mutt(Tests, support.Case):
         self.see("background_edit is set")
 
 
-class NeoMutt(Tests, support.Case):
+class NeoMutt(Tests, TerminalCase):
     program = "neomutt"

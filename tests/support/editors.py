@@ -4,12 +4,11 @@ import collections
 import json
 import pathlib
 import re
-import shlex
 import sys
 import tempfile
-import time
 
-from support import KEYS, ROOT, Case
+from support import KEYS, ROOT
+from support.terminal import TerminalCase
 
 FRAME = re.compile(r"SPIRALE1\[[^]]*\]")
 Step = collections.namedtuple("Step", "error text value")
@@ -39,7 +38,7 @@ def in_both_editors(cases):
     return cases
 
 
-class EditorCase(Case):
+class EditorCase(TerminalCase):
     editor = None
 
     def setUp(self):
@@ -106,37 +105,15 @@ class EditorCase(Case):
 
     # ---- Through a terminal ----
 
-    def tmux(self, *arguments):
-        socket = self.aside / "tmux"
-        return self.call("tmux", "-u", "-f", "/dev/null", "-S", socket, *arguments)
-
     def start(self, content, *settings):
         self.write(self.file.name, content)
-        command = shlex.join([*self.command("set laststatus=2", *settings), self.file.name])
-        self.tmux("new-session", "-d", "-x", "160", "-y", "24", f"exec {command}")
-        self.addCleanup(self.tmux, "kill-server")
+        self.launch(*self.command("set laststatus=2", *settings), self.file.name)
         self.see(self.file.name)
 
-    def type(self, text):
-        self.tmux("send-keys", "-l", text)
-
-    def screen(self):
-        return self.tmux("capture-pane", "-p").stdout.decode()
-
-    def until(self, condition):
-        deadline = time.monotonic() + 6
-        while not condition():
-            if time.monotonic() > deadline:
-                self.fail(f"still waiting, with this on the screen:\n{self.screen()}")
-            time.sleep(0.02)
-
-    def see(self, pattern):
-        self.until(lambda: re.search(pattern, self.screen(), re.M))
-
     def answer(self, prompt, text):
-        self.see(rf"^{prompt}:\s*\Z")
+        self.see_match(rf"^{prompt}:\s*\Z")
         self.type(text + "\r")
 
     def leave(self, command=":wq"):
         self.type(command + "\r")
-        self.until(lambda: self.tmux("has-session").returncode)
+        self.wait_for_exit()
