@@ -4,15 +4,11 @@ The first attack is told how K1 starts. The second gets a narrow beam. Both depe
 input, so fixed or seeded keys make every run alike.
 """
 
-import hashlib
 import random
 import re
 import string
 
-from argon2.low_level import Type, hash_secret_raw
-from cryptography.hazmat.primitives.ciphers import Cipher, algorithms
-
-from support import BUILD, CIPHER, KEYS, OTHER_KEYS, PLAIN, Case
+from support import BUILD, CIPHER, KEYS, OTHER_KEYS, PLAIN, Case, reference
 
 K1, K2 = KEYS.split()[:2]
 OPENING = "There is a boat waiting for you at the end of the old harbour wall"
@@ -25,13 +21,6 @@ LETTER = OPENING + (
 
 def spell(numbers):
     return "".join(string.ascii_uppercase[number % 26] for number in numbers)
-
-
-def letter_stream(master, label, count):
-    """The letters that docs/format.md draws from a subkey, as numbers."""
-    key = hashlib.blake2b(label, key=master, digest_size=32).digest()
-    stream = Cipher(algorithms.ChaCha20(key, bytes(16)), None).encryptor()
-    return [byte % 26 for byte in stream.update(bytes(2 * count + 64)) if byte < 234][:count]
 
 
 class AttackCase(Case):
@@ -89,16 +78,15 @@ class Sealed(AttackCase):
     def test_the_seal_alone_stops_the_attack(self):
         """A narrowed search proves something only if it includes the real K1, so derive that."""
         message = self.ok("encrypt", "--inline", stdin=LETTER, env={"SPIRALE_PASSPHRASE": "owl"})
-        numbers = [letter - ord("A") for letter in message.split(b":")[1].rstrip(b"]\n")]
-        salt = hashlib.blake2b(bytes(numbers[:25]), digest_size=16).digest()
-        master = hash_secret_raw(b"owl", salt, 3, 64 * 1024, 1, 32, Type.ID)
-        keys = spell(letter_stream(master, b"SPIRALE1 keys", 28))
+        letters = message.decode().split(":")[1].rstrip("]\n")
+        master = reference.stretch("owl", letters[:25])
+        keys = reference.letters(reference.blake(b"SPIRALE1 keys", master), 28)
         self.assertIn("no keys found", self.with_known(message, OPENING, keys[:3], status=1))
 
         # Without the seal, what is left is Spirale's output under those very keys.
-        sealed = numbers[50:]
-        seal = letter_stream(master, b"SPIRALE1 seal", len(sealed))
-        unsealed = spell(letter - added for letter, added in zip(sealed, seal))
+        sealed = letters[50:]
+        seal = reference.letters(reference.blake(b"SPIRALE1 seal", master), len(sealed))
+        unsealed = spell(ord(letter) - ord(added) for letter, added in zip(sealed, seal))
         open_to_attack = self.ok("encrypt", "--inline", "-k", keys, stdin=LETTER)
         self.assertEqual(open_to_attack.split(b":")[1][25:].rstrip(b"]\n").decode(), unsealed)
 

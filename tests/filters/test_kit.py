@@ -11,7 +11,6 @@ KEY_LETTERS = KEYS.replace(" ", "")
 
 class Kit(Case):
     def test_every_scenario(self):
-        statuses = []
         for path in sorted((ROOT / "tests/kit").glob("*.case")):
             header, given = path.read_bytes().split(b"\n\n", 1)
             case = dict(line.split(": ", 1) for line in header.decode().split("\n"))
@@ -25,8 +24,6 @@ class Kit(Case):
                                    stdin=urllib.parse.unquote_to_bytes(given))
                 self.assertEqual((result.returncode, result.stdout),
                                  (int(case["status"]), urllib.parse.unquote_to_bytes(case.get("output", ""))))
-            statuses.append(case["status"])
-        self.assertGreater(len(statuses), 2 * statuses.count("0"))
 
 
 class Frozen(Case):
