@@ -1,4 +1,4 @@
-# `make help` lists the targets. All output goes to $(BUILD).
+# `make help` lists the targets. All output goes to $(BUILD). V=1 prints the commands.
 
 PREFIX ?= /usr/local
 BUILD ?= build
@@ -44,6 +44,11 @@ COMPILE = $(CC) $(SOURCE_FLAGS) $(WARNINGS) $(HARDENING) $(CPPFLAGS) $(CFLAGS)
 LINK = $(CC) $(CFLAGS) -Wl,-z,relro,-z,now,-z,noexecstack $(LDFLAGS)
 LIBS = $$(pkg-config --libs $(LIBRARIES)) $(LDLIBS)
 
+# A recipe that starts with $(call say,VERB,FILE) prints those two words in place of its command.
+Q = $(if $(filter 1,$(V)),,@)
+SILENT = $(findstring s,$(firstword -$(MAKEFLAGS)))
+say = $(Q)$(if $(Q),$(if $(SILENT),,echo '  $(1) $(2)';))
+
 # $(call find,FOLDERS,PATTERN) searches at every depth, so that no new folder is skipped.
 find = $(sort $(foreach place,$(1),$(wildcard $(place)/$(2)) \
 	$(call find,$(patsubst %/.,%,$(wildcard $(place)/*/.)),$(2))))
@@ -71,7 +76,7 @@ setup: ## install the missing Debian packages that the other goals on the line n
 
 $(BUILD)/alphabets.inc: $(wildcard alphabets/*.txt) alphabets | $(AFTER_SETUP)
 	@mkdir -p $(@D)
-	@for file in $(sort $(filter %.txt,$^)); do \
+	$(call say,GEN,$@) for file in $(sort $(filter %.txt,$^)); do \
 		printf '{"%s", "' "$$(basename "$$file" .txt)"; \
 		od -An -v -to1 "$$file" | tr -d '\n' | tr -s ' ' '\134'; echo '"},'; \
 	done > $@
@@ -79,27 +84,27 @@ $(BUILD)/alphabets.inc: $(wildcard alphabets/*.txt) alphabets | $(AFTER_SETUP)
 $(filter %/alphabet.o,$(CORE)): $(BUILD)/alphabets.inc
 $(BUILD)/obj/%.o: %.c | $(AFTER_SETUP)
 	@mkdir -p $(@D)
-	$(COMPILE) -fvisibility=hidden -MMD -MP -c -o $@ $<
+	$(call say,CC,$<) $(COMPILE) -fvisibility=hidden -MMD -MP -c -o $@ $<
 
 # One object whose inner names are local, so that they cannot clash with a user's.
 $(BUILD)/libspirale.a: $(CORE)
-	$(CC) $(filter -flto% -m%,$(CFLAGS)) -r -nostdlib -o $(BUILD)/obj/libspirale.o $^
-	$(OBJCOPY) --localize-hidden $(BUILD)/obj/libspirale.o
-	rm -f $@ && $(AR) rcs $@ $(BUILD)/obj/libspirale.o
+	$(Q)$(CC) $(filter -flto% -m%,$(CFLAGS)) -r -nostdlib -o $(BUILD)/obj/libspirale.o $^
+	$(Q)$(OBJCOPY) --localize-hidden $(BUILD)/obj/libspirale.o
+	$(call say,AR,$@) rm -f $@ && $(AR) rcs $@ $(BUILD)/obj/libspirale.o
 
 $(BUILD)/$(SONAME): $(CORE)
-	$(LINK) -shared -Wl,-soname,$(SONAME) -o $@ $^ $(LIBS)
-	ln -sf $(SONAME) $(BUILD)/libspirale.so
+	$(call say,LD,$@) $(LINK) -shared -Wl,-soname,$(SONAME) -o $@ $^ $(LIBS)
+	$(Q)ln -sf $(SONAME) $(BUILD)/libspirale.so
 
 # The core is linked in, so these run from any folder.
 $(BUILD)/spirale-%: $(BUILD)/obj/filters/spirale-%.o $(TOOL) $(BUILD)/libspirale.a
-	$(LINK) -pie -o $@ $^ $(LIBS)
+	$(call say,LD,$@) $(LINK) -pie -o $@ $^ $(LIBS)
 
 # Never linked with liblua: the host brings its own.
 $(BUILD)/lua/$(LUA)/spirale.so: $(wildcard lua/*.c lua/*.h) core/spirale.h $(BUILD)/libspirale.a
 	@mkdir -p $(@D)
-	$(COMPILE) $(LUA_CFLAGS) -fvisibility=hidden -shared -Wl,-z,relro,-z,now,--exclude-libs,ALL \
-		$(LDFLAGS) -o $@ $(filter %.c %.a,$^) $(LIBS)
+	$(call say,CC,$@) $(COMPILE) $(LUA_CFLAGS) -fvisibility=hidden -shared \
+		-Wl,-z,relro,-z,now,--exclude-libs,ALL $(LDFLAGS) -o $@ $(filter %.c %.a,$^) $(LIBS)
 
 demo: all ## have Vim encrypt and decrypt parts of a file
 	@sh tests/tools/demo.sh $(BUILD)
@@ -109,18 +114,19 @@ demo: all ## have Vim encrypt and decrypt parts of a file
 $(BUILD)/tests/test_memory: LDLIBS += -Wl,--wrap=malloc,--wrap=calloc,--wrap=free
 $(BUILD)/tests/test_%: $(BUILD)/obj/tests/core/test_%.o $(BUILD)/obj/tests/core/support.o $(CORE)
 	@mkdir -p $(@D)
-	$(LINK) -o $@ $^ $(LIBS) -lcmocka
+	$(call say,LD,$@) $(LINK) -o $@ $^ $(LIBS) -lcmocka
 
 $(BUILD)/tests/lua_%: tests/hosts/lua/%.c | $(AFTER_SETUP)
 	@mkdir -p $(@D)
-	$(COMPILE) $$(pkg-config --cflags lua5.4) $(LDFLAGS) -o $@ $< $$(pkg-config --libs lua5.4)
+	$(call say,CC,$<) $(COMPILE) $$(pkg-config --cflags lua5.4) $(LDFLAGS) -o $@ $< \
+		$$(pkg-config --libs lua5.4)
 
 $(BUILD)/tests/%.so: tests/filters/%.c | $(AFTER_SETUP)
 	@mkdir -p $(@D)
-	$(CC) -D_GNU_SOURCE -O2 -fPIC -shared -o $@ $<
+	$(call say,CC,$<) $(CC) -D_GNU_SOURCE -O2 -fPIC -shared -o $@ $<
 
 $(BUILD)/attack: $(wildcard tests/tools/attack/*.[ch]) $(BUILD)/libspirale.a
-	$(COMPILE) -O3 -pthread $(LDFLAGS) -o $@ $(filter %.c %.a,$^) $(LIBS) -lm
+	$(call say,CC,$@) $(COMPILE) -O3 -pthread $(LDFLAGS) -o $@ $(filter %.c %.a,$^) $(LIBS) -lm
 
 test-programs: all $(SUITES) $(if $(wildcard tests/tools/attack/*.c),$(BUILD)/attack) \
 	$(patsubst tests/filters/%.c,$(BUILD)/tests/%.so,$(wildcard tests/filters/*.c)) \
@@ -131,19 +137,19 @@ check: test-programs ## run the tests; TESTS="core vim" runs only those
 
 SANITIZERS := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
 sanitize: test-programs ## run the tests under ASan and UBSan
-	$(MAKE) BUILD=$(BUILD)/sanitize CC=gcc CFLAGS='$(SANITIZERS)' check
+	$(Q)$(MAKE) BUILD=$(BUILD)/sanitize CC=gcc CFLAGS='$(SANITIZERS)' check
 
 $(BUILD)/fuzz_%: $(BUILD)/obj/tests/fuzz/fuzz_%.o $(CORE)
-	$(LINK) -fsanitize=fuzzer -o $@ $^ $(LIBS)
+	$(call say,LD,$@) $(LINK) -fsanitize=fuzzer -o $@ $^ $(LIBS)
 fuzzers: $(FUZZERS)
 fuzz: | $(AFTER_SETUP) ## run each fuzz target for FUZZ_SECONDS, or FUZZ_RUNS times; TESTS picks some
-	$(MAKE) BUILD=$(BUILD)/fuzz CC=clang CFLAGS='$(SANITIZERS) -fsanitize=fuzzer-no-link' fuzzers
+	$(Q)$(MAKE) BUILD=$(BUILD)/fuzz CC=clang CFLAGS='$(SANITIZERS) -fsanitize=fuzzer-no-link' fuzzers
 	@sh tests/fuzz/run.sh $(BUILD)/fuzz \
 		$(if $(FUZZ_RUNS),-runs=$(FUZZ_RUNS),-max_total_time=$(FUZZ_SECONDS)) $(TESTS)
 
 coverage: | $(AFTER_SETUP) ## report the share of the core's lines that the tests run
-	rm -f $(call find,$(BUILD)/coverage,*.gcda)
-	$(MAKE) BUILD=$(BUILD)/coverage CC=gcc CFLAGS='-O0 -g --coverage' check \
+	$(Q)rm -f $(call find,$(BUILD)/coverage,*.gcda)
+	$(Q)$(MAKE) BUILD=$(BUILD)/coverage CC=gcc CFLAGS='-O0 -g --coverage' check \
 		TESTS='core filters bad_input keys books display salvage kit sheet'
 	@sh tests/tools/coverage.sh $(BUILD)/coverage
 
@@ -153,17 +159,18 @@ TIDY := $(patsubst %,$(BUILD)/lint/%.tidy,$(filter %.c,$(C_FILES)))
 
 $(BUILD)/lint/%.tidy: % .clang-tidy $(filter %.h,$(C_FILES)) $(BUILD)/alphabets.inc
 	@mkdir -p $(@D)
-	clang-tidy --quiet $< -- $(SOURCE_FLAGS) $(LUA_CFLAGS) 2> $@ || { cat $@; false; }
+	$(call say,TIDY,$<) clang-tidy --quiet $< -- $(SOURCE_FLAGS) $(LUA_CFLAGS) 2> $@ || \
+		{ cat $@; false; }
 
 lint: $(TIDY) ## run the formatter, the linters, the analyser and both compilers with -Werror
-	clang-format --dry-run --Werror $(C_FILES)
-	for cc in gcc clang; do for file in $(SOURCES); do \
+	$(call say,LINT,clang-format) clang-format --dry-run --Werror $(C_FILES)
+	$(call say,LINT,-Werror) for cc in gcc clang; do for file in $(SOURCES); do \
 		$$cc $(SOURCE_FLAGS) $(LUA_CFLAGS) $(WARNINGS) -Werror -O2 -c -o /dev/null $$file || exit; \
 	done; done
-	luacheck --quiet lua tests
-	shellcheck .ci/run $(call find,filters,*.bash) $(call find,tests,*.sh)
-	$(PYTHON) -B -m flake8 tests
-	mandoc -Tlint -Wwarning docs/man/*
+	$(call say,LINT,luacheck) luacheck --quiet lua tests
+	$(call say,LINT,shellcheck) shellcheck .ci/run $(call find,filters,*.bash) $(call find,tests,*.sh)
+	$(call say,LINT,flake8) $(PYTHON) -B -m flake8 tests
+	$(call say,LINT,mandoc) mandoc -Tlint -Wwarning docs/man/*
 
 bench: all ## time Spirale beside cat, tr, age, gpg and ccrypt
 	@$(PYTHON) -B tests/tools/bench.py $(BUILD) $(ARGS)

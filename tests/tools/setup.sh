@@ -20,7 +20,13 @@ as_root() {
     if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
 }
 
+# Shows a command's output only if it fails. sudo asks for its password on the terminal itself.
+quietly() {
+    output=$("$@" 2>&1) || { status=$?; printf '%s\n' "$output" >&2; exit "$status"; }
+}
+
 echo "Installing:$missing"
-as_root apt-get update -qq
+quietly as_root apt-get update -qq
 # shellcheck disable=SC2086 # The list is split into package names.
-as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $missing
+quietly as_root env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -y -qq --no-install-recommends $missing
