@@ -4,7 +4,7 @@
 #define SPIRALE_INTERNAL_H
 
 #define GPG_ERR_SOURCE_DEFAULT GPG_ERR_SOURCE_USER_1
-#include "bytes.h"
+#include "base/bytes.h"
 #include "spirale.h"
 
 #include <iconv.h>

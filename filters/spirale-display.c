@@ -1,5 +1,5 @@
 /* A mail client has no fall-back: whatever goes wrong, the mail is shown and the status is 0. */
-#include "tool.h"
+#include "common/tool.h"
 
 #include <errno.h>
 #include <poll.h>

@@ -1,4 +1,4 @@
-#include "tool.h"
+#include "common/tool.h"
 
 static const command spec = {"spirale-encrypt",
                              "Usage: spirale-encrypt [OPTION...] [FILE]\n"

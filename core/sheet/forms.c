@@ -1,6 +1,6 @@
 /* The paper's four forms (Appendices D and E). A blank form is a filled one whose written cells
  * the layout leaves empty. */
-#include "sheet.h"
+#include "sheet/sheet.h"
 
 #include <stdio.h>
 

@@ -1,5 +1,5 @@
 /* Pages, paragraphs and grids, as HTML for a printer or as plain text for a terminal. */
-#include "sheet.h"
+#include "sheet/sheet.h"
 
 #include <stdarg.h>
 #include <stdio.h>

@@ -1,5 +1,5 @@
 /* The correspondent's copy of a key book: a sheet of instructions, then pages to cut out. */
-#include "sheet.h"
+#include "sheet/sheet.h"
 
 enum {
     CODING_BAND = 17,

@@ -1,5 +1,5 @@
 /* spirale_sheet: from a call to the alphabet, keys and letters that go on paper. */
-#include "sheet.h"
+#include "sheet/sheet.h"
 
 enum {
     SHEET_LETTERS_MAX = 20000 /* more than a hundred pages, and days of work for a pencil */
