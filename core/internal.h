@@ -15,11 +15,11 @@
 
 enum {
     KEY_LENGTH = 7,
-    ALL_KEYS = 4 * KEY_LENGTH,
-    LONG_KEY = KEY_LENGTH * KEY_LENGTH,
+    KEYS_LENGTH = 4 * KEY_LENGTH,
+    LONG_KEY_LENGTH = KEY_LENGTH * KEY_LENGTH,
     SHORT_LAG = 24,
-    LATIN = 26,
-    GROUP = 5,
+    LATIN_SIZE = 26,
+    GROUP_SIZE = 5,
     SALT_LETTERS = 25,
     TAG_LETTERS = 5,
     CHECK_LETTERS = 20,
@@ -27,21 +27,22 @@ enum {
     SYMBOLS_MAX = 256,
     SYMBOL_SIZE = 48,
     NAME_SIZE = 24,
-    SENTENCE_SIZE = 512,
+    ERROR_TEXT_SIZE = 512,
     SECRET_SIZE = 32,
     DERIVATIONS_MAX = 64,
-    PIECE = 32 * 1024, /* how much is worked on at once, so that it stays in the cache */
-    SLACK = 8          /* how far a word-sized store may reach past the end of its output */
+    CHUNK_SIZE = 32 * 1024, /* how much is worked on at once, so that it stays in the cache */
+    BUFFER_PADDING = 8      /* how far a word-sized store may reach past the end of its output */
 };
 
 /* ---- context.c: each of these sets the sentence and returns the error ---- */
 
-PRINTF(3) gpg_error_t fail(spirale *context, gpg_err_code_t code, const char *format, ...);
+PRINTF(3) gpg_error_t error_set(spirale *context, gpg_err_code_t code, const char *format, ...);
 /* Ends the sentence with errno's reason. */
-PRINTF(2) gpg_error_t fail_system(spirale *context, const char *format, ...);
+PRINTF(2) gpg_error_t error_set_errno(spirale *context, const char *format, ...);
 /* Puts a place before the sentence of `err`; a `code` other than 0 replaces that of bad input. */
 PRINTF(4)
-gpg_error_t blame(spirale *context, gpg_error_t err, gpg_err_code_t code, const char *format, ...);
+gpg_error_t error_prefix(spirale *context, gpg_error_t err, gpg_err_code_t code, const char *format,
+                         ...);
 gpg_error_t allow_flags(spirale *context, unsigned flags, unsigned allowed);
 /* Makes sure that the keys or the passphrase are set, asking if need be. */
 gpg_error_t need_secret(spirale *context, spirale_setting secret);
@@ -49,14 +50,14 @@ gpg_error_t need_secret(spirale *context, spirale_setting secret);
 /* ---- buffer.c ---- */
 
 /* Makes room for `extra` more bytes and SLACK. */
-gpg_error_t reserve(spirale *context, spirale_buffer *buffer, size_t extra);
-void cut_to(spirale_buffer *buffer, size_t size);
+gpg_error_t buffer_reserve(spirale *context, spirale_buffer *buffer, size_t extra);
+void buffer_truncate(spirale_buffer *buffer, size_t size);
 /* These note a lack of memory in the context, and `settle` reports it. */
-void put(spirale *context, spirale_buffer *out, const void *data, size_t size);
-void put_string(spirale *context, spirale_buffer *out, const char *string);
-PRINTF(3) void put_format(spirale *context, spirale_buffer *out, const char *format, ...);
+void buffer_put(spirale *context, spirale_buffer *out, const void *data, size_t size);
+void buffer_puts(spirale *context, spirale_buffer *out, const char *string);
+PRINTF(3) void buffer_printf(spirale *context, spirale_buffer *out, const char *format, ...);
 /* Ends a piece of work that began when `out` held `mark` bytes: a failure takes back the rest. */
-gpg_error_t settle(spirale *context, spirale_buffer *out, size_t mark, gpg_error_t err);
+gpg_error_t buffer_commit(spirale *context, spirale_buffer *out, size_t mark, gpg_error_t err);
 gpg_error_t read_file(spirale *context, spirale_buffer *out, const char *path, size_t limit);
 
 static inline uint8_t *letters_at(const spirale_buffer *buffer, size_t offset)
@@ -105,11 +106,11 @@ typedef struct {
     const char *charset; /* may be set at the start; a byte-order mark overrules it */
     iconv_t converter;
     spirale_buffer waiting;
-} decoder;
+} charset_decoder;
 /* `line` is the number of the first line in `out`. */
-gpg_error_t decoder_run(spirale *context, decoder *from, spirale_buffer *out, size_t line,
+gpg_error_t decoder_run(spirale *context, charset_decoder *from, spirale_buffer *out, size_t line,
                         const char *data, size_t size, bool last);
-void decoder_free(decoder *from);
+void decoder_free(charset_decoder *from);
 gpg_error_t decode_whole(spirale *context, spirale_buffer *out, const char *charset,
                          const char *data, size_t size);
 /* The locale's charset, or NULL if it is UTF-8 or ASCII. */
@@ -162,8 +163,8 @@ typedef struct {
         int32_t point;
         uint8_t letter;
     } seen[128];
-} folder;
-gpg_error_t fold(spirale *context, folder *rule, spirale_buffer *letters, const char *text,
+} fold_state;
+gpg_error_t fold(spirale *context, fold_state *rule, spirale_buffer *letters, const char *text,
                  size_t size);
 int find_in_any_case(const alphabet *symbols, const cluster *wanted);
 
@@ -184,21 +185,21 @@ extern const char coding_digits[17];
 typedef struct {
     uint8_t letters[256][4];
     uint8_t lengths[256];
-    uint8_t entries[LATIN][LATIN + 1];
-    int8_t digits[LATIN];
-    uint16_t steps[LATIN][32]; /* by the letter before and this one */
+    uint8_t entries[LATIN_SIZE][LATIN_SIZE + 1];
+    int8_t digits[LATIN_SIZE];
+    uint16_t steps[LATIN_SIZE][32]; /* by the letter before and this one */
 } coding;
 void coding_init(coding *tables);
 
 typedef struct {
     const uint8_t *at, *end;
     bool in_run;
-} coder;
+} coding_cursor;
 /* Codes about PIECE more bytes, and returns the number of letters. */
 enum {
-    CODED_PIECE = CODING_GROWTH * PIECE + SLACK
+    CODED_CHUNK_SIZE = CODING_GROWTH * CHUNK_SIZE + BUFFER_PADDING
 };
-size_t coding_encode(const coding *tables, coder *from, uint8_t *letters);
+size_t coding_encode(const coding *tables, coding_cursor *from, uint8_t *letters);
 /* Returns the text's size; `text` may start a block or more before `letters`. What cannot be
  * read becomes "?", and `flaw` gets the offset of the first, or SIZE_MAX. */
 size_t coding_decode(const coding *tables, char *text, size_t *flaw, const uint8_t *letters,
@@ -211,11 +212,11 @@ typedef struct {
     bool vectors; /* whether cipher_avx2.c does the work */
     uint8_t rows[SYMBOLS_MAX], columns[SYMBOLS_MAX];
     uint8_t row_position[SYMBOLS_MAX], column_position[SYMBOLS_MAX];
-    uint8_t ahead[LONG_KEY]; /* the next 49 letters of the keystream */
+    uint8_t ahead[LONG_KEY_LENGTH]; /* the next 49 letters of the keystream */
 } cipher;
 void cipher_permute(uint8_t *order, size_t n, const uint8_t *key, size_t key_length);
 uint8_t cipher_table(const cipher *state, uint8_t a, uint8_t b);
-void cipher_init(cipher *state, size_t n, const uint8_t keys[ALL_KEYS]);
+void cipher_init(cipher *state, size_t n, const uint8_t keys[KEYS_LENGTH]);
 void cipher_keystream(cipher *state, uint8_t *out, size_t count);
 void cipher_encrypt(cipher *state, uint8_t *letters, size_t count);
 void cipher_decrypt(cipher *state, uint8_t *letters, size_t count);
@@ -225,12 +226,12 @@ size_t cipher_avx2(cipher *state, uint8_t *letters, size_t count, bool decrypt);
 
 /* ---- keys.c ---- */
 
-gpg_error_t keys_parse(spirale *context, uint8_t keys[ALL_KEYS], const alphabet *symbols,
+gpg_error_t keys_parse(spirale *context, uint8_t keys[KEYS_LENGTH], const alphabet *symbols,
                        const char *text, size_t size);
 /* The context's four keys, asked for if need be. */
-gpg_error_t keys_given(spirale *context, uint8_t keys[ALL_KEYS], const alphabet *symbols);
+gpg_error_t keys_given(spirale *context, uint8_t keys[KEYS_LENGTH], const alphabet *symbols);
 void keys_write(spirale *context, spirale_buffer *out, const alphabet *symbols,
-                const uint8_t keys[ALL_KEYS]);
+                const uint8_t keys[KEYS_LENGTH]);
 void random_letters(uint8_t *letters, size_t count, size_t n);
 
 /* ---- derive.c: from a key source to the tag, the check and the seal ---- */
@@ -243,7 +244,7 @@ typedef struct {
 } letter_stream;
 
 typedef struct {
-    uint8_t keys[ALL_KEYS];
+    uint8_t keys[KEYS_LENGTH];
     uint8_t tag[TAG_LETTERS];
     bool sealed;
     letter_stream seal;
@@ -324,8 +325,8 @@ typedef struct {
 PRINTF(3) void damage_note(damage *found, size_t letter, const char *format, ...);
 gpg_error_t warn_salvaged(spirale *context, const damage *found);
 /* Reads ciphertext that starts on `line`, and brings every group of five back to five letters. */
-gpg_error_t regroup(spirale *context, spirale_buffer *letters, damage *found,
-                    const alphabet *symbols, const spirale_buffer *text, size_t line);
+gpg_error_t salvage_groups(spirale *context, spirale_buffer *letters, damage *found,
+                           const alphabet *symbols, const spirale_buffer *text, size_t line);
 
 /* ---- message.c, decrypt.c ---- */
 
@@ -333,7 +334,7 @@ gpg_error_t regroup(spirale *context, spirale_buffer *letters, damage *found,
 gpg_error_t message_open(spirale *context, spirale_buffer *out, const frame *message,
                          line_counter *lines, bool salvage);
 /* The alphabet and the four keys that a head other than `pass` calls for. */
-gpg_error_t keys_for_head(spirale *context, uint8_t keys[ALL_KEYS], const alphabet **symbols,
+gpg_error_t keys_for_head(spirale *context, uint8_t keys[KEYS_LENGTH], const alphabet **symbols,
                           const message_head *head);
 /* The ciphertext of a hand message. With `found`, it reads past damage and notes it there. */
 gpg_error_t hand_letters(spirale *context, spirale_buffer *letters, damage *found,
@@ -350,7 +351,7 @@ gpg_error_t bare_whole(spirale *context, spirale_buffer *out, const char *input,
                        unsigned flags);
 /* Decrypts the letters in place, and appends them as one unbroken line. */
 void put_decrypted(spirale *context, spirale_buffer *out, const alphabet *symbols,
-                   const uint8_t keys[ALL_KEYS], spirale_buffer *letters);
+                   const uint8_t keys[KEYS_LENGTH], spirale_buffer *letters);
 void stream_free(spirale *context);
 
 /* ---- book.c: the file; shelf.c: the folder ---- */
@@ -372,22 +373,22 @@ typedef struct book {
 gpg_error_t book_generate(spirale *context, book **out, unsigned pages);
 gpg_error_t book_parse(spirale *context, book **out, const char *saved, size_t size);
 /* These write the copy that sends on odd pages, or the other. */
-void book_write_header(spirale *context, spirale_buffer *out, const book *copy, bool sends_odd);
-void book_page_check(char check[3], const book *copy, bool sends_odd, unsigned page);
-void book_write(spirale *context, spirale_buffer *out, const book *copy, bool sends_odd);
+void book_write_header(spirale *context, spirale_buffer *out, const book *key_book, bool sends_odd);
+void book_page_check(char check[3], const book *key_book, bool sends_odd, unsigned page);
+void book_write(spirale *context, spirale_buffer *out, const book *key_book, bool sends_odd);
 /* Frees the book and all that follow it. */
 void book_free(book *first);
 
-static inline const uint8_t *book_page(const book *copy, unsigned page)
+static inline const uint8_t *book_page(const book *key_book, unsigned page)
 {
-    return letters_at(&copy->keys, (size_t)(page - 1) * ALL_KEYS);
+    return letters_at(&key_book->keys, (size_t)(page - 1) * KEYS_LENGTH);
 }
 
 /* The context owns the books that these two give. */
-gpg_error_t shelf_by_name(spirale *context, const book **found, const char *name);
-gpg_error_t shelf_by_id(spirale *context, const book **found, const char *id);
+gpg_error_t book_store_by_name(spirale *context, const book **found, const char *name);
+gpg_error_t book_store_by_id(spirale *context, const book **found, const char *id);
 /* Records the next page as used, on disk, before it returns it. */
-gpg_error_t shelf_take_page(spirale *context, unsigned *page, const book *copy);
+gpg_error_t book_store_take_page(spirale *context, unsigned *page, const book *key_book);
 
 /* ---- label.c, visible.c ---- */
 
@@ -410,7 +411,7 @@ struct spirale {
     void *ask_opaque;
     struct {
         gpg_error_t err;
-        char sentence[SENTENCE_SIZE];
+        char error_text[ERROR_TEXT_SIZE];
     } refusals[2];
 
     /* Argon2id is slow, so a salt that comes again is not derived again. */
@@ -425,7 +426,7 @@ struct spirale {
     struct stream *stream;
 
     bool memory_ran_out;
-    char sentence[SENTENCE_SIZE];
+    char error_text[ERROR_TEXT_SIZE];
 };
 
 #endif

@@ -14,7 +14,7 @@ spirale *spirale_new(void)
     spirale *context = sodium_init() < 0 ? NULL : calloc(1, sizeof *context);
     if (!context)
         return NULL;
-    context->group = GROUP;
+    context->group = GROUP_SIZE;
     context->derivations_allowed = SIZE_MAX;
     coding_init(&context->coding);
     alphabet_load(context, &context->alphabet, "latin");
@@ -38,7 +38,7 @@ void spirale_free(spirale *context)
 
 const char *spirale_error(const spirale *context)
 {
-    return context->sentence;
+    return context->error_text;
 }
 
 int spirale_status(gpg_error_t err)
@@ -61,53 +61,55 @@ int spirale_status(gpg_error_t err)
 }
 
 /* Sentences quote names and symbols that strangers chose, and end up on a terminal. */
-static void set_sentence(spirale *context, const char *tail, const char *format, va_list arguments)
+static void error_text_set(spirale *context, const char *tail, const char *format,
+                           va_list arguments)
 {
-    char sentence[SENTENCE_SIZE];
-    vsnprintf(sentence, sizeof sentence, format, arguments);
-    size_t size = strlen(sentence);
+    char error_text[ERROR_TEXT_SIZE];
+    vsnprintf(error_text, sizeof error_text, format, arguments);
+    size_t size = strlen(error_text);
     if (*tail)
-        snprintf(sentence + size, sizeof sentence - size, ": %s", tail);
-    size = strlen(sentence);
+        snprintf(error_text + size, sizeof error_text - size, ": %s", tail);
+    size = strlen(error_text);
     for (size_t i = 0, step; i < size; i += step) {
         int32_t point;
-        step = point_read(&point, sentence + i, size - i);
+        step = point_read(&point, error_text + i, size - i);
         if (!step || is_control(point)) {
             step += !step;
-            memset(sentence + i, '?', step);
+            memset(error_text + i, '?', step);
         }
     }
-    memcpy(context->sentence, sentence, size + 1);
+    memcpy(context->error_text, error_text, size + 1);
 }
 
-gpg_error_t fail(spirale *context, gpg_err_code_t code, const char *format, ...)
+gpg_error_t error_set(spirale *context, gpg_err_code_t code, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    set_sentence(context, "", format, arguments);
+    error_text_set(context, "", format, arguments);
     va_end(arguments);
     return gpg_error(code);
 }
 
-gpg_error_t fail_system(spirale *context, const char *format, ...)
+gpg_error_t error_set_errno(spirale *context, const char *format, ...)
 {
     gpg_error_t err = gpg_error_from_syserror();
     char reason[128];
     gpg_strerror_r(err, reason, sizeof reason);
     va_list arguments;
     va_start(arguments, format);
-    set_sentence(context, reason, format, arguments);
+    error_text_set(context, reason, format, arguments);
     va_end(arguments);
     return err;
 }
 
-gpg_error_t blame(spirale *context, gpg_error_t err, gpg_err_code_t code, const char *format, ...)
+gpg_error_t error_prefix(spirale *context, gpg_error_t err, gpg_err_code_t code, const char *format,
+                         ...)
 {
     if (!err)
         return 0;
     va_list arguments;
     va_start(arguments, format);
-    set_sentence(context, context->sentence, format, arguments);
+    error_text_set(context, context->error_text, format, arguments);
     va_end(arguments);
     return code && spirale_status(err) != 2 ? gpg_error(code) : err;
 }
@@ -115,8 +117,8 @@ gpg_error_t blame(spirale *context, gpg_error_t err, gpg_err_code_t code, const 
 gpg_error_t allow_flags(spirale *context, unsigned flags, unsigned allowed)
 {
     if (flags & ~allowed)
-        return fail(context, GPG_ERR_INV_ARG, "this call does not take the flags 0x%x",
-                    flags & ~allowed);
+        return error_set(context, GPG_ERR_INV_ARG, "this call does not take the flags 0x%x",
+                         flags & ~allowed);
     return 0;
 }
 
@@ -126,8 +128,8 @@ static gpg_error_t set_group(spirale *context, const char *digits)
     for (; is_digit(digits[i]) && group <= GROUP_MAX; i++)
         group = group * 10 + (size_t)(digits[i] - '0');
     if (i == 0 || digits[i] || group > GROUP_MAX)
-        return fail(context, GPG_ERR_INV_ARG, "--group takes a number from 0 to %d, not '%s'",
-                    GROUP_MAX, digits);
+        return error_set(context, GPG_ERR_INV_ARG, "--group takes a number from 0 to %d, not '%s'",
+                         GROUP_MAX, digits);
     context->group = group;
     return 0;
 }
@@ -153,8 +155,8 @@ static gpg_error_t check_charset(spirale *context, const char *name)
             return 0;
         }
     }
-    return fail(context, GPG_ERR_INV_ARG, "the charset '%s' is unknown; 'iconv -l' lists the names",
-                name);
+    return error_set(context, GPG_ERR_INV_ARG,
+                     "the charset '%s' is unknown; 'iconv -l' lists the names", name);
 }
 
 /* Moves `value` into `place`, and the old value out. */
@@ -196,26 +198,28 @@ static gpg_error_t apply(spirale *context, spirale_setting setting, spirale_buff
         swap(&context->locale, value);
         return 0;
     }
-    return fail(context, GPG_ERR_INV_ARG, "there is no setting %d", (int)setting);
+    return error_set(context, GPG_ERR_INV_ARG, "there is no setting %d", (int)setting);
 }
 
 gpg_error_t spirale_set(spirale *context, spirale_setting setting, const char *value, size_t size)
 {
     if (size > SPIRALE_SETTING_MAX)
-        return fail(context, GPG_ERR_INV_ARG, "a setting or secret is over the limit of %zu KiB",
-                    SPIRALE_SETTING_MAX >> 10);
+        return error_set(context, GPG_ERR_INV_ARG,
+                         "a setting or secret is over the limit of %zu KiB",
+                         SPIRALE_SETTING_MAX >> 10);
     spirale_buffer copy = {0};
     gpg_error_t err = 0;
     if (setting == SPIRALE_KEYS || setting == SPIRALE_PASSPHRASE)
-        err = blame(context, spirale_text_decode(context, &copy, value, size), GPG_ERR_BAD_KEY,
-                    "in the %s", setting == SPIRALE_KEYS ? "keys" : "passphrase");
+        err =
+            error_prefix(context, spirale_text_decode(context, &copy, value, size), GPG_ERR_BAD_KEY,
+                         "in the %s", setting == SPIRALE_KEYS ? "keys" : "passphrase");
     else if (size && memchr(value, 0, size))
-        err = fail(context, GPG_ERR_INV_ARG, "a name cannot hold a NUL byte");
+        err = error_set(context, GPG_ERR_INV_ARG, "a name cannot hold a NUL byte");
     else
-        put(context, &copy, value, size);
+        buffer_put(context, &copy, value, size);
     if (!err)
-        put(context, &copy, "", 1);
-    err = settle(context, &copy, 0, err);
+        buffer_put(context, &copy, "", 1);
+    err = buffer_commit(context, &copy, 0, err);
     if (!err) {
         copy.size--;
         err = apply(context, setting, &copy);
@@ -238,17 +242,17 @@ gpg_error_t need_secret(spirale *context, spirale_setting secret)
         return 0;
     if (!context->refusals[secret].err) {
         const char *why = NULL;
-        fail(context, GPG_ERR_NO_KEY, "%s, and none was given",
-             secret == SPIRALE_KEYS ? "four keys are needed" : "a passphrase is needed");
+        error_set(context, GPG_ERR_NO_KEY, "%s, and none was given",
+                  secret == SPIRALE_KEYS ? "four keys are needed" : "a passphrase is needed");
         gpg_error_t err =
             context->ask ? context->ask(context->ask_opaque, context, secret, &why) : 0;
         if (!err && value->data)
             return 0;
         if (why)
-            fail(context, GPG_ERR_NO_KEY, "%s", why);
+            error_set(context, GPG_ERR_NO_KEY, "%s", why);
         context->refusals[secret].err = err ? err : gpg_error(GPG_ERR_NO_KEY);
-        memcpy(context->refusals[secret].sentence, context->sentence, SENTENCE_SIZE);
+        memcpy(context->refusals[secret].error_text, context->error_text, ERROR_TEXT_SIZE);
     }
-    memcpy(context->sentence, context->refusals[secret].sentence, SENTENCE_SIZE);
+    memcpy(context->error_text, context->refusals[secret].error_text, ERROR_TEXT_SIZE);
     return context->refusals[secret].err;
 }

@@ -45,8 +45,8 @@ static gpg_error_t decrypt_whole(tool *self, unsigned flags)
     if (verdict && gpg_err_code(verdict) != GPG_ERR_NOT_TRUSTED)
         return verdict;
     if (verdict && output_is_input(self))
-        return complain(self, GPG_ERR_BAD_DATA, "%s; it does not replace the input, so drop -o",
-                        spirale_error(self->context));
+        return tool_error(self, GPG_ERR_BAD_DATA, "%s; it does not replace the input, so drop -o",
+                          spirale_error(self->context));
     gpg_error_t err = output_fit_terminal(self);
     if (!err)
         err = output_commit(self);

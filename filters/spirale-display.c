@@ -105,7 +105,7 @@ int main(int argc, char **argv)
     if (!err)
         err = tool_set(&self, ALPHABET, SPIRALE_ALPHABET);
     if (err) /* Kept as the reason for a message that then lacks its key. */
-        complain(&self, GPG_ERR_GENERAL, "%s", tool_sentence(&self));
+        tool_error(&self, GPG_ERR_GENERAL, "%s", tool_error_text(&self));
     self.input_fd = STDIN_FILENO;
     bool whole = self.context && !read_mail(&self);
     if (output_open(&self, true))

@@ -19,14 +19,14 @@ static gpg_error_t create_book(tool *self)
     const char *name = self->given[NEW_BOOK], *pages = self->given[PAGES];
     if (pages &&
         (!*pages || pages[strspn(pages, "0123456789")] || strlen(pages) > PAGES_DIGITS_MAX))
-        return complain(self, GPG_ERR_INV_ARG, "--pages takes a number from 2 to 10000, not '%s'",
-                        pages);
+        return tool_error(self, GPG_ERR_INV_ARG, "--pages takes a number from 2 to 10000, not '%s'",
+                          pages);
     gpg_error_t err = spirale_book_create(self->context, &self->out, name,
                                           pages ? (unsigned)strtoul(pages, NULL, 10) : USUAL_PAGES);
     if (!err && (err = output_commit(self)))
-        complain(self, gpg_err_code(err),
-                 "%s; the book is stored, and spirale-sheet --text --book %s prints its copy",
-                 tool_sentence(self), name);
+        tool_error(self, gpg_err_code(err),
+                   "%s; the book is stored, and spirale-sheet --text --book %s prints its copy",
+                   tool_error_text(self), name);
     return err;
 }
 
@@ -50,9 +50,9 @@ static gpg_error_t run(tool *self)
     if (!err)
         err = at_most_one(self, (option[]){IMPORT, OUTPUT, END_OF_OPTIONS});
     if (!err && given[PAGES] && !given[NEW_BOOK])
-        err = complain(self, GPG_ERR_INV_ARG, "--pages goes with --book NAME");
+        err = tool_error(self, GPG_ERR_INV_ARG, "--pages goes with --book NAME");
     if (!err && self->file && !reads)
-        err = complain(self, GPG_ERR_INV_ARG, "only --from-page and --import read a file");
+        err = tool_error(self, GPG_ERR_INV_ARG, "only --from-page and --import read a file");
     if (!err)
         err = tool_set(self, ALPHABET, SPIRALE_ALPHABET);
     if (!err && reads && !(err = input_open(self)))

@@ -26,12 +26,12 @@ static gpg_error_t check_call(tool *self, bool reads)
 {
     char **given = self->given;
     if (given[USE_PASSPHRASE] || given[PASSPHRASE_FILE] || given[PASSPHRASE_COMMAND])
-        return complain(self, GPG_ERR_INV_ARG,
-                        "a passphrase has no pencil form; use four keys (-k) or a key book");
+        return tool_error(self, GPG_ERR_INV_ARG,
+                          "a passphrase has no pencil form; use four keys (-k) or a key book");
     if (!reads && (self->file || given[KEYS] || given[KEYS_FILE]))
-        return complain(self, GPG_ERR_INV_ARG,
-                        "--%s takes no keys and no text; leave it out to fill in the forms",
-                        given[BLANK] ? "blank" : "book");
+        return tool_error(self, GPG_ERR_INV_ARG,
+                          "--%s takes no keys and no text; leave it out to fill in the forms",
+                          given[BLANK] ? "blank" : "book");
     return 0;
 }
 

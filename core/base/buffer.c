@@ -12,19 +12,20 @@
 
 static gpg_error_t out_of_memory(spirale *context)
 {
-    return fail(context, GPG_ERR_ENOMEM, "out of memory");
+    return error_set(context, GPG_ERR_ENOMEM, "out of memory");
 }
 
-void cut_to(spirale_buffer *buffer, size_t size)
+void buffer_truncate(spirale_buffer *buffer, size_t size)
 {
     if (buffer->data)
-        sodium_memzero(buffer->data + size, smaller(buffer->size + SLACK, buffer->capacity) - size);
+        sodium_memzero(buffer->data + size,
+                       smaller(buffer->size + BUFFER_PADDING, buffer->capacity) - size);
     buffer->size = size;
 }
 
 void spirale_buffer_free(spirale_buffer *buffer)
 {
-    cut_to(buffer, 0);
+    buffer_truncate(buffer, 0);
     free(buffer->data);
     *buffer = (spirale_buffer){0};
 }
@@ -58,18 +59,18 @@ static bool resize(spirale_buffer *buffer, size_t capacity)
 
 static bool grow(spirale_buffer *buffer, size_t extra)
 {
-    if (extra > SIZE_MAX / 2 - SLACK - buffer->size)
+    if (extra > SIZE_MAX / 2 - BUFFER_PADDING - buffer->size)
         return false;
-    size_t needed = buffer->size + extra + SLACK, doubled = 2 * buffer->capacity + 64;
+    size_t needed = buffer->size + extra + BUFFER_PADDING, doubled = 2 * buffer->capacity + 64;
     return needed <= buffer->capacity || resize(buffer, needed > doubled ? needed : doubled);
 }
 
-gpg_error_t reserve(spirale *context, spirale_buffer *buffer, size_t extra)
+gpg_error_t buffer_reserve(spirale *context, spirale_buffer *buffer, size_t extra)
 {
     return grow(buffer, extra) ? 0 : out_of_memory(context);
 }
 
-void put(spirale *context, spirale_buffer *out, const void *data, size_t size)
+void buffer_put(spirale *context, spirale_buffer *out, const void *data, size_t size)
 {
     if (!grow(out, size)) {
         context->memory_ran_out = true;
@@ -79,12 +80,12 @@ void put(spirale *context, spirale_buffer *out, const void *data, size_t size)
     }
 }
 
-void put_string(spirale *context, spirale_buffer *out, const char *string)
+void buffer_puts(spirale *context, spirale_buffer *out, const char *string)
 {
-    put(context, out, string, strlen(string));
+    buffer_put(context, out, string, strlen(string));
 }
 
-void put_format(spirale *context, spirale_buffer *out, const char *format, ...)
+void buffer_printf(spirale *context, spirale_buffer *out, const char *format, ...)
 {
     va_list measuring, writing;
     va_start(measuring, format);
@@ -98,13 +99,13 @@ void put_format(spirale *context, spirale_buffer *out, const char *format, ...)
     va_end(measuring);
 }
 
-gpg_error_t settle(spirale *context, spirale_buffer *out, size_t mark, gpg_error_t err)
+gpg_error_t buffer_commit(spirale *context, spirale_buffer *out, size_t mark, gpg_error_t err)
 {
     if (context->memory_ran_out)
         err = out_of_memory(context);
     context->memory_ran_out = false;
     if (err && gpg_err_code(err) != GPG_ERR_NOT_TRUSTED)
-        cut_to(out, mark);
+        buffer_truncate(out, mark);
     return err;
 }
 
@@ -112,17 +113,18 @@ static gpg_error_t refuse_size(spirale *context, gpg_err_code_t code, const char
                                size_t limit)
 {
     bool small = limit < (1 << 20);
-    return fail(context, code, "%s %s the limit of %zu %s%s", name,
-                code == GPG_ERR_TOO_LARGE ? "is over" : "does not fit in memory, though within",
-                limit >> (small ? 10 : 20), small ? "KiB" : "MiB",
-                limit == SPIRALE_INPUT_MAX ? " (a message holds at most 256 MiB of text)" : "");
+    return error_set(
+        context, code, "%s %s the limit of %zu %s%s", name,
+        code == GPG_ERR_TOO_LARGE ? "is over" : "does not fit in memory, though within",
+        limit >> (small ? 10 : 20), small ? "KiB" : "MiB",
+        limit == SPIRALE_INPUT_MAX ? " (a message holds at most 256 MiB of text)" : "");
 }
 
 gpg_error_t spirale_buffer_read(spirale *context, spirale_buffer *out, int fd, const char *name,
                                 size_t limit)
 {
     limit = smaller(limit, SIZE_MAX / 4);
-    size_t wanted = out->size + PIECE;
+    size_t wanted = out->size + CHUNK_SIZE;
     struct stat file;
     off_t position = lseek(fd, 0, SEEK_CUR);
     if (position >= 0 && !fstat(fd, &file) && S_ISREG(file.st_mode) && file.st_size > position) {
@@ -131,18 +133,18 @@ gpg_error_t spirale_buffer_read(spirale *context, spirale_buffer *out, int fd, c
         wanted = out->size + (size_t)(file.st_size - position);
     }
     while (out->size <= limit) {
-        if (out->size + SLACK >= out->capacity) {
+        if (out->size + BUFFER_PADDING >= out->capacity) {
             /* One byte more shows the end of the file, or that it is past the limit. */
-            if (!resize(out, smaller(wanted, limit) + 1 + SLACK))
+            if (!resize(out, smaller(wanted, limit) + 1 + BUFFER_PADDING))
                 return refuse_size(context, GPG_ERR_ENOMEM, name, limit);
         }
-        ssize_t got = read(fd, out->data + out->size, out->capacity - SLACK - out->size);
+        ssize_t got = read(fd, out->data + out->size, out->capacity - BUFFER_PADDING - out->size);
         if (got == 0)
             return 0;
         if (got < 0 && errno != EINTR)
-            return fail_system(context, "cannot read %s", name);
+            return error_set_errno(context, "cannot read %s", name);
         out->size += got > 0 ? (size_t)got : 0;
-        wanted = 2 * out->size + PIECE;
+        wanted = 2 * out->size + CHUNK_SIZE;
     }
     return refuse_size(context, GPG_ERR_TOO_LARGE, name, limit);
 }
@@ -151,7 +153,7 @@ gpg_error_t read_file(spirale *context, spirale_buffer *out, const char *path, s
 {
     int fd = open(path, O_RDONLY | O_CLOEXEC);
     if (fd < 0)
-        return fail_system(context, "cannot open %s", path);
+        return error_set_errno(context, "cannot open %s", path);
     gpg_error_t err = spirale_buffer_read(context, out, fd, path, limit);
     close(fd);
     return err;

@@ -8,7 +8,7 @@
 
 enum {
     LANES = 32,
-    STRETCH = 32 * SHORT_LAG * 4 /* whole vectors, and whole steps of the recurrence */
+    BATCH = 32 * SHORT_LAG * 4 /* whole vectors, and whole steps of the recurrence */
 };
 
 typedef struct {
@@ -56,23 +56,23 @@ AVX2 size_t cipher_avx2(cipher *state, uint8_t *letters, size_t count, bool decr
     const lookup row_position = lookup_of(state->row_position), rows = lookup_of(state->rows);
     const lookup column_position = lookup_of(state->column_position);
     const __m256i n = _mm256_set1_epi8((char)state->n);
-    uint8_t space[SHORT_LAG + LONG_KEY + STRETCH + LANES + LANES] = {0};
+    uint8_t space[SHORT_LAG + LONG_KEY_LENGTH + BATCH + LANES + LANES] = {0};
     uint8_t *x = space + SHORT_LAG;
     size_t done = 0;
-    for (size_t length; (length = smaller(STRETCH, (count - done) / LANES * LANES));) {
+    for (size_t length; (length = smaller(BATCH, (count - done) / LANES * LANES));) {
         /* The last three blocks of 24 stay in registers: loading what was just stored stalls. */
-        memcpy(x, state->ahead, LONG_KEY);
-        const uint8_t *end = x + LONG_KEY;
+        memcpy(x, state->ahead, LONG_KEY_LENGTH);
+        const uint8_t *end = x + LONG_KEY_LENGTH;
         __m256i third = load(end - 3 * SHORT_LAG), second = load(end - 2 * SHORT_LAG);
         __m256i last = load(end - SHORT_LAG);
-        for (size_t i = LONG_KEY; i < LONG_KEY + length; i += SHORT_LAG) {
+        for (size_t i = LONG_KEY_LENGTH; i < LONG_KEY_LENGTH + length; i += SHORT_LAG) {
             __m256i row = look_up(row_position, shifted(third, second));
             third = second;
             second = last;
             last = modulo(_mm256_add_epi8(row, look_up(column_position, last)), n);
             _mm256_storeu_si256((__m256i *)(x + i), last);
         }
-        memcpy(state->ahead, x + length, LONG_KEY);
+        memcpy(state->ahead, x + length, LONG_KEY_LENGTH);
 
         for (size_t i = 0; i < length; i += LANES, done += LANES) {
             __m256i column = look_up(column_position, load(x + i)), next = load(letters + done);

@@ -42,7 +42,7 @@ static void long_key(cipher *state, const uint8_t k3[KEY_LENGTH], const uint8_t 
                 state->ahead[next++] = cipher_table(state, k3[diagonal - q], k4[q]);
 }
 
-void cipher_init(cipher *state, size_t n, const uint8_t keys[ALL_KEYS])
+void cipher_init(cipher *state, size_t n, const uint8_t keys[KEYS_LENGTH])
 {
     memset(state, 0, sizeof *state);
     state->n = n;
@@ -57,20 +57,20 @@ void cipher_init(cipher *state, size_t n, const uint8_t keys[ALL_KEYS])
 }
 
 enum {
-    STRETCH = 1024
+    BATCH = 1024
 };
 
 /* Step 3 (section 6): the long key, then X[i] = X[i-49] □ X[i-24]. */
 void cipher_keystream(cipher *state, uint8_t *out, size_t count)
 {
-    uint8_t x[LONG_KEY + STRETCH];
-    for (size_t done = 0; done < count; done += STRETCH) {
-        size_t length = smaller(STRETCH, count - done);
-        memcpy(x, state->ahead, LONG_KEY);
-        for (size_t i = LONG_KEY; i < LONG_KEY + length; i++)
-            x[i] = cipher_table(state, x[i - LONG_KEY], x[i - SHORT_LAG]);
+    uint8_t x[LONG_KEY_LENGTH + BATCH];
+    for (size_t done = 0; done < count; done += BATCH) {
+        size_t length = smaller(BATCH, count - done);
+        memcpy(x, state->ahead, LONG_KEY_LENGTH);
+        for (size_t i = LONG_KEY_LENGTH; i < LONG_KEY_LENGTH + length; i++)
+            x[i] = cipher_table(state, x[i - LONG_KEY_LENGTH], x[i - SHORT_LAG]);
         memcpy(out + done, x, length);
-        memcpy(state->ahead, x + length, LONG_KEY);
+        memcpy(state->ahead, x + length, LONG_KEY_LENGTH);
     }
     sodium_memzero(x, sizeof x);
 }
@@ -78,11 +78,11 @@ void cipher_keystream(cipher *state, uint8_t *out, size_t count)
 /* Step 4: cipher[i] = plain[i] □ X[i], or the way back. */
 static void combine(cipher *state, uint8_t *letters, size_t count, bool decrypt)
 {
-    uint8_t x[STRETCH];
+    uint8_t x[BATCH];
     size_t done = state->vectors ? cipher_avx2(state, letters, count, decrypt) : 0;
-    for (; done < count; done += STRETCH) {
+    for (; done < count; done += BATCH) {
         uint8_t *next = letters + done;
-        size_t length = smaller(STRETCH, count - done);
+        size_t length = smaller(BATCH, count - done);
         cipher_keystream(state, x, length);
         for (size_t i = 0; i < length; i++)
             next[i] =

@@ -18,7 +18,7 @@ typedef struct {
     spirale_buffer quote; /* what starts each line: the quote marks of all open messages */
     spirale_buffer notes; /* lines that wait for the end of the current one */
     spirale_buffer visible; /* room for one piece of decrypted text */
-} screen;
+} display;
 
 /* One text being shown: the mail, or the text of a message in it. */
 typedef struct {
@@ -30,87 +30,89 @@ typedef struct {
 
 /* ---- Writing. All that is not a label of ours is defused. ---- */
 
-static void release(screen *page)
+static void defuse_pending(display *shown_mail)
 {
-    spirale_buffer *out = page->out, line = {0};
-    size_t size = out->size - page->defused;
-    if (size && has_forgery(out->data + page->defused, size)) {
-        put(page->context, &line, out->data + page->defused, size);
-        cut_to(out, page->defused);
+    spirale_buffer *out = shown_mail->out, line = {0};
+    size_t size = out->size - shown_mail->defused;
+    if (size && has_forgery(out->data + shown_mail->defused, size)) {
+        buffer_put(shown_mail->context, &line, out->data + shown_mail->defused, size);
+        buffer_truncate(out, shown_mail->defused);
         if (line.size)
-            put_defused(page->context, out, line.data, line.size);
+            put_defused(shown_mail->context, out, line.data, line.size);
         spirale_buffer_free(&line);
     }
-    page->defused = out->size;
+    shown_mail->defused = out->size;
 }
 
 /* No label spans two lines. */
-static void put_text(screen *page, const char *text, size_t size)
+static void put_text(display *shown_mail, const char *text, size_t size)
 {
     const char *line_end = size ? memrchr(text, '\n', size) : NULL;
     if (line_end) {
-        put(page->context, page->out, text, (size_t)(line_end + 1 - text));
-        release(page);
+        buffer_put(shown_mail->context, shown_mail->out, text, (size_t)(line_end + 1 - text));
+        defuse_pending(shown_mail);
         size -= (size_t)(line_end + 1 - text);
         text = line_end + 1;
     }
-    put(page->context, page->out, text, size);
+    buffer_put(shown_mail->context, shown_mail->out, text, size);
 }
 
-static void put_label(screen *page, const char *label, size_t size)
+static void put_label(display *shown_mail, const char *label, size_t size)
 {
-    spirale_buffer *out = page->out;
-    release(page);
+    spirale_buffer *out = shown_mail->out;
+    defuse_pending(shown_mail);
     /* In mutt a NUL hides the rest of its line and all of the next. */
-    for (size_t i = out->size, breaks = 0; i > page->label_end && breaks < 2; i--) {
+    for (size_t i = out->size, breaks = 0; i > shown_mail->label_end && breaks < 2; i--) {
         breaks += out->data[i - 1] == '\n';
         if (!out->data[i - 1])
             out->data[i - 1] = '?';
     }
-    put(page->context, out, label, size);
-    page->label_end = page->defused = out->size;
+    buffer_put(shown_mail->context, out, label, size);
+    shown_mail->label_end = shown_mail->defused = out->size;
 }
 
-static void put_line_break(screen *page)
+static void put_line_break(display *shown_mail)
 {
-    put_text(page, "\n", 1);
-    if (page->notes.size)
-        put_label(page, page->notes.data, page->notes.size);
-    cut_to(&page->notes, 0);
-    put_text(page, page->quote.data, page->quote.size);
+    put_text(shown_mail, "\n", 1);
+    if (shown_mail->notes.size)
+        put_label(shown_mail, shown_mail->notes.data, shown_mail->notes.size);
+    buffer_truncate(&shown_mail->notes, 0);
+    put_text(shown_mail, shown_mail->quote.data, shown_mail->quote.size);
 }
 
-static void put_lines(screen *page, const char *at, const char *end)
+static void put_lines(display *shown_mail, const char *at, const char *end)
 {
-    for (const char *line_end; (page->quote.size || page->notes.size) &&
+    for (const char *line_end; (shown_mail->quote.size || shown_mail->notes.size) &&
                                (line_end = memchr(at, '\n', (size_t)(end - at)));
          at = line_end + 1) {
-        put_text(page, at, (size_t)(line_end - at));
-        put_line_break(page);
+        put_text(shown_mail, at, (size_t)(line_end - at));
+        put_line_break(shown_mail);
     }
-    put_text(page, at, (size_t)(end - at));
+    put_text(shown_mail, at, (size_t)(end - at));
 }
 
 /* Decrypted text is made safe for a terminal; the mail itself is the client's business. */
-static void put_shown(screen *page, spirale_buffer *out, const char *text, size_t size,
+static void put_shown(display *shown_mail, spirale_buffer *out, const char *text, size_t size,
                       bool decrypted)
 {
     if (!decrypted)
-        put(page->context, out, text, size);
-    else if (page->context->memory_ran_out || spirale_text_visible(page->context, out, text, size))
-        page->context->memory_ran_out = true;
+        buffer_put(shown_mail->context, out, text, size);
+    else if (shown_mail->context->memory_ran_out ||
+             spirale_text_visible(shown_mail->context, out, text, size))
+        shown_mail->context->memory_ran_out = true;
 }
 
 /* Ends after a space or a line break, which are whole characters in any charset, or else between
  * two characters of UTF-8. */
 static size_t piece_size(const char *text, size_t size)
 {
-    if (size <= PIECE)
+    if (size <= CHUNK_SIZE)
         return size;
-    for (size = PIECE; size; size--)
+    for (size = CHUNK_SIZE; size; size--)
         if (text[size - 1] == ' ' || text[size - 1] == '\n')
             return size;
-    for (size = PIECE; size > PIECE - 4 && ((text[size] & 0xC0) == 0x80 || text[size] == '\n');)
+    for (size = CHUNK_SIZE;
+         size > CHUNK_SIZE - 4 && ((text[size] & 0xC0) == 0x80 || text[size] == '\n');)
         size--;
     return size;
 }
@@ -121,16 +123,17 @@ static void follow_lines(view *shown, const char *at, const char *end)
     shown->line = line_end ? line_end + 1 : shown->line;
 }
 
-static void pass_through(screen *page, view *shown, const char *at, const char *end)
+static void pass_through(display *shown_mail, view *shown, const char *at, const char *end)
 {
     follow_lines(shown, at, end);
     for (size_t size; at < end; at += size) {
         size = piece_size(at, (size_t)(end - at));
-        put_shown(page, &page->visible, at, size, shown->depth);
-        if (page->context->memory_ran_out)
+        put_shown(shown_mail, &shown_mail->visible, at, size, shown->depth);
+        if (shown_mail->context->memory_ran_out)
             return;
-        put_lines(page, page->visible.data, page->visible.data + page->visible.size);
-        cut_to(&page->visible, 0);
+        put_lines(shown_mail, shown_mail->visible.data,
+                  shown_mail->visible.data + shown_mail->visible.size);
+        buffer_truncate(&shown_mail->visible, 0);
     }
 }
 
@@ -177,18 +180,18 @@ static const char *quote_end(const char *line, const frame *message)
 
 /* ---- Messages ---- */
 
-static void show(screen *page, view *shown);
+static void show(display *shown_mail, view *shown);
 
-static void put_boundary(screen *page, const char *label)
+static void put_boundary(display *shown_mail, const char *label)
 {
-    if (page->labels)
-        put_label(page, label, strlen(label));
+    if (shown_mail->labels)
+        put_label(shown_mail, label, strlen(label));
 }
 
 /* Labels get lines of their own when the message had its lines to itself. The text's last line
  * break and the one after the frame are the same, and it comes after the end label. */
-static void show_opened(screen *page, view *shown, const frame *message, const spirale_buffer *text,
-                        size_t quote)
+static void show_opened(display *shown_mail, view *shown, const frame *message,
+                        const spirale_buffer *text, size_t quote)
 {
     const char *rest = skip_blanks(message->end, shown->end), *start = text->size ? text->data : "";
     bool break_follows = rest < shown->end ? is_line_break(*rest) : shown->break_follows;
@@ -198,85 +201,87 @@ static void show_opened(screen *page, view *shown, const frame *message, const s
     size -= trimmed && size && start[size - 1] == '\r';
     view inner = {shown->depth + 1, start, start + size, start, trimmed || break_follows};
 
-    bool own_lines = page->labels && message->start == shown->line + quote && ends_line;
-    size_t outer_quote = page->quote.size;
-    put_shown(page, &page->quote, shown->line, quote, shown->depth);
-    put_boundary(page, message->head.hand
-                           ? LABEL("decrypted text starts, NOT verified (hand message)")
-                           : LABEL("decrypted text starts, verified"));
+    bool own_lines = shown_mail->labels && message->start == shown->line + quote && ends_line;
+    size_t outer_quote = shown_mail->quote.size;
+    put_shown(shown_mail, &shown_mail->quote, shown->line, quote, shown->depth);
+    put_boundary(shown_mail, message->head.hand
+                                 ? LABEL("decrypted text starts, NOT verified (hand message)")
+                                 : LABEL("decrypted text starts, verified"));
     if (own_lines)
-        put_line_break(page);
-    show(page, &inner);
+        put_line_break(shown_mail);
+    show(shown_mail, &inner);
     if (own_lines)
-        put_line_break(page);
-    put_boundary(page, LABEL("decrypted text ends"));
-    cut_to(&page->quote, outer_quote);
+        put_line_break(shown_mail);
+    put_boundary(shown_mail, LABEL("decrypted text ends"));
+    buffer_truncate(&shown_mail->quote, outer_quote);
     if (trimmed && !break_follows)
-        put_line_break(page);
+        put_line_break(shown_mail);
     follow_lines(shown, message->start, message->end);
 }
 
 /* The mail's line goes on, so the reason waits for its end. */
-static void show_unopened(screen *page, view *shown, const frame *message, size_t quote)
+static void show_unopened(display *shown_mail, view *shown, const frame *message, size_t quote)
 {
-    char note[SENTENCE_SIZE + 64];
+    char note[ERROR_TEXT_SIZE + 64];
     const char *line = shown->line;
     snprintf(note, sizeof note, LABEL("cannot open the message above: %s") "\n",
-             page->context->sentence);
-    pass_through(page, shown, message->start, message->end);
-    put(page->context, &page->notes, page->quote.data, page->quote.size);
-    put_shown(page, &page->notes, line, quote, shown->depth);
-    put_shown(page, &page->notes, note, strlen(note), true);
-    if (page->notes.size > PIECE)
-        put_line_break(page);
+             shown_mail->context->error_text);
+    pass_through(shown_mail, shown, message->start, message->end);
+    buffer_put(shown_mail->context, &shown_mail->notes, shown_mail->quote.data,
+               shown_mail->quote.size);
+    put_shown(shown_mail, &shown_mail->notes, line, quote, shown->depth);
+    put_shown(shown_mail, &shown_mail->notes, note, strlen(note), true);
+    if (shown_mail->notes.size > CHUNK_SIZE)
+        put_line_break(shown_mail);
 }
 
-static void show_message(screen *page, view *shown, const frame *message, line_counter *lines)
+static void show_message(display *shown_mail, view *shown, const frame *message,
+                         line_counter *lines)
 {
-    spirale *context = page->context;
+    spirale *context = shown_mail->context;
     spirale_buffer text = {0};
     size_t quote = (size_t)(quote_end(shown->line, message) - shown->line);
     gpg_error_t err =
         shown->depth == DEPTH_MAX
-            ? fail(context, GPG_ERR_TOO_LARGE, "it is nested more than %d deep", DEPTH_MAX)
+            ? error_set(context, GPG_ERR_TOO_LARGE, "it is nested more than %d deep", DEPTH_MAX)
             : message_open(context, &text, message, lines, false);
     /* As in spirale_decrypt, an input that is one message gives just its text. */
-    if (!err && !page->labels && !shown->depth && message->start == shown->start &&
+    if (!err && !shown_mail->labels && !shown->depth && message->start == shown->start &&
         message->end + line_break_size(message->end, shown->end) == shown->end)
         shown->end = message->end;
     if (!err)
-        show_opened(page, shown, message, &text, quote);
+        show_opened(shown_mail, shown, message, &text, quote);
     spirale_buffer_free(&text);
     if (err)
-        show_unopened(page, shown, message, quote);
+        show_unopened(shown_mail, shown, message, quote);
 }
 
-static void show(screen *page, view *shown)
+static void show(display *shown_mail, view *shown)
 {
     const char *at = shown->start;
     line_counter lines = {at, 1};
     for (frame message; frame_find(&message, shown->start, at, shown->end); at = message.end) {
-        pass_through(page, shown, at, message.start);
-        if (page->context->memory_ran_out)
+        pass_through(shown_mail, shown, at, message.start);
+        if (shown_mail->context->memory_ran_out)
             return;
-        show_message(page, shown, &message, &lines);
+        show_message(shown_mail, shown, &message, &lines);
     }
-    pass_through(page, shown, at, shown->end);
+    pass_through(shown_mail, shown, at, shown->end);
 }
 
-static void show_mail(screen *page, const char *mail, size_t size)
+static void show_mail(display *shown_mail, const char *mail, size_t size)
 {
-    spirale *context = page->context;
+    spirale *context = shown_mail->context;
     context->all_books_read = false;
     context->derivations_allowed = DERIVATIONS_MAX;
-    show(page, &(view){0, mail, mail + size, mail, false});
+    show(shown_mail, &(view){0, mail, mail + size, mail, false});
     context->derivations_allowed = SIZE_MAX;
-    if (page->notes.size)
-        put_line_break(page);
-    release(page);
-    spirale_buffer_free(&page->quote);
-    spirale_buffer_free(&page->notes);
-    spirale_buffer_free(&page->visible);
+    if (shown_mail->notes.size)
+        put_line_break(shown_mail);
+    defuse_pending(shown_mail);
+    spirale_buffer_free(&shown_mail->quote);
+    spirale_buffer_free(&shown_mail->notes);
+    spirale_buffer_free(&shown_mail->visible);
 }
 
 gpg_error_t spirale_display(spirale *context, spirale_buffer *out, const char *mail, size_t size,
@@ -289,15 +294,15 @@ gpg_error_t spirale_display(spirale *context, spirale_buffer *out, const char *m
         return err;
     bool opening = !(flags & SPIRALE_UNOPENED) && frame_find(&first, mail, mail, mail + size);
     /* Room that is never written costs nothing, and growing would hold the output twice. */
-    err = reserve(context, out, opening ? 2 * size : size + size / 2);
+    err = buffer_reserve(context, out, opening ? 2 * size : size + size / 2);
     if (!err && opening)
-        show_mail(&(screen){.context = context,
-                            .out = out,
-                            .labels = !(flags & SPIRALE_NO_LABELS),
-                            .label_end = mark,
-                            .defused = mark},
+        show_mail(&(display){.context = context,
+                             .out = out,
+                             .labels = !(flags & SPIRALE_NO_LABELS),
+                             .label_end = mark,
+                             .defused = mark},
                   mail, size);
     else if (!err)
         put_defused(context, out, mail, size);
-    return settle(context, out, mark, err);
+    return buffer_commit(context, out, mark, err);
 }

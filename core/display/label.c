@@ -204,8 +204,8 @@ void put_defused(spirale *context, spirale_buffer *out, const char *text, size_t
     const char *copied = text, *end = text + size, *rest;
     for (const char *at = text, *bracket; (bracket = next_forgery(&rest, &at, end));
          copied = rest) {
-        put(context, out, copied, (size_t)(bracket - copied));
-        put_string(context, out, "[forged label");
+        buffer_put(context, out, copied, (size_t)(bracket - copied));
+        buffer_puts(context, out, "[forged label");
     }
-    put(context, out, copied, (size_t)(end - copied));
+    buffer_put(context, out, copied, (size_t)(end - copied));
 }

@@ -29,81 +29,84 @@ static unsigned sum_up(unsigned sum, const void *values, size_t count)
 }
 
 /* The header is in the check too: a mistyped side would put both people on the same pages. */
-void book_page_check(char check[3], const book *copy, bool sends_odd, unsigned page)
+void book_page_check(char check[3], const book *key_book, bool sends_odd, unsigned page)
 {
     const uint8_t place[] = {sends_odd, (uint8_t)(page / 100), (uint8_t)(page % 100)};
     unsigned sum = 0;
-    for (size_t i = 0; i < copy->alphabet.count; i++)
-        sum = sum_up(sum, copy->alphabet.symbols[i], copy->alphabet.sizes[i]);
-    sum = sum_up(sum, copy->id, ID_LETTERS);
+    for (size_t i = 0; i < key_book->alphabet.count; i++)
+        sum = sum_up(sum, key_book->alphabet.symbols[i], key_book->alphabet.sizes[i]);
+    sum = sum_up(sum, key_book->id, ID_LETTERS);
     sum = sum_up(sum, place, sizeof place);
-    sum = sum_up(sum, book_page(copy, page), ALL_KEYS);
-    check[0] = (char)('A' + sum / LATIN);
-    check[1] = (char)('A' + sum % LATIN);
+    sum = sum_up(sum, book_page(key_book, page), KEYS_LENGTH);
+    check[0] = (char)('A' + sum / LATIN_SIZE);
+    check[1] = (char)('A' + sum % LATIN_SIZE);
     check[2] = 0;
 }
 
-void book_write_header(spirale *context, spirale_buffer *out, const book *copy, bool sends_odd)
+void book_write_header(spirale *context, spirale_buffer *out, const book *key_book, bool sends_odd)
 {
-    put_format(context, out, "SPIRALE1 KEY BOOK\nid: %s\nalphabet: %s\n", copy->id,
-               copy->alphabet.name);
-    if (!strcmp(copy->alphabet.name, "custom")) {
-        put_string(context, out, "symbols:");
-        for (size_t i = 0; i < copy->alphabet.count; i++)
-            put_format(context, out, " %s", copy->alphabet.symbols[i]);
-        put_string(context, out, "\n");
+    buffer_printf(context, out, "SPIRALE1 KEY BOOK\nid: %s\nalphabet: %s\n", key_book->id,
+                  key_book->alphabet.name);
+    if (!strcmp(key_book->alphabet.name, "custom")) {
+        buffer_puts(context, out, "symbols:");
+        for (size_t i = 0; i < key_book->alphabet.count; i++)
+            buffer_printf(context, out, " %s", key_book->alphabet.symbols[i]);
+        buffer_puts(context, out, "\n");
     }
-    put_format(context, out, "sends: %s\npages: %u\n", sends_odd ? "odd" : "even", copy->pages);
+    buffer_printf(context, out, "sends: %s\npages: %u\n", sends_odd ? "odd" : "even",
+                  key_book->pages);
 }
 
-void book_write(spirale *context, spirale_buffer *out, const book *copy, bool sends_odd)
+void book_write(spirale *context, spirale_buffer *out, const book *key_book, bool sends_odd)
 {
-    book_write_header(context, out, copy, sends_odd);
-    put_string(context, out, "\n# Page, four keys, two check letters. Use each page once.\n");
-    for (unsigned page = 1; page <= copy->pages; page++) {
+    book_write_header(context, out, key_book, sends_odd);
+    buffer_puts(context, out, "\n# Page, four keys, two check letters. Use each page once.\n");
+    for (unsigned page = 1; page <= key_book->pages; page++) {
         char check[3];
-        book_page_check(check, copy, sends_odd, page);
-        put_format(context, out, "%5u  ", page);
-        keys_write(context, out, &copy->alphabet, book_page(copy, page));
-        put_format(context, out, "  %s\n", check);
+        book_page_check(check, key_book, sends_odd, page);
+        buffer_printf(context, out, "%5u  ", page);
+        keys_write(context, out, &key_book->alphabet, book_page(key_book, page));
+        buffer_printf(context, out, "  %s\n", check);
     }
 }
 
-static gpg_error_t make_room(spirale *context, book *copy)
+static gpg_error_t make_room(spirale *context, book *key_book)
 {
-    if (copy->pages < 2 || copy->pages > PAGES_MAX)
-        return fail(context, GPG_ERR_BAD_DATA, "a book has 2 to %d pages", PAGES_MAX);
-    if (!copy->alphabet.alphanumeric)
-        return fail(context, GPG_ERR_BAD_DATA,
-                    "a book's alphabet must be letters and digits, as its messages are; %s is not",
-                    copy->alphabet.name);
-    gpg_error_t err = reserve(context, &copy->keys, (size_t)copy->pages * ALL_KEYS);
+    if (key_book->pages < 2 || key_book->pages > PAGES_MAX)
+        return error_set(context, GPG_ERR_BAD_DATA, "a book has 2 to %d pages", PAGES_MAX);
+    if (!key_book->alphabet.alphanumeric)
+        return error_set(
+            context, GPG_ERR_BAD_DATA,
+            "a book's alphabet must be letters and digits, as its messages are; %s is not",
+            key_book->alphabet.name);
+    gpg_error_t err =
+        buffer_reserve(context, &key_book->keys, (size_t)key_book->pages * KEYS_LENGTH);
     if (!err)
-        copy->keys.size = (size_t)copy->pages * ALL_KEYS;
+        key_book->keys.size = (size_t)key_book->pages * KEYS_LENGTH;
     return err;
 }
 
 gpg_error_t book_generate(spirale *context, book **out, unsigned pages)
 {
-    book *copy = *out = calloc(1, sizeof *copy);
-    if (!copy)
-        return fail_system(context, "cannot make a book");
-    copy->sends_odd = true;
-    copy->pages = pages;
-    copy->alphabet = context->alphabet;
-    gpg_error_t err = make_room(context, copy);
+    book *key_book = *out = calloc(1, sizeof *key_book);
+    if (!key_book)
+        return error_set_errno(context, "cannot make a book");
+    key_book->sends_odd = true;
+    key_book->pages = pages;
+    key_book->alphabet = context->alphabet;
+    gpg_error_t err = make_room(context, key_book);
     if (err)
-        return blame(context, err, GPG_ERR_INV_ARG, "cannot make the book");
-    random_letters(letters_at(&copy->keys, 0), copy->keys.size, copy->alphabet.count);
+        return error_prefix(context, err, GPG_ERR_INV_ARG, "cannot make the book");
+    random_letters(letters_at(&key_book->keys, 0), key_book->keys.size, key_book->alphabet.count);
     for (size_t i = 0; i < ID_LETTERS; i++)
-        copy->id[i] = (char)('A' + randombytes_uniform(LATIN));
+        key_book->id[i] = (char)('A' + randombytes_uniform(LATIN_SIZE));
     return 0;
 }
 
 /* ---- Reading ---- */
 
 typedef struct {
-    book *copy;
+    book *key_book;
     size_t line;
     bool has_title, has_side, custom;
     unsigned first_wrong, wrong, seen;
@@ -155,72 +158,73 @@ static gpg_error_t read_title(spirale *context, parser *state, char *line)
     at = field(next_word(at), "key");
     state->has_title = at && field(at, "book");
     if (state->has_title && version != 1)
-        return fail(context, GPG_ERR_UNKNOWN_VERSION,
-                    "it is in format version %u, and only version 1 is known; upgrade Spirale",
-                    version);
+        return error_set(context, GPG_ERR_UNKNOWN_VERSION,
+                         "it is in format version %u, and only version 1 is known; upgrade Spirale",
+                         version);
     return 0;
 }
 
 static gpg_error_t read_field(spirale *context, parser *state, char *line)
 {
-    book *copy = state->copy;
+    book *key_book = state->key_book;
     const alphabet *named;
     char *value;
     bool readable = false;
     if ((value = field(line, "id"))) {
         readable = strlen(first_word(value)) == ID_LETTERS && !strpbrk(value, "0123456789");
         for (size_t i = 0; readable && i < ID_LETTERS; i++)
-            copy->id[i] = upper_case(value[i]);
+            key_book->id[i] = upper_case(value[i]);
     } else if ((value = field(line, "alphabet"))) {
         state->custom = !strcasecmp(first_word(value), "custom");
         if ((named = alphabet_named(context, value)))
-            copy->alphabet = *named;
+            key_book->alphabet = *named;
         readable = named || state->custom;
     } else if (state->custom && (value = field(line, "symbols"))) {
         size_t size = 0;
         for (const char *at = value; *at; at++) /* A lone space would be read as a symbol. */
             if (*at != ' ')
                 value[size++] = *at;
-        return blame(context, alphabet_parse(context, &copy->alphabet, value, size), 0, "line %zu",
-                     state->line);
+        return error_prefix(context, alphabet_parse(context, &key_book->alphabet, value, size), 0,
+                            "line %zu", state->line);
     } else if ((value = field(line, "sends"))) {
-        copy->sends_odd = !strcasecmp(first_word(value), "odd");
-        readable = state->has_side = copy->sends_odd || !strcasecmp(value, "even");
+        key_book->sends_odd = !strcasecmp(first_word(value), "odd");
+        readable = state->has_side = key_book->sends_odd || !strcasecmp(value, "even");
     } else if ((value = field(line, "pages"))) {
-        readable = (copy->pages = take_number(&value)) > 0;
+        readable = (key_book->pages = take_number(&value)) > 0;
     }
-    return readable
-               ? 0
-               : fail(context, GPG_ERR_BAD_DATA,
-                      "line %zu should be a page, or give the id (five letters), the alphabet, "
-                      "the side that sends (odd or even) or the number of pages",
-                      state->line);
+    return readable ? 0
+                    : error_set(
+                          context, GPG_ERR_BAD_DATA,
+                          "line %zu should be a page, or give the id (five letters), the alphabet, "
+                          "the side that sends (odd or even) or the number of pages",
+                          state->line);
 }
 
 static gpg_error_t end_header(spirale *context, parser *state)
 {
-    const book *copy = state->copy;
-    const char *missing = !*copy->id              ? "id"
-                          : !copy->alphabet.count ? (state->custom ? "symbols" : "alphabet")
-                          : !state->has_side      ? "sends"
-                          : !copy->pages          ? "pages"
-                                                  : NULL;
+    const book *key_book = state->key_book;
+    const char *missing = !*key_book->id              ? "id"
+                          : !key_book->alphabet.count ? (state->custom ? "symbols" : "alphabet")
+                          : !state->has_side          ? "sends"
+                          : !key_book->pages          ? "pages"
+                                                      : NULL;
     if (missing)
-        return fail(context, GPG_ERR_BAD_DATA, "the line '%s:' is missing before the pages",
-                    missing);
-    return make_room(context, state->copy);
+        return error_set(context, GPG_ERR_BAD_DATA, "the line '%s:' is missing before the pages",
+                         missing);
+    return make_room(context, state->key_book);
 }
 
 static gpg_error_t read_page(spirale *context, parser *state, char *at)
 {
-    book *copy = state->copy;
+    book *key_book = state->key_book;
     unsigned page = take_number(&at);
-    if (page < 1 || page > copy->pages || state->page_seen[page])
-        return fail(context, GPG_ERR_BAD_DATA,
-                    "line %zu gives page %u, which %s; check its number (page %u may be meant)",
-                    state->line, page,
-                    page < 1 || page > copy->pages ? "the book does not have" : "came before",
-                    state->seen + 1);
+    if (page < 1 || page > key_book->pages || state->page_seen[page])
+        return error_set(
+            context, GPG_ERR_BAD_DATA,
+            "line %zu gives page %u, which %s; check its number (page %u may be meant)",
+            state->line, page,
+            page < 1 || page > key_book->pages ? "the book does not have" : "came before",
+            state->seen + 1);
     state->page_seen[page] = true;
     state->seen++;
     char *check = at + strlen(at), expected[3];
@@ -228,13 +232,13 @@ static gpg_error_t read_page(spirale *context, parser *state, char *at)
         check--;
     for (int letters = 0; letters < 2 && check > at && is_letter(check[-1]); letters++)
         check--;
-    uint8_t *keys = letters_at(&copy->keys, (size_t)(page - 1) * ALL_KEYS);
-    gpg_error_t err = keys_parse(context, keys, &copy->alphabet, at, (size_t)(check - at));
+    uint8_t *keys = letters_at(&key_book->keys, (size_t)(page - 1) * KEYS_LENGTH);
+    gpg_error_t err = keys_parse(context, keys, &key_book->alphabet, at, (size_t)(check - at));
     if (err)
-        return blame(context, err, GPG_ERR_BAD_DATA,
-                     "page %u (line %zu) should have four keys and two check letters", page,
-                     state->line);
-    book_page_check(expected, copy, copy->sends_odd, page);
+        return error_prefix(context, err, GPG_ERR_BAD_DATA,
+                            "page %u (line %zu) should have four keys and two check letters", page,
+                            state->line);
+    book_page_check(expected, key_book, key_book->sends_odd, page);
     if (strncasecmp(check, expected, 2) != 0 && !state->wrong++)
         state->first_wrong = page;
     return 0;
@@ -248,11 +252,12 @@ static gpg_error_t read_line(spirale *context, parser *state, char *line)
     if (!state->has_title)
         return read_title(context, state, line);
     char *page = is_digit(*line) ? line : field(line, "page");
-    if (state->seen == state->copy->pages && state->seen && !page) /* A signature may follow. */
+    if (state->seen == state->key_book->pages && state->seen && !page) /* A signature may follow. */
         return 0;
     if (!page && state->seen)
-        return fail(context, GPG_ERR_BAD_DATA, "line %zu should be page %u, with its number first",
-                    state->line, state->seen + 1);
+        return error_set(context, GPG_ERR_BAD_DATA,
+                         "line %zu should be page %u, with its number first", state->line,
+                         state->seen + 1);
     if (!page)
         return read_field(context, state, line);
     gpg_error_t err = state->seen ? 0 : end_header(context, state);
@@ -262,33 +267,34 @@ static gpg_error_t read_line(spirale *context, parser *state, char *line)
 static gpg_error_t end_book(spirale *context, parser *state)
 {
     if (!state->has_title)
-        return fail(context, GPG_ERR_BAD_DATA, "it has no title line, SPIRALE1 KEY BOOK");
+        return error_set(context, GPG_ERR_BAD_DATA, "it has no title line, SPIRALE1 KEY BOOK");
     if (state->wrong == state->seen && state->seen > 1)
-        return fail(context, GPG_ERR_BAD_DATA,
-                    "every page fails its check; look for a typing error in the lines above them");
+        return error_set(
+            context, GPG_ERR_BAD_DATA,
+            "every page fails its check; look for a typing error in the lines above them");
     if (state->wrong)
-        return fail(context, GPG_ERR_BAD_DATA,
-                    "page %u fails its check%s; compare it with the paper", state->first_wrong,
-                    state->wrong > 1 ? ", as later ones do" : "");
+        return error_set(context, GPG_ERR_BAD_DATA,
+                         "page %u fails its check%s; compare it with the paper", state->first_wrong,
+                         state->wrong > 1 ? ", as later ones do" : "");
     unsigned page = 1;
     while (page <= state->seen && state->page_seen[page])
         page++;
-    if (state->seen == 0 || state->seen < state->copy->pages)
-        return fail(context, GPG_ERR_BAD_DATA, "page %u is missing", page);
+    if (state->seen == 0 || state->seen < state->key_book->pages)
+        return error_set(context, GPG_ERR_BAD_DATA, "page %u is missing", page);
     return 0;
 }
 
 gpg_error_t book_parse(spirale *context, book **out, const char *saved, size_t size)
 {
-    parser state = {.copy = *out = calloc(1, sizeof **out)};
-    if (!state.copy)
-        return fail_system(context, "cannot read a book");
+    parser state = {.key_book = *out = calloc(1, sizeof **out)};
+    if (!state.key_book)
+        return error_set_errno(context, "cannot read a book");
     spirale_buffer text = {0};
     gpg_error_t err = size > SPIRALE_BOOK_MAX
-                          ? fail(context, GPG_ERR_TOO_LARGE, "it is over the limit of 16 MiB")
+                          ? error_set(context, GPG_ERR_TOO_LARGE, "it is over the limit of 16 MiB")
                           : spirale_text_decode(context, &text, saved, size);
-    put(context, &text, "\n", 1);
-    err = settle(context, &text, 0, err);
+    buffer_put(context, &text, "\n", 1);
+    err = buffer_commit(context, &text, 0, err);
     for (char *line = text.data, *end; !err && line < text.data + text.size; line = end + 1) {
         end = memchr(line, '\n', (size_t)(text.data + text.size - line));
         *end = 0;

@@ -109,7 +109,7 @@ typedef struct {
     const char *text, *marker;
     const char *start; /* NULL until a line break makes it matter */
     size_t size;
-} lead;
+} line_prefix;
 
 /* An earlier message on the same line is no prefix, though under the same keys the next line
  * would repeat its letters. */
@@ -121,13 +121,13 @@ static size_t without_earlier_message(const char *line, size_t size)
     if (!close || memchr(line, '[', (size_t)(close - line)))
         return size;
     const char *word = line;
-    for (const char *at = line; at < close && at - word < GROUP; at++)
+    for (const char *at = line; at < close && at - word < GROUP_SIZE; at++)
         if (*at == ' ' || *at == '>')
             word = at + 1;
     return (size_t)(word - line);
 }
 
-static void find_lead(lead *first)
+static void find_prefix(line_prefix *first)
 {
     if (first->start)
         return;
@@ -155,9 +155,9 @@ static size_t whole_words_size(const char *line, size_t size)
 }
 
 /* How much of the line at `at` repeats the lead. `blank` says that the line has nothing else. */
-static size_t repeated_size(lead *first, bool *blank, const char *at, const char *end)
+static size_t repeated_size(line_prefix *first, bool *blank, const char *at, const char *end)
 {
-    find_lead(first);
+    find_prefix(first);
     size_t size = common_size(first->start, first->size, at, end);
     const char *rest = at + size;
     while (rest < end && (*rest == ' ' || *rest == '\t'))
@@ -182,7 +182,7 @@ static bool read_opening(frame *found, const char *text, const char *from, const
     size_t gaps, count = 0;
     if (!read_marker(found, &gaps, from, bracket))
         return false;
-    lead first = {text, found->start, NULL, 0};
+    line_prefix first = {text, found->start, NULL, 0};
     char words[HEAD_LETTERS_MAX + 1] = "";
     bool tidy = gaps == 0, blank;
     const char *at = bracket + 1;
@@ -226,7 +226,7 @@ static bool breaks_off(frame *found, const char *text, const char *at, const cha
 /* Finds the frame's end and its prefix. */
 static void measure(frame *found, const char *text, const char *end)
 {
-    lead first = {text, found->start, NULL, 0};
+    line_prefix first = {text, found->start, NULL, 0};
     bool repeated = false, blank;
     const char *at = found->body;
     found->closed = false;
@@ -255,7 +255,7 @@ static void measure(frame *found, const char *text, const char *end)
 /* A frame that was cut off ends before the first line with letters of the other case. */
 static const char *last_letter_end(const frame *found, const char *text)
 {
-    lead first = {text, found->start, NULL, 0};
+    line_prefix first = {text, found->start, NULL, 0};
     const char *kept = found->body, *last = kept;
     int case_bit = -1;
     bool blank;
@@ -306,11 +306,11 @@ size_t frame_span(const frame *message, const char **at, const char **span)
 
 gpg_error_t frame_body(spirale *context, spirale_buffer *out, const frame *message)
 {
-    gpg_error_t err = reserve(context, out, (size_t)(message->end - message->body) + 1);
+    gpg_error_t err = buffer_reserve(context, out, (size_t)(message->end - message->body) + 1);
     for (const char *at = message->body, *span; !err && at < message->end;) {
         size_t size = frame_span(message, &at, &span);
-        put(context, out, span, size - (message->closed && at == message->end && size));
-        put(context, out, " ", 1);
+        buffer_put(context, out, span, size - (message->closed && at == message->end && size));
+        buffer_put(context, out, " ", 1);
     }
     const char *charset = fallback_charset(context);
     if (err || !message->head.hand || !charset || utf8_length(out->data, out->size) == out->size)

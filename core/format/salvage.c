@@ -28,13 +28,14 @@ void damage_note(damage *found, size_t letter, const char *format, ...)
 
 gpg_error_t warn_salvaged(spirale *context, const damage *found)
 {
-    return fail(context, GPG_ERR_NOT_TRUSTED, "the salvaged text is unverified: %s", found->places);
+    return error_set(context, GPG_ERR_NOT_TRUSTED, "the salvaged text is unverified: %s",
+                     found->places);
 }
 
 typedef struct {
     const char *at, *end;
     line_counter lines;
-    folder rule;
+    fold_state rule;
 } group_reader;
 
 typedef struct {
@@ -88,10 +89,10 @@ static gpg_error_t sample(spirale *context, bool *in_fives, group_reader from,
     gpg_error_t err = 0;
     while (!err && !next.last && fives + others < GROUPS_SAMPLED) {
         err = read_group(context, &from, letters, &next);
-        fives += next.size == GROUP;
-        others += next.size % GROUP && !next.last;
+        fives += next.size == GROUP_SIZE;
+        others += next.size % GROUP_SIZE && !next.last;
     }
-    cut_to(letters, mark);
+    buffer_truncate(letters, mark);
     *in_fives = fives > 0 && fives >= others;
     return err;
 }
@@ -100,7 +101,7 @@ static gpg_error_t sample(spirale *context, bool *in_fives, group_reader from,
  * unknown, except that a letter written twice is the likely extra one. */
 static void repair(spirale_buffer *letters, size_t start, size_t size)
 {
-    size_t wanted = (size + GROUP / 2) / GROUP * GROUP;
+    size_t wanted = (size + GROUP_SIZE / 2) / GROUP_SIZE * GROUP_SIZE;
     for (; size > wanted; size--) {
         size_t extra = start + 1;
         while (extra < start + size - 1 && letters->data[extra] != letters->data[extra - 1])
@@ -108,7 +109,7 @@ static void repair(spirale_buffer *letters, size_t start, size_t size)
         extra = smaller(extra, start + size - 1);
         memmove(letters->data + extra, letters->data + extra + 1, --letters->size - extra);
     }
-    size_t end = start + size, missing = wanted - size; /* At most 2, so within SLACK. */
+    size_t end = start + size, missing = wanted - size; /* At most 2, so within BUFFER_PADDING. */
     memmove(letters->data + end + missing, letters->data + end, letters->size - end);
     memset(letters->data + end, 0, missing);
     letters->size += missing;
@@ -119,12 +120,12 @@ static bool in_step_together(const group *odd, const group *next)
 {
     size_t size = odd->size + next->size;
     if (next->last)
-        return odd->line != next->line && size <= GROUP;
-    return size % GROUP == 0;
+        return odd->line != next->line && size <= GROUP_SIZE;
+    return size % GROUP_SIZE == 0;
 }
 
-gpg_error_t regroup(spirale *context, spirale_buffer *letters, damage *found,
-                    const alphabet *symbols, const spirale_buffer *text, size_t line)
+gpg_error_t salvage_groups(spirale *context, spirale_buffer *letters, damage *found,
+                           const alphabet *symbols, const spirale_buffer *text, size_t line)
 {
     group_reader from = {text->data,
                          text->data + text->size,
@@ -146,7 +147,7 @@ gpg_error_t regroup(spirale *context, spirale_buffer *letters, damage *found,
         if (err || !next.size)
             break;
         bool together = odd.size && in_step_together(&odd, &next);
-        if (odd.size && !(together && odd.size + next.size <= GROUP))
+        if (odd.size && !(together && odd.size + next.size <= GROUP_SIZE))
             damage_note(found, start - odd.size - mark, "line %zu has a group of %zu", odd.line,
                         odd.size);
         if (odd.size && !together)
@@ -154,9 +155,9 @@ gpg_error_t regroup(spirale *context, spirale_buffer *letters, damage *found,
         if (from.rule.foreign > foreign)
             damage_note(found, start - mark, "line %zu has a character that the alphabet lacks",
                         next.line);
-        odd = in_fives && !together && next.size % GROUP ? next : (group){0};
+        odd = in_fives && !together && next.size % GROUP_SIZE ? next : (group){0};
     }
-    if (!err && odd.size == GROUP + 1) { /* The last group may be short, but not long. */
+    if (!err && odd.size == GROUP_SIZE + 1) { /* The last group may be short, but not long. */
         damage_note(found, letters->size - odd.size - mark, "line %zu has a group of %zu", odd.line,
                     odd.size);
         repair(letters, letters->size - odd.size, odd.size);

@@ -27,10 +27,12 @@ static gpg_error_t path_of(spirale *context, char path[PATH_MAX], const char *na
     const char *data = getenv("XDG_DATA_HOME"), *home = getenv("HOME");
     bool has_data = data && *data == '/';
     if (!has_data && !(home && *home))
-        return fail(context, GPG_ERR_INV_ARG, "key books need XDG_DATA_HOME or HOME to be set");
+        return error_set(context, GPG_ERR_INV_ARG,
+                         "key books need XDG_DATA_HOME or HOME to be set");
     int size = snprintf(path, PATH_MAX, "%s%s/spirale/%s%s", has_data ? data : home,
                         has_data ? "" : "/.local/share", name, ending);
-    return size < PATH_MAX ? 0 : fail(context, GPG_ERR_INV_ARG, "the key books' path is too long");
+    return size < PATH_MAX ? 0
+                           : error_set(context, GPG_ERR_INV_ARG, "the key books' path is too long");
 }
 
 static bool is_book_name(const char *name)
@@ -49,10 +51,11 @@ static bool is_book_name(const char *name)
 static gpg_error_t book_path(spirale *context, char path[PATH_MAX], const char *name)
 {
     if (!is_book_name(name))
-        return fail(context, GPG_ERR_INV_ARG,
-                    "'%.100s' cannot name a book; use up to %d letters and digits, with - _ . @ + "
-                    "after the first",
-                    name, BOOK_NAME_MAX);
+        return error_set(
+            context, GPG_ERR_INV_ARG,
+            "'%.100s' cannot name a book; use up to %d letters and digits, with - _ . @ + "
+            "after the first",
+            name, BOOK_NAME_MAX);
     return path_of(context, path, name, BOOK_ENDING);
 }
 
@@ -65,25 +68,25 @@ static gpg_error_t load(spirale *context, const book **found, const char *name)
             return 0;
     char path[PATH_MAX];
     spirale_buffer saved = {0};
-    book *copy = NULL;
+    book *key_book = NULL;
     gpg_error_t err = book_path(context, path, name);
     if (!err)
         err = read_file(context, &saved, path, SPIRALE_BOOK_MAX);
     if (!err)
-        err = blame(context, book_parse(context, &copy, saved.data, saved.size), GPG_ERR_BAD_KEY,
-                    "the book %s is damaged", path);
+        err = error_prefix(context, book_parse(context, &key_book, saved.data, saved.size),
+                           GPG_ERR_BAD_KEY, "the book %s is damaged", path);
     spirale_buffer_free(&saved);
-    if (err || !copy) {
-        book_free(copy);
+    if (err || !key_book) {
+        book_free(key_book);
         return err;
     }
-    snprintf(copy->name, sizeof copy->name, "%s", name);
-    copy->next = context->books;
-    *found = context->books = copy;
+    snprintf(key_book->name, sizeof key_book->name, "%s", name);
+    key_book->next = context->books;
+    *found = context->books = key_book;
     return 0;
 }
 
-typedef gpg_error_t visitor(spirale *context, void *opaque, const char *name, const book *copy);
+typedef gpg_error_t visitor(spirale *context, void *opaque, const char *name, const book *key_book);
 
 /* Visits the books in order of name. One that cannot be read comes as NULL, with its sentence
  * set: it must not lock the user out of the others. */
@@ -94,15 +97,15 @@ static gpg_error_t each_book(spirale *context, visitor *visit, void *opaque)
     gpg_error_t err = path_of(context, path, "", "");
     int count = err ? 0 : scandir(path, &entries, NULL, alphasort);
     if (count < 0)
-        return errno == ENOENT ? 0 : fail_system(context, "cannot read %s", path);
+        return errno == ENOENT ? 0 : error_set_errno(context, "cannot read %s", path);
     for (int i = 0; i < count; i++) {
         char *name = entries[i]->d_name, *ending = strrchr(name, '.');
         if (!err && ending && !strcmp(ending, BOOK_ENDING)) {
-            const book *copy;
+            const book *key_book;
             *ending = 0;
-            err = load(context, &copy, name);
+            err = load(context, &key_book, name);
             if (gpg_err_code(err) != GPG_ERR_ENOMEM)
-                err = visit(context, opaque, name, err ? NULL : copy);
+                err = visit(context, opaque, name, err ? NULL : key_book);
         }
         free(entries[i]);
     }
@@ -111,25 +114,25 @@ static gpg_error_t each_book(spirale *context, visitor *visit, void *opaque)
 }
 
 static gpg_error_t note_unreadable(spirale *context, void *opaque, const char *name,
-                                   const book *copy)
+                                   const book *key_book)
 {
     (void)name;
-    if (!copy)
-        memcpy(opaque, context->sentence, SENTENCE_SIZE);
+    if (!key_book)
+        memcpy(opaque, context->error_text, ERROR_TEXT_SIZE);
     return 0;
 }
 
 static const book *loaded_with_id(const spirale *context, const char *id)
 {
-    const book *copy = context->books;
-    while (copy && strcasecmp(copy->id, id) != 0)
-        copy = copy->next;
-    return copy;
+    const book *key_book = context->books;
+    while (key_book && strcasecmp(key_book->id, id) != 0)
+        key_book = key_book->next;
+    return key_book;
 }
 
-gpg_error_t shelf_by_id(spirale *context, const book **found, const char *id)
+gpg_error_t book_store_by_id(spirale *context, const book **found, const char *id)
 {
-    char unreadable[SENTENCE_SIZE] = "";
+    char unreadable[ERROR_TEXT_SIZE] = "";
     if (!loaded_with_id(context, id) && !context->all_books_read) {
         gpg_error_t err = each_book(context, note_unreadable, unreadable);
         if (err)
@@ -138,11 +141,12 @@ gpg_error_t shelf_by_id(spirale *context, const book **found, const char *id)
     }
     if ((*found = loaded_with_id(context, id)))
         return 0;
-    return fail(context, GPG_ERR_NO_KEY, "there is no key book with the id %s here; %s", id,
-                *unreadable ? unreadable : "store your copy with spirale-keygen --import NAME");
+    return error_set(context, GPG_ERR_NO_KEY, "there is no key book with the id %s here; %s", id,
+                     *unreadable ? unreadable
+                                 : "store your copy with spirale-keygen --import NAME");
 }
 
-gpg_error_t shelf_by_name(spirale *context, const book **found, const char *name)
+gpg_error_t book_store_by_name(spirale *context, const book **found, const char *name)
 {
     gpg_error_t err = load(context, found, name);
     if (gpg_err_code(err) != GPG_ERR_ENOENT)
@@ -150,12 +154,12 @@ gpg_error_t shelf_by_name(spirale *context, const book **found, const char *name
     /* A name is not taken for an id unless it is written as one. */
     if (strspn(name, "ABCDEFGHIJKLMNOPQRSTUVWXYZ") == ID_LETTERS) {
         context->all_books_read = false;
-        err = shelf_by_id(context, found, name);
+        err = book_store_by_id(context, found, name);
         if (gpg_err_code(err) != GPG_ERR_NO_KEY)
             return err;
     }
-    return fail(context, GPG_ERR_NO_KEY,
-                "there is no key book named %s; spirale-keygen --list shows your books", name);
+    return error_set(context, GPG_ERR_NO_KEY,
+                     "there is no key book named %s; spirale-keygen --list shows your books", name);
 }
 
 /* ---- The record of used pages ---- */
@@ -191,23 +195,24 @@ typedef struct {
     spirale_buffer pages;
 } record;
 
-static gpg_error_t record_open(spirale *context, record *used, const book *copy, int flags)
+static gpg_error_t record_open(spirale *context, record *used, const book *key_book, int flags)
 {
     used->fd = -1;
     used->pages = (spirale_buffer){0};
-    gpg_error_t err = path_of(context, used->path, copy->id, ".used");
+    gpg_error_t err = path_of(context, used->path, key_book->id, ".used");
     if (err)
         return err;
     used->fd = open_locked(used->path, flags);
     if (used->fd < 0 && errno != ENOENT)
-        return fail_system(context, "cannot open %s", used->path);
+        return error_set_errno(context, "cannot open %s", used->path);
     if (used->fd >= 0)
         err = spirale_buffer_read(context, &used->pages, used->fd, used->path, SPIRALE_SETTING_MAX);
-    if (!err && (used->fd < 0 || (used->pages.size < copy->pages && !(flags & O_CREAT))))
-        return fail(context, GPG_ERR_NO_KEY,
-                    "the record of used pages, %s, is missing or cut short, so no page is safe to "
-                    "send on; make a new book",
-                    used->path);
+    if (!err && (used->fd < 0 || (used->pages.size < key_book->pages && !(flags & O_CREAT))))
+        return error_set(
+            context, GPG_ERR_NO_KEY,
+            "the record of used pages, %s, is missing or cut short, so no page is safe to "
+            "send on; make a new book",
+            used->path);
     return err;
 }
 
@@ -219,48 +224,49 @@ static void record_close(record *used)
 }
 
 /* Counts the pages that this copy may still send on, and gives the first. */
-static unsigned pages_left(unsigned *first, const record *used, const book *copy)
+static unsigned pages_left(unsigned *first, const record *used, const book *key_book)
 {
     unsigned left = 0;
-    for (unsigned page = copy->sends_odd ? 1 : 2; page <= copy->pages; page += 2)
+    for (unsigned page = key_book->sends_odd ? 1 : 2; page <= key_book->pages; page += 2)
         if (page <= used->pages.size && used->pages.data[page - 1] == UNUSED && !left++)
             *first = page;
     return left;
 }
 
-gpg_error_t shelf_take_page(spirale *context, unsigned *page, const book *copy)
+gpg_error_t book_store_take_page(spirale *context, unsigned *page, const book *key_book)
 {
     static const char mark = USED;
     record used;
-    gpg_error_t err = record_open(context, &used, copy, O_RDWR);
-    if (!err && !pages_left(page, &used, copy))
-        err = fail(context, GPG_ERR_NO_KEY,
-                   "the book %s is used up; make a new one with spirale-keygen --book NAME, and "
-                   "keep this one to read old messages",
-                   copy->name);
+    gpg_error_t err = record_open(context, &used, key_book, O_RDWR);
+    if (!err && !pages_left(page, &used, key_book))
+        err =
+            error_set(context, GPG_ERR_NO_KEY,
+                      "the book %s is used up; make a new one with spirale-keygen --book NAME, and "
+                      "keep this one to read old messages",
+                      key_book->name);
     if (!err && !write_at(used.fd, &mark, 1, *page - 1))
-        err = fail_system(context, "cannot record the page as used in %s", used.path);
+        err = error_set_errno(context, "cannot record the page as used in %s", used.path);
     record_close(&used);
     return err;
 }
 
-static gpg_error_t list_book(spirale *context, void *out, const char *name, const book *copy)
+static gpg_error_t list_book(spirale *context, void *out, const char *name, const book *key_book)
 {
     if (!is_book_name(name))
         return 0;
-    if (!copy) {
-        put_format(context, out, "%-16s %s\n", name, context->sentence);
+    if (!key_book) {
+        buffer_printf(context, out, "%-16s %s\n", name, context->error_text);
         return 0;
     }
     record used;
-    gpg_error_t err = record_open(context, &used, copy, O_RDONLY);
-    unsigned first, left = pages_left(&first, &used, copy);
-    put_format(context, out, "%-16s %s  %-10s  ", name, copy->id, copy->alphabet.name);
+    gpg_error_t err = record_open(context, &used, key_book, O_RDONLY);
+    unsigned first, left = pages_left(&first, &used, key_book);
+    buffer_printf(context, out, "%-16s %s  %-10s  ", name, key_book->id, key_book->alphabet.name);
     if (err)
-        put_format(context, out, "%s\n", context->sentence);
+        buffer_printf(context, out, "%s\n", context->error_text);
     else
-        put_format(context, out, "%u page%s left (sends on the %s pages of %u)\n", left,
-                   left == 1 ? "" : "s", copy->sends_odd ? "odd" : "even", copy->pages);
+        buffer_printf(context, out, "%u page%s left (sends on the %s pages of %u)\n", left,
+                      left == 1 ? "" : "s", key_book->sends_odd ? "odd" : "even", key_book->pages);
     record_close(&used);
     return gpg_err_code(err) == GPG_ERR_ENOMEM ? err : 0;
 }
@@ -268,7 +274,7 @@ static gpg_error_t list_book(spirale *context, void *out, const char *name, cons
 gpg_error_t spirale_book_list(spirale *context, spirale_buffer *out)
 {
     size_t mark = out->size;
-    return settle(context, out, mark, each_book(context, list_book, out));
+    return buffer_commit(context, out, mark, each_book(context, list_book, out));
 }
 
 /* ---- Storing books ---- */
@@ -281,23 +287,24 @@ static gpg_error_t open_folder(spirale *context, int *fd)
     for (char *slash = path; !err && (slash = strchr(slash + 1, '/'));) {
         *slash = 0;
         if (mkdir(path, 0700) != 0 && errno != EEXIST && access(path, F_OK) != 0)
-            err = fail_system(context, "cannot make the folder %s", path);
+            err = error_set_errno(context, "cannot make the folder %s", path);
         *slash = '/';
     }
     if (!err && ((*fd = open_locked(path, O_RDONLY | O_DIRECTORY)) < 0 || fchmod(*fd, 0700) != 0))
-        err = fail_system(context, "cannot use the folder %s", path);
+        err = error_set_errno(context, "cannot use the folder %s", path);
     return err;
 }
 
-static gpg_error_t start_record(spirale *context, const book *copy)
+static gpg_error_t start_record(spirale *context, const book *key_book)
 {
     record used;
     char unused[PAGES_MAX];
     memset(unused, UNUSED, sizeof unused);
-    gpg_error_t err = record_open(context, &used, copy, O_RDWR | O_CREAT);
-    size_t known = smaller(used.pages.size, copy->pages);
-    if (!err && (fchmod(used.fd, 0600) || !write_at(used.fd, unused, copy->pages - known, known)))
-        err = fail_system(context, "cannot write %s", used.path);
+    gpg_error_t err = record_open(context, &used, key_book, O_RDWR | O_CREAT);
+    size_t known = smaller(used.pages.size, key_book->pages);
+    if (!err &&
+        (fchmod(used.fd, 0600) || !write_at(used.fd, unused, key_book->pages - known, known)))
+        err = error_set_errno(context, "cannot write %s", used.path);
     record_close(&used);
     return err;
 }
@@ -313,7 +320,7 @@ static gpg_error_t write_new(spirale *context, int folder_fd, const char *path,
 #endif
     bool nameless = fd >= 0;
     if (!nameless && (fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600)) < 0)
-        return fail_system(context, "cannot write %s", path);
+        return error_set_errno(context, "cannot write %s", path);
     char handle[32];
     snprintf(handle, sizeof handle, "/proc/self/fd/%d", fd);
     bool whole = !fchmod(fd, 0600) && write_at(fd, text->data, text->size, 0);
@@ -321,7 +328,7 @@ static gpg_error_t write_new(spirale *context, int folder_fd, const char *path,
         !nameless || (whole && !linkat(AT_FDCWD, handle, AT_FDCWD, path, AT_SYMLINK_FOLLOW));
     gpg_error_t err = 0;
     if (!whole || !named || fsync(folder_fd) != 0)
-        err = fail_system(context, "cannot write %s", path);
+        err = error_set_errno(context, "cannot write %s", path);
     if (err && named)
         unlink(path);
     close(fd);
@@ -330,33 +337,33 @@ static gpg_error_t write_new(spirale *context, int folder_fd, const char *path,
 
 static gpg_error_t check_id(spirale *context, void *opaque, const char *name, const book *other)
 {
-    const book *copy = opaque;
-    if (!other || strcmp(other->id, copy->id) != 0 ||
-        (other->pages == copy->pages &&
-         !memcmp(other->keys.data, copy->keys.data, copy->keys.size)))
+    const book *key_book = opaque;
+    if (!other || strcmp(other->id, key_book->id) != 0 ||
+        (other->pages == key_book->pages &&
+         !memcmp(other->keys.data, key_book->keys.data, key_book->keys.size)))
         return 0;
-    return fail(context, GPG_ERR_BAD_DATA, "the book %s has the same id, %s, but other pages", name,
-                copy->id);
+    return error_set(context, GPG_ERR_BAD_DATA, "the book %s has the same id, %s, but other pages",
+                     name, key_book->id);
 }
 
-static gpg_error_t store(spirale *context, const char *name, book *copy)
+static gpg_error_t store(spirale *context, const char *name, book *key_book)
 {
     char path[PATH_MAX];
     spirale_buffer text = {0};
     struct stat existing;
     int folder_fd = -1;
-    book_write(context, &text, copy, copy->sends_odd);
-    gpg_error_t err = settle(context, &text, 0, book_path(context, path, name));
+    book_write(context, &text, key_book, key_book->sends_odd);
+    gpg_error_t err = buffer_commit(context, &text, 0, book_path(context, path, name));
     if (!err)
         err = open_folder(context, &folder_fd);
     if (!err && lstat(path, &existing) == 0)
-        err =
-            fail(context, GPG_ERR_EEXIST,
-                 "the book %s already exists, and is never overwritten; choose another name", name);
+        err = error_set(context, GPG_ERR_EEXIST,
+                        "the book %s already exists, and is never overwritten; choose another name",
+                        name);
     if (!err)
-        err = each_book(context, check_id, copy);
+        err = each_book(context, check_id, key_book);
     if (!err)
-        err = start_record(context, copy);
+        err = start_record(context, key_book);
     if (!err)
         err = write_new(context, folder_fd, path, &text);
     if (folder_fd >= 0)
@@ -368,16 +375,16 @@ static gpg_error_t store(spirale *context, const char *name, book *copy)
 gpg_error_t spirale_book_create(spirale *context, spirale_buffer *out, const char *name,
                                 unsigned pages)
 {
-    book *copy = NULL;
+    book *key_book = NULL;
     size_t mark = out->size;
-    gpg_error_t err = book_generate(context, &copy, pages);
+    gpg_error_t err = book_generate(context, &key_book, pages);
     if (!err)
-        book_write(context, out, copy, !copy->sends_odd);
-    err = settle(context, out, mark, err);
+        book_write(context, out, key_book, !key_book->sends_odd);
+    err = buffer_commit(context, out, mark, err);
     if (!err)
-        err = store(context, name, copy);
-    book_free(copy);
-    return settle(context, out, mark, err);
+        err = store(context, name, key_book);
+    book_free(key_book);
+    return buffer_commit(context, out, mark, err);
 }
 
 gpg_error_t spirale_book_import(spirale *context, const char *name, const char *copy, size_t size)
@@ -386,7 +393,7 @@ gpg_error_t spirale_book_import(spirale *context, const char *name, const char *
     char path[PATH_MAX];
     gpg_error_t err = book_path(context, path, name);
     if (!err)
-        err = blame(context, book_parse(context, &parsed, copy, size), 0, "in the book");
+        err = error_prefix(context, book_parse(context, &parsed, copy, size), 0, "in the book");
     if (!err)
         err = store(context, name, parsed);
     book_free(parsed);

@@ -8,7 +8,7 @@ enum {
     ARGON2_PASSES = 3,
     ARGON2_MEMORY = 64 << 20,
     CHACHA_BLOCK = 64,
-    UNBIASED_BYTES = 256 / LATIN * LATIN
+    UNBIASED_BYTES = 256 / LATIN_SIZE * LATIN_SIZE
 };
 
 /* ChaCha20's bytes below 234, each modulo 26. */
@@ -22,7 +22,7 @@ static void refill(letter_stream *stream, size_t wanted)
     stream->block += (uint32_t)(size / CHACHA_BLOCK);
     for (size_t i = 0; i < size; i++) {
         uint8_t byte = bytes[i];
-        bytes[count] = byte % LATIN;
+        bytes[count] = byte % LATIN_SIZE;
         count += byte < UNBIASED_BYTES;
     }
     stream->next = 0;
@@ -38,8 +38,8 @@ static void add_stream(letter_stream *stream, uint8_t *letters, size_t count, bo
         size_t length = smaller(count, stream->count - stream->next);
         const uint8_t *next = stream->letters + stream->next;
         for (size_t i = 0; i < length; i++) {
-            unsigned sum = letters[i] + (undo ? LATIN - (unsigned)next[i] : next[i]);
-            letters[i] = (uint8_t)(sum < LATIN ? sum : sum - LATIN);
+            unsigned sum = letters[i] + (undo ? LATIN_SIZE - (unsigned)next[i] : next[i]);
+            letters[i] = (uint8_t)(sum < LATIN_SIZE ? sum : sum - LATIN_SIZE);
         }
         stream->next += length;
         letters += length;
@@ -66,8 +66,8 @@ static uint8_t *subkey(uint8_t key[SECRET_SIZE], const uint8_t master[SECRET_SIZ
     return key;
 }
 
-static gpg_error_t stretch(spirale *context, uint8_t master[SECRET_SIZE],
-                           const uint8_t salt[SALT_LETTERS])
+static gpg_error_t argon2_master_key(spirale *context, uint8_t master[SECRET_SIZE],
+                                     const uint8_t salt[SALT_LETTERS])
 {
     gpg_error_t err = need_secret(context, SPIRALE_PASSPHRASE);
     if (err)
@@ -79,15 +79,16 @@ static gpg_error_t stretch(spirale *context, uint8_t master[SECRET_SIZE],
         }
     }
     if (context->derivations_allowed == 0)
-        return fail(context, GPG_ERR_TOO_LARGE,
-                    "only %d passphrase messages are opened at a time; spirale-decrypt opens all",
-                    DERIVATIONS_MAX);
+        return error_set(
+            context, GPG_ERR_TOO_LARGE,
+            "only %d passphrase messages are opened at a time; spirale-decrypt opens all",
+            DERIVATIONS_MAX);
     context->derivations_allowed--;
     uint8_t short_salt[crypto_pwhash_argon2id_SALTBYTES];
     crypto_generichash(short_salt, sizeof short_salt, salt, SALT_LETTERS, NULL, 0);
     if (crypto_pwhash(master, SECRET_SIZE, context->passphrase.data, context->passphrase.size,
                       short_salt, ARGON2_PASSES, ARGON2_MEMORY, crypto_pwhash_ALG_ARGON2ID13))
-        return fail(context, GPG_ERR_ENOMEM, "out of memory: a passphrase needs 64 MiB");
+        return error_set(context, GPG_ERR_ENOMEM, "out of memory: a passphrase needs 64 MiB");
     size_t slot = context->derivations++ % DERIVATIONS_MAX;
     memcpy(context->derived[slot].salt, salt, SALT_LETTERS);
     memcpy(context->derived[slot].master, master, SECRET_SIZE);
@@ -100,14 +101,14 @@ gpg_error_t derive(spirale *context, message_secrets *secrets, const char *openi
     uint8_t master[SECRET_SIZE], key[SECRET_SIZE];
     secrets->sealed = salt != NULL;
     if (salt) {
-        gpg_error_t err = stretch(context, master, salt);
+        gpg_error_t err = argon2_master_key(context, master, salt);
         if (err)
             return err;
-        letters_of(secrets->keys, ALL_KEYS, subkey(key, master, "SPIRALE1 keys"));
+        letters_of(secrets->keys, KEYS_LENGTH, subkey(key, master, "SPIRALE1 keys"));
         secrets->seal = (letter_stream){.block = 0};
         subkey(secrets->seal.key, master, "SPIRALE1 seal");
     } else {
-        crypto_generichash(master, sizeof master, secrets->keys, ALL_KEYS, NULL, 0);
+        crypto_generichash(master, sizeof master, secrets->keys, KEYS_LENGTH, NULL, 0);
     }
     letters_of(secrets->tag, TAG_LETTERS, subkey(key, master, "SPIRALE1 tag"));
     crypto_generichash_init(&secrets->check, subkey(key, master, "SPIRALE1 check"), SECRET_SIZE,
@@ -143,12 +144,12 @@ gpg_error_t passphrase_normalise(spirale *context, spirale_buffer *passphrase)
     size_t size = passphrase->size;
     size -= size && passphrase->data[size - 1] == '\n';
     if (size == 0)
-        return fail(context, GPG_ERR_NO_KEY, "the passphrase is empty");
+        return error_set(context, GPG_ERR_NO_KEY, "the passphrase is empty");
     /* utf8proc_NFC would free its working copy unwiped. A byte gives at most two code points. */
     const utf8proc_option_t nfc = UTF8PROC_COMPOSE | UTF8PROC_STABLE;
     size_t room = 2 * size + 1;
     spirale_buffer work = {0};
-    gpg_error_t err = reserve(context, &work, room * sizeof(int32_t));
+    gpg_error_t err = buffer_reserve(context, &work, room * sizeof(int32_t));
     if (err)
         return err;
     int32_t *points = (int32_t *)(void *)work.data;
@@ -156,7 +157,7 @@ gpg_error_t passphrase_normalise(spirale *context, spirale_buffer *passphrase)
         utf8proc_decompose((const uint8_t *)passphrase->data, (utf8proc_ssize_t)size, points,
                            (utf8proc_ssize_t)room, nfc);
     work.size = room * sizeof(int32_t);
-    cut_to(&work, (size_t)utf8proc_reencode(points, count, nfc));
+    buffer_truncate(&work, (size_t)utf8proc_reencode(points, count, nfc));
     spirale_buffer_free(passphrase);
     *passphrase = work;
     return 0;

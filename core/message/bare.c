@@ -5,10 +5,10 @@
 #include <stdlib.h>
 
 typedef struct {
-    decoder from;
+    charset_decoder from;
     spirale_buffer text; /* decoded, not yet folded */
     line_counter lines;
-    folder rule;
+    fold_state rule;
     bool had_text;
 } reader;
 
@@ -69,7 +69,7 @@ static gpg_error_t reader_run(spirale *context, reader *in, spirale_buffer *lett
     err = fold(context, &in->rule, letters, text, ready);
     line_at(&in->lines, text + ready);
     memmove(text, text + ready, in->text.size - ready);
-    cut_to(&in->text, in->text.size - ready);
+    buffer_truncate(&in->text, in->text.size - ready);
     return err;
 }
 
@@ -78,18 +78,18 @@ gpg_error_t read_letters(spirale *context, spirale_buffer *letters, const alphab
 {
     reader in;
     reader_init(&in, symbols, context->charset.data, flags);
-    gpg_error_t err = reserve(context, letters, size);
-    for (size_t done = 0; !err && done <= size; done += PIECE)
-        err = reader_run(context, &in, letters, text + done, smaller(PIECE, size - done),
-                         size - done < PIECE);
+    gpg_error_t err = buffer_reserve(context, letters, size);
+    for (size_t done = 0; !err && done <= size; done += CHUNK_SIZE)
+        err = reader_run(context, &in, letters, text + done, smaller(CHUNK_SIZE, size - done),
+                         size - done < CHUNK_SIZE);
     reader_free(&in);
     return err;
 }
 
 gpg_error_t refuse_empty(spirale *context, const alphabet *symbols)
 {
-    return fail(context, GPG_ERR_NO_DATA, "the text has no symbol of the alphabet %s",
-                symbols->name);
+    return error_set(context, GPG_ERR_NO_DATA, "the text has no symbol of the alphabet %s",
+                     symbols->name);
 }
 
 void stream_free(spirale *context)
@@ -105,21 +105,21 @@ void stream_free(spirale *context)
     context->stream = NULL;
 }
 
-static gpg_error_t bare_keys(spirale *context, uint8_t keys[ALL_KEYS])
+static gpg_error_t bare_keys(spirale *context, uint8_t keys[KEYS_LENGTH])
 {
     if (context->book_name.data)
-        return fail(context, GPG_ERR_INV_ARG,
-                    "a bare text has no head to name the page of a book; use --hand");
+        return error_set(context, GPG_ERR_INV_ARG,
+                         "a bare text has no head to name the page of a book; use --hand");
     if (context->passphrase.data && !context->keys.data)
-        return fail(context, GPG_ERR_INV_ARG,
-                    "a passphrase has no hand or bare form; use four keys");
+        return error_set(context, GPG_ERR_INV_ARG,
+                         "a passphrase has no hand or bare form; use four keys");
     return keys_given(context, keys, &context->alphabet);
 }
 
 gpg_error_t spirale_stream_begin(spirale *context, unsigned flags)
 {
     stream_free(context);
-    uint8_t keys[ALL_KEYS];
+    uint8_t keys[KEYS_LENGTH];
     gpg_error_t err = allow_flags(context, flags, SPIRALE_DECRYPT | SPIRALE_INLINE | SPIRALE_DROP);
     if (!err)
         err = bare_keys(context, keys);
@@ -130,15 +130,15 @@ gpg_error_t spirale_stream_begin(spirale *context, unsigned flags)
         stream->flags = flags;
         stream->alphabet = context->alphabet;
         if (context->charset.data)
-            put(context, &stream->charset, context->charset.data, context->charset.size + 1);
+            buffer_put(context, &stream->charset, context->charset.data, context->charset.size + 1);
         bool decrypt = flags & SPIRALE_DECRYPT;
         reader_init(&stream->reader, &stream->alphabet, stream->charset.data,
                     decrypt ? SPIRALE_DECRYPT : flags);
         cipher_init(&stream->cipher, stream->alphabet.count, keys);
         stream->shape = layout_for(&stream->alphabet, decrypt ? 0 : context->group, 0, flags);
-        err = settle(context, &stream->charset, 0, 0);
+        err = buffer_commit(context, &stream->charset, 0, 0);
     } else if (!err) {
-        err = fail_system(context, "cannot start the cipher");
+        err = error_set_errno(context, "cannot start the cipher");
     }
     sodium_memzero(keys, sizeof keys);
     if (err)
@@ -153,15 +153,15 @@ static gpg_error_t run_piece(spirale *context, spirale_buffer *out, const char *
     bool decrypt = stream->flags & SPIRALE_DECRYPT;
     gpg_error_t err = reader_run(context, &stream->reader, &stream->letters, input, size, last);
     if (gpg_err_code(err) == GPG_ERR_BAD_DATA && decrypt)
-        return fail(context, GPG_ERR_BAD_DATA,
-                    "%s; check -a, leave out --bare for a framed message, or use --salvage",
-                    context->sentence);
+        return error_set(context, GPG_ERR_BAD_DATA,
+                         "%s; check -a, leave out --bare for a framed message, or use --salvage",
+                         context->error_text);
     if (err)
         return err;
     uint8_t *letters = letters_at(&stream->letters, 0);
     (decrypt ? cipher_decrypt : cipher_encrypt)(&stream->cipher, letters, stream->letters.size);
     put_groups(context, out, &stream->shape, letters, stream->letters.size);
-    cut_to(&stream->letters, 0);
+    buffer_truncate(&stream->letters, 0);
     return 0;
 }
 
@@ -170,20 +170,21 @@ static gpg_error_t run(spirale *context, spirale_buffer *out, const char *input,
 {
     struct stream *stream = context->stream;
     if (!stream)
-        return fail(context, GPG_ERR_INV_ARG, "no stream has begun");
+        return error_set(context, GPG_ERR_INV_ARG, "no stream has begun");
     size_t mark = out->size;
     gpg_error_t err = 0;
-    for (size_t done = 0; !err && done < size; done += PIECE)
-        err = settle(context, out, mark,
-                     run_piece(context, out, input + done, smaller(PIECE, size - done), false));
+    for (size_t done = 0; !err && done < size; done += CHUNK_SIZE)
+        err = buffer_commit(
+            context, out, mark,
+            run_piece(context, out, input + done, smaller(CHUNK_SIZE, size - done), false));
     if (!err && last)
         err = run_piece(context, out, "", 0, true);
     if (!err && last && stream->reader.rule.started)
-        put(context, out, "\n", !(stream->flags & SPIRALE_INLINE));
+        buffer_put(context, out, "\n", !(stream->flags & SPIRALE_INLINE));
     else if (!err && last &&
              stream->reader.had_text) /* An editor would put nothing in its place. */
         err = refuse_empty(context, &stream->alphabet);
-    err = settle(context, out, mark, err);
+    err = buffer_commit(context, out, mark, err);
     if (err || last)
         stream_free(context);
     return err;
@@ -201,7 +202,7 @@ gpg_error_t spirale_stream_end(spirale *context, spirale_buffer *out)
 }
 
 void put_decrypted(spirale *context, spirale_buffer *out, const alphabet *symbols,
-                   const uint8_t keys[ALL_KEYS], spirale_buffer *letters)
+                   const uint8_t keys[KEYS_LENGTH], spirale_buffer *letters)
 {
     cipher state;
     cipher_init(&state, symbols->count, keys);
@@ -213,20 +214,20 @@ void put_decrypted(spirale *context, spirale_buffer *out, const alphabet *symbol
 static gpg_error_t salvage_bare(spirale *context, spirale_buffer *out, const char *input,
                                 size_t size)
 {
-    uint8_t keys[ALL_KEYS];
+    uint8_t keys[KEYS_LENGTH];
     spirale_buffer text = {0}, letters = {0};
     damage found = {0};
     gpg_error_t err = bare_keys(context, keys);
     if (!err)
         err = decode_whole(context, &text, context->charset.data, input, size);
     if (!err)
-        err = regroup(context, &letters, &found, &context->alphabet, &text, 1);
+        err = salvage_groups(context, &letters, &found, &context->alphabet, &text, 1);
     spirale_buffer_free(&text);
     if (!err && !letters.size)
         err = refuse_empty(context, &context->alphabet);
     if (!err) {
         put_decrypted(context, out, &context->alphabet, keys, &letters);
-        put(context, out, "\n", 1);
+        buffer_put(context, out, "\n", 1);
     }
     sodium_memzero(keys, sizeof keys);
     spirale_buffer_free(&letters);

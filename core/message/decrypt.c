@@ -13,21 +13,24 @@ static gpg_error_t refuse_no_message(spirale *context, const char *input, const 
     line_counter lines = {input, 1};
     const char *marker = frame_first_marker(input, end);
     if (marker)
-        return fail(context, GPG_ERR_NO_DATA,
-                    "no message found: the marker on line %zu has no head such as 'keys:' after "
-                    "it; for ciphertext with no frame, use --bare",
-                    line_at(&lines, marker));
-    return fail(context, GPG_ERR_NO_DATA,
-                "no message found (one starts with SPIRALE1[); for ciphertext with no frame, use "
-                "--bare");
+        return error_set(
+            context, GPG_ERR_NO_DATA,
+            "no message found: the marker on line %zu has no head such as 'keys:' after "
+            "it; for ciphertext with no frame, use --bare",
+            line_at(&lines, marker));
+    return error_set(
+        context, GPG_ERR_NO_DATA,
+        "no message found (one starts with SPIRALE1[); for ciphertext with no frame, use "
+        "--bare");
 }
 
 static void name_message(spirale *context, gpg_error_t err, size_t line)
 {
-    if (!strncmp(context->sentence, "it ", 3))
-        fail(context, gpg_err_code(err), "the message on line %zu %s", line, context->sentence + 3);
+    if (!strncmp(context->error_text, "it ", 3))
+        error_set(context, gpg_err_code(err), "the message on line %zu %s", line,
+                  context->error_text + 3);
     else
-        blame(context, err, 0, "the message on line %zu", line);
+        error_prefix(context, err, 0, "the message on line %zu", line);
 }
 
 static bool is_blank(const char *at, const char *end)
@@ -48,7 +51,7 @@ static bool same_line_break(char last, const char *after, const char *end)
 /* Keeps the first warning of a salvage while later messages set sentences of their own. */
 typedef struct {
     size_t count;
-    char first[SENTENCE_SIZE];
+    char first[ERROR_TEXT_SIZE];
 } warnings;
 
 static gpg_error_t replace_messages(spirale *context, spirale_buffer *out, frame *message,
@@ -61,9 +64,9 @@ static gpg_error_t replace_messages(spirale *context, spirale_buffer *out, frame
     bool alone = message->start == at && message->end + line_break_size(message->end, end) == end;
     if (!is_blank(at, message->start) || !is_blank(message->end, end))
         at = input;
-    gpg_error_t err = reserve(context, out, (size_t)(end - input));
+    gpg_error_t err = buffer_reserve(context, out, (size_t)(end - input));
     for (bool more = !err; more; more = frame_find(message, input, at, end)) {
-        put(context, out, at, (size_t)(message->start - at));
+        buffer_put(context, out, at, (size_t)(message->start - at));
         size_t mark = out->size;
         err = message_open(context, out, message, &lines, salvage);
         if (err)
@@ -72,18 +75,18 @@ static gpg_error_t replace_messages(spirale *context, spirale_buffer *out, frame
         if (err && !kept && gpg_err_code(err) != GPG_ERR_NOT_TRUSTED)
             return err;
         if (err && !warned.count++)
-            memcpy(warned.first, context->sentence, SENTENCE_SIZE);
+            memcpy(warned.first, context->error_text, ERROR_TEXT_SIZE);
         at = message->end;
         if (kept)
-            put(context, out, message->start, (size_t)(at - message->start));
+            buffer_put(context, out, message->start, (size_t)(at - message->start));
         else if (alone || (out->size > mark && same_line_break(out->data[out->size - 1], at, end)))
             at += line_break_size(at, end);
     }
-    put(context, out, at, (size_t)(end - at));
+    buffer_put(context, out, at, (size_t)(end - at));
     if (!warned.count)
         return err;
-    return fail(context, GPG_ERR_NOT_TRUSTED, "%s%s", warned.first,
-                warned.count > 1 ? "; later messages are damaged too" : "");
+    return error_set(context, GPG_ERR_NOT_TRUSTED, "%s%s", warned.first,
+                     warned.count > 1 ? "; later messages are damaged too" : "");
 }
 
 static gpg_error_t decrypt_frames(spirale *context, spirale_buffer *out, const char *input,
@@ -119,5 +122,5 @@ gpg_error_t spirale_decrypt(spirale *context, spirale_buffer *out, const char *i
         err = bare_whole(context, out, input, size, SPIRALE_DECRYPT | (flags & SPIRALE_SALVAGE));
     else
         err = decrypt_frames(context, out, input, size, flags & SPIRALE_SALVAGE);
-    return settle(context, out, mark, err);
+    return buffer_commit(context, out, mark, err);
 }

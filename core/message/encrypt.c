@@ -21,11 +21,11 @@ static gpg_error_t choose_source(spirale *context, draft *message)
 {
     bool folded = message->flags & (SPIRALE_HAND | SPIRALE_BARE);
     if (!!context->keys.data + !!context->passphrase.data + !!context->book_name.data > 1)
-        return fail(context, GPG_ERR_INV_ARG,
-                    "encryption takes one key source: four keys, a book or a passphrase");
+        return error_set(context, GPG_ERR_INV_ARG,
+                         "encryption takes one key source: four keys, a book or a passphrase");
     if (context->passphrase.data && folded)
-        return fail(context, GPG_ERR_INV_ARG,
-                    "a passphrase has no hand or bare form; use four keys or a key book");
+        return error_set(context, GPG_ERR_INV_ARG,
+                         "a passphrase has no hand or bare form; use four keys or a key book");
     message->head.source = context->book_name.data        ? FROM_BOOK
                            : context->keys.data || folded ? FROM_KEYS
                                                           : FROM_PASSPHRASE;
@@ -36,22 +36,24 @@ static gpg_error_t choose_alphabet(spirale *context, draft *message)
 {
     const alphabet *symbols = &context->alphabet;
     if (message->head.source == FROM_BOOK) {
-        gpg_error_t err = shelf_by_name(context, &message->book, context->book_name.data);
+        gpg_error_t err = book_store_by_name(context, &message->book, context->book_name.data);
         if (err)
             return err;
         symbols = &message->book->alphabet;
         if (context->alphabet_chosen && !alphabets_equal(symbols, &context->alphabet))
-            return fail(context, GPG_ERR_INV_ARG, "the book %s has its own alphabet, %s; drop -a",
-                        message->book->name, symbols->name);
+            return error_set(context, GPG_ERR_INV_ARG,
+                             "the book %s has its own alphabet, %s; drop -a", message->book->name,
+                             symbols->name);
     }
     if (!message->head.hand && !is_latin(symbols))
-        return fail(context, GPG_ERR_INV_ARG,
-                    "an exact message is always in latin; for the alphabet %s add --hand%s",
-                    symbols->name, message->book ? "" : " or --bare");
+        return error_set(context, GPG_ERR_INV_ARG,
+                         "an exact message is always in latin; for the alphabet %s add --hand%s",
+                         symbols->name, message->book ? "" : " or --bare");
     if (!symbols->alphanumeric)
-        return fail(context, GPG_ERR_INV_ARG,
-                    "a hand message holds only letters and digits; for the alphabet %s use --bare",
-                    symbols->name);
+        return error_set(
+            context, GPG_ERR_INV_ARG,
+            "a hand message holds only letters and digits; for the alphabet %s use --bare",
+            symbols->name);
     message->alphabet = symbols;
     if (!is_latin(symbols))
         memcpy(message->head.alphabet, symbols->name, NAME_SIZE);
@@ -60,7 +62,8 @@ static gpg_error_t choose_alphabet(spirale *context, draft *message)
 
 static gpg_error_t refuse_size(spirale *context)
 {
-    return fail(context, GPG_ERR_TOO_LARGE, "the text is over the limit of 256 MiB for a message");
+    return error_set(context, GPG_ERR_TOO_LARGE,
+                     "the text is over the limit of 256 MiB for a message");
 }
 
 /* Does all that can refuse the text, so that a refusal costs no page of a book. */
@@ -78,14 +81,16 @@ static gpg_error_t prepare(spirale *context, spirale_buffer *out, draft *message
         if (!err && !most)
             err = refuse_empty(context, message->alphabet);
     } else {
-        err = reserve(context, &message->letters, smaller(CODED_PIECE, most));
+        err = buffer_reserve(context, &message->letters, smaller(CODED_CHUNK_SIZE, most));
     }
     message->shape = layout_for(message->alphabet, context->group, COLUMNS, message->flags);
     if (!err && layout_size(&message->shape, most) > SPIRALE_INPUT_MAX - 2 * OPENING_SIZE)
-        return fail(context, GPG_ERR_TOO_LARGE,
-                    "in this alphabet and grouping the message could pass the limit of %zu MiB",
-                    SPIRALE_INPUT_MAX >> 20);
-    return err ? err : reserve(context, out, layout_size(&message->shape, likely) + OPENING_SIZE);
+        return error_set(
+            context, GPG_ERR_TOO_LARGE,
+            "in this alphabet and grouping the message could pass the limit of %zu MiB",
+            SPIRALE_INPUT_MAX >> 20);
+    return err ? err
+               : buffer_reserve(context, out, layout_size(&message->shape, likely) + OPENING_SIZE);
 }
 
 static gpg_error_t take_keys(spirale *context, draft *message)
@@ -94,10 +99,10 @@ static gpg_error_t take_keys(spirale *context, draft *message)
         return keys_given(context, message->secrets.keys, message->alphabet);
     if (message->head.source == FROM_PASSPHRASE)
         return 0;
-    gpg_error_t err = shelf_take_page(context, &message->head.page, message->book);
+    gpg_error_t err = book_store_take_page(context, &message->head.page, message->book);
     if (!err) {
         memcpy(message->head.book, message->book->id, sizeof message->head.book);
-        memcpy(message->secrets.keys, book_page(message->book, message->head.page), ALL_KEYS);
+        memcpy(message->secrets.keys, book_page(message->book, message->head.page), KEYS_LENGTH);
     }
     return err;
 }
@@ -126,15 +131,15 @@ static gpg_error_t put_exact(spirale *context, spirale_buffer *out, draft *messa
     size_t salt = message->head.source == FROM_PASSPHRASE ? SALT_LETTERS : 0;
     size_t header_size = salt + TAG_LETTERS + CHECK_LETTERS, header_at = out->size;
     if (salt)
-        random_letters(header, salt, LATIN);
+        random_letters(header, salt, LATIN_SIZE);
     gpg_error_t err = derive(context, secrets, opening, salt ? header : NULL);
     if (err)
         return err;
     put_groups(context, out, &message->shape, header, header_size);
 
-    cipher_init(&message->cipher, LATIN, secrets->keys);
+    cipher_init(&message->cipher, LATIN_SIZE, secrets->keys);
     uint8_t *letters = letters_at(&message->letters, 0);
-    coder from = {(const uint8_t *)text, (const uint8_t *)text + size, false};
+    coding_cursor from = {(const uint8_t *)text, (const uint8_t *)text + size, false};
     while (from.at < from.end && !context->memory_ran_out) {
         size_t count = coding_encode(&context->coding, &from, letters);
         message->letters.size = count > message->letters.size ? count : message->letters.size;
@@ -164,13 +169,13 @@ static gpg_error_t put_message(spirale *context, spirale_buffer *out, draft *mes
     size_t line_break = !(message->flags & SPIRALE_INLINE);
     char opening[OPENING_SIZE];
     opening_write(opening, &message->head);
-    put_string(context, out, opening);
-    put(context, out, "\n", line_break);
+    buffer_puts(context, out, opening);
+    buffer_put(context, out, "\n", line_break);
     if (message->head.hand)
         put_hand(context, out, message);
     else
         err = put_exact(context, out, message, opening, text, size);
-    put(context, out, "]\n", 1 + line_break);
+    buffer_put(context, out, "]\n", 1 + line_break);
     return err;
 }
 
@@ -182,7 +187,7 @@ gpg_error_t spirale_encrypt(spirale *context, spirale_buffer *out, const char *t
     if (err)
         return err;
     if ((flags & forms) == forms)
-        return fail(context, GPG_ERR_INV_ARG, "choose one of --hand and --bare");
+        return error_set(context, GPG_ERR_INV_ARG, "choose one of --hand and --bare");
     size_t mark = out->size;
     draft message = {.flags = flags, .head.hand = flags & SPIRALE_HAND};
     text = size ? text : "";
@@ -193,5 +198,5 @@ gpg_error_t spirale_encrypt(spirale *context, spirale_buffer *out, const char *t
         err = put_message(context, out, &message, text, size);
     spirale_buffer_free(&message.letters);
     sodium_memzero(&message, sizeof message);
-    return settle(context, out, mark, err);
+    return buffer_commit(context, out, mark, err);
 }

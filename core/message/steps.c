@@ -8,7 +8,7 @@ gpg_error_t spirale_permute(spirale *context, spirale_buffer *out, const char *k
     size_t mark = out->size;
     gpg_error_t err = spirale_text_decode(context, &text, key, size);
     line_counter lines = {text.data, 1};
-    folder rule = {.alphabet = symbols, .lines = &lines, .ciphertext = true};
+    fold_state rule = {.alphabet = symbols, .lines = &lines, .ciphertext = true};
     if (!err)
         err = fold(context, &rule, &letters, text.data, text.size);
     if (!err && !letters.size)
@@ -22,12 +22,13 @@ gpg_error_t spirale_permute(spirale *context, spirale_buffer *out, const char *k
     sodium_memzero(&rule, sizeof rule);
     spirale_buffer_free(&text);
     spirale_buffer_free(&letters);
-    return settle(context, out, mark, blame(context, err, GPG_ERR_BAD_KEY, "in the key"));
+    return buffer_commit(context, out, mark,
+                         error_prefix(context, err, GPG_ERR_BAD_KEY, "in the key"));
 }
 
 static gpg_error_t start(spirale *context, cipher *state)
 {
-    uint8_t keys[ALL_KEYS];
+    uint8_t keys[KEYS_LENGTH];
     gpg_error_t err = keys_given(context, keys, &context->alphabet);
     if (!err)
         cipher_init(state, context->alphabet.count, keys);
@@ -45,20 +46,21 @@ gpg_error_t spirale_orders(spirale *context, spirale_buffer *rows, spirale_buffe
         put_symbols(context, columns, &context->alphabet, state.columns, state.n);
     }
     sodium_memzero(&state, sizeof state);
-    return settle(context, rows, rows_mark, settle(context, columns, columns_mark, err));
+    return buffer_commit(context, rows, rows_mark,
+                         buffer_commit(context, columns, columns_mark, err));
 }
 
 gpg_error_t spirale_keystream(spirale *context, spirale_buffer *out, size_t count)
 {
     if (count > SPIRALE_TEXT_MAX)
-        return fail(context, GPG_ERR_TOO_LARGE,
-                    "the keystream is shown up to the limit of 256 MiB");
+        return error_set(context, GPG_ERR_TOO_LARGE,
+                         "the keystream is shown up to the limit of 256 MiB");
     cipher state;
     spirale_buffer letters = {0};
     size_t mark = out->size;
     gpg_error_t err = start(context, &state);
     if (!err)
-        err = reserve(context, &letters, count);
+        err = buffer_reserve(context, &letters, count);
     if (!err) {
         letters.size = count;
         cipher_keystream(&state, letters_at(&letters, 0), count);
@@ -66,5 +68,5 @@ gpg_error_t spirale_keystream(spirale *context, spirale_buffer *out, size_t coun
     }
     sodium_memzero(&state, sizeof state);
     spirale_buffer_free(&letters);
-    return settle(context, out, mark, err);
+    return buffer_commit(context, out, mark, err);
 }

@@ -11,9 +11,9 @@ static const char *entry_shown(const char *text)
     return *text == '\n' ? "NL" : *text == '\r' ? "CR" : *text == '\t' ? "TAB" : text;
 }
 
-void sheet_coding(sheet *paper)
+void sheet_coding(sheet *doc)
 {
-    sheet_say(paper, "Spelling.",
+    sheet_say(doc, "Spelling.",
               "Read each letter as a small one, except four. X is a space. Q makes the next letter "
               "a capital. Z starts an entry of the table (NL is a new line; ignore CR). J starts a "
               "run of bytes, for any other character in UTF-8: each two letters are one byte, 16 "
@@ -21,109 +21,109 @@ void sheet_coding(sheet *paper)
               "or Z, or until a Y, which is dropped.");
     for (size_t first = 0; first < CODING_ENTRIES; first += CODING_BAND) {
         size_t end = smaller(first + CODING_BAND, CODING_ENTRIES);
-        sheet_grid(paper, "coding", CODING_BAND, 2, CODE_WIDTH);
-        sheet_row(paper, "Letters");
+        sheet_grid(doc, "coding", CODING_BAND, 2, CODE_WIDTH);
+        sheet_row(doc, "Letters");
         for (size_t i = first; i < end; i++)
-            sheet_cell(paper, RANK, coding_table[i].letters);
-        sheet_row(paper, "Stand for");
+            sheet_cell(doc, RANK, coding_table[i].letters);
+        sheet_row(doc, "Stand for");
         for (size_t i = first; i < end; i++)
-            sheet_cell(paper, PRINTED, entry_shown(coding_table[i].text));
-        sheet_grid_end(paper);
+            sheet_cell(doc, PRINTED, entry_shown(coding_table[i].text));
+        sheet_grid_end(doc);
     }
-    sheet_grid(paper, "coding", CODING_BAND, 2, CODE_WIDTH);
-    sheet_row(paper, "In a run");
+    sheet_grid(doc, "coding", CODING_BAND, 2, CODE_WIDTH);
+    sheet_row(doc, "In a run");
     for (const char *digit = coding_digits; *digit; digit++)
-        sheet_cell(paper, RANK, (char[]){*digit, 0});
-    sheet_row(paper, "Value");
+        sheet_cell(doc, RANK, (char[]){*digit, 0});
+    sheet_row(doc, "Value");
     for (size_t value = 0; coding_digits[value]; value++)
-        sheet_number(paper, PRINTED, value);
-    sheet_grid_end(paper);
+        sheet_number(doc, PRINTED, value);
+    sheet_grid_end(doc);
 }
 
-static void hand_opening(char opening[OPENING_SIZE], const book *copy, unsigned page)
+static void hand_opening(char opening[OPENING_SIZE], const book *key_book, unsigned page)
 {
     message_head head = {.source = FROM_BOOK, .page = page, .hand = true};
-    memcpy(head.book, copy->id, sizeof head.book);
-    if (!is_latin(&copy->alphabet))
-        memcpy(head.alphabet, copy->alphabet.name, sizeof head.alphabet);
+    memcpy(head.book, key_book->id, sizeof head.book);
+    if (!is_latin(&key_book->alphabet))
+        memcpy(head.alphabet, key_book->alphabet.name, sizeof head.alphabet);
     opening_write(opening, &head);
 }
 
-static void instructions(sheet *paper, const book *copy, bool sends_odd)
+static void instructions(sheet *doc, const book *key_book, bool sends_odd)
 {
     char opening[OPENING_SIZE];
     unsigned first_page = sends_odd ? 1 : 2;
-    hand_opening(opening, copy, first_page);
-    sheet_page(paper, "instructions", "How to use this key book");
-    sheet_say(paper, "Keep the book secret.",
+    hand_opening(opening, key_book, first_page);
+    sheet_page(doc, "instructions", "How to use this key book");
+    sheet_say(doc, "Keep the book secret.",
               "Each page has the four keys for one message, and must never serve a second: destroy "
               "it after use, with your working. Spirale stops a casual reader, but someone with a "
               "computer who guesses how a message begins can break it.");
-    sheet_say(paper, "To write,",
+    sheet_say(doc, "To write,",
               "take your first unused %s page and encrypt with its keys, as below; spell out "
               "numbers that the alphabet lacks. Send the page's head, the ciphertext in groups of "
               "five, and a closing ]. The head of page %u is %s",
               sends_odd ? "odd" : "even", first_page, opening);
-    sheet_say(paper, "To read,",
+    sheet_say(doc, "To read,",
               "take the page whose number follows %s in the message's head, make its keystream and "
               "decrypt all between the colon and the ].",
-              copy->id);
-    sheet_heading(paper, "The cipher");
-    sheet_alphabet(paper);
+              key_book->id);
+    sheet_heading(doc, "The cipher");
+    sheet_alphabet(doc);
     for (pencil_rule rule = PERMUTING; rule <= DECRYPTING; rule++)
-        sheet_rule(paper, rule);
-    if (!is_latin(&copy->alphabet)) /* Only a latin book can make an exact message. */
+        sheet_rule(doc, rule);
+    if (!is_latin(&key_book->alphabet)) /* Only a latin book can make an exact message. */
         return;
-    sheet_heading(paper, "A message with no \"hand\" in its head");
-    sheet_say(paper, "Skip its first 25 letters,",
+    sheet_heading(doc, "A message with no \"hand\" in its head");
+    sheet_say(doc, "Skip its first 25 letters,",
               "which are a check for computers, and decrypt the rest from the start of the "
               "keystream. The result spells a text with its spaces, capitals and punctuation.");
-    sheet_coding(paper);
+    sheet_coding(doc);
 }
 
-static void card(sheet *paper, const book *copy, bool sends_odd, unsigned page)
+static void card(sheet *doc, const book *key_book, bool sends_odd, unsigned page)
 {
     static const char *const names[] = {"Key 1", "Key 2", "Key 3", "Key 4"};
     char opening[OPENING_SIZE], check[3];
-    hand_opening(opening, copy, page);
-    book_page_check(check, copy, sends_odd, page);
-    put_format(paper->context, paper->out,
-               "<div class=\"card\"><p><b>Page %u, for %s</b> <span>check <code>%s</code></span>"
-               "</p>\n",
-               page, page % 2 == sends_odd ? "sending" : "reading", check);
-    sheet_grid(paper, "keys", KEY_LENGTH, COUNT(names), 1);
-    for (size_t i = 0; i < ALL_KEYS; i++) {
+    hand_opening(opening, key_book, page);
+    book_page_check(check, key_book, sends_odd, page);
+    buffer_printf(doc->context, doc->out,
+                  "<div class=\"card\"><p><b>Page %u, for %s</b> <span>check <code>%s</code></span>"
+                  "</p>\n",
+                  page, page % 2 == sends_odd ? "sending" : "reading", check);
+    sheet_grid(doc, "keys", KEY_LENGTH, COUNT(names), 1);
+    for (size_t i = 0; i < KEYS_LENGTH; i++) {
         if (i % KEY_LENGTH == 0)
-            sheet_row(paper, names[i / KEY_LENGTH]);
-        sheet_symbol(paper, PRINTED, book_page(copy, page)[i], 0);
+            sheet_row(doc, names[i / KEY_LENGTH]);
+        sheet_symbol(doc, PRINTED, book_page(key_book, page)[i], 0);
     }
-    sheet_grid_end(paper);
-    put_format(paper->context, paper->out, "<p><code>%s</code></p></div>", opening);
+    sheet_grid_end(doc);
+    buffer_printf(doc->context, doc->out, "<p><code>%s</code></p></div>", opening);
 }
 
-static void cards(sheet *paper, const book *copy, bool sends_odd)
+static void cards(sheet *doc, const book *key_book, bool sends_odd)
 {
     spirale_buffer header = {0};
-    sheet_page(paper, "cards", "Pages to cut out");
-    sheet_say(paper, "To put this book on a computer,",
+    sheet_page(doc, "cards", "Pages to cut out");
+    sheet_say(doc, "To put this book on a computer,",
               "type the lines below. Then type a line for each page: its number, its four keys and "
               "its two check letters. Give the file to spirale-keygen --import. Do this "
               "only with an unused book: the computer cannot tell which pages a pencil has used.");
-    book_write_header(paper->context, &header, copy, sends_odd);
-    put_string(paper->context, paper->out, "<pre>");
-    sheet_text(paper, header.data, header.size);
-    put_string(paper->context, paper->out, "</pre>\n");
+    book_write_header(doc->context, &header, key_book, sends_odd);
+    buffer_puts(doc->context, doc->out, "<pre>");
+    sheet_text(doc, header.data, header.size);
+    buffer_puts(doc->context, doc->out, "</pre>\n");
     spirale_buffer_free(&header);
-    for (unsigned page = 1; page <= copy->pages; page++)
-        card(paper, copy, sends_odd, page);
+    for (unsigned page = 1; page <= key_book->pages; page++)
+        card(doc, key_book, sends_odd, page);
 }
 
-void sheet_book(sheet *paper, const book *copy)
+void sheet_book(sheet *doc, const book *key_book)
 {
-    bool sends_odd = !copy->sends_odd;
-    instructions(paper, copy, sends_odd);
-    if (paper->plain) /* Importing passes over all that comes before the book's title. */
-        book_write(paper->context, paper->out, copy, sends_odd);
+    bool sends_odd = !key_book->sends_odd;
+    instructions(doc, key_book, sends_odd);
+    if (doc->plain) /* Importing passes over all that comes before the book's title. */
+        book_write(doc->context, doc->out, key_book, sends_odd);
     else
-        cards(paper, copy, sends_odd);
+        cards(doc, key_book, sends_odd);
 }

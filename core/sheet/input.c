@@ -7,18 +7,18 @@ enum {
 
 typedef struct {
     const alphabet *symbols;
-    uint8_t keys[ALL_KEYS];
+    uint8_t keys[KEYS_LENGTH];
     spirale_buffer letters;
     bool exact;
-} exercise;
+} sheet_input;
 
 static gpg_error_t refuse_passphrase(spirale *context)
 {
-    return fail(context, GPG_ERR_INV_ARG,
-                "a passphrase has no pencil form; use four keys or a key book");
+    return error_set(context, GPG_ERR_INV_ARG,
+                     "a passphrase has no pencil form; use four keys or a key book");
 }
 
-static gpg_error_t take_text(spirale *context, exercise *task, const char *text, size_t size,
+static gpg_error_t take_text(spirale *context, sheet_input *task, const char *text, size_t size,
                              unsigned flags)
 {
     if (context->passphrase.data && !context->keys.data)
@@ -27,7 +27,7 @@ static gpg_error_t take_text(spirale *context, exercise *task, const char *text,
     return err ? err : read_letters(context, &task->letters, task->symbols, text, size, flags);
 }
 
-static gpg_error_t take_message(spirale *context, exercise *task, const frame *message,
+static gpg_error_t take_message(spirale *context, sheet_input *task, const frame *message,
                                 line_counter *lines)
 {
     if (message->head_readable && message->head.source == FROM_PASSPHRASE)
@@ -44,13 +44,14 @@ static gpg_error_t take_message(spirale *context, exercise *task, const frame *m
     if (!err && task->exact) {
         size_t skipped = smaller(TAG_LETTERS + CHECK_LETTERS, letters->size);
         memmove(letters->data, letters->data + skipped, letters->size - skipped);
-        cut_to(letters, letters->size - skipped);
+        buffer_truncate(letters, letters->size - skipped);
     }
     return err;
 }
 
 /* The one message in the input; with no frame, the input is bare ciphertext. */
-static gpg_error_t take_ciphertext(spirale *context, exercise *task, const char *input, size_t size)
+static gpg_error_t take_ciphertext(spirale *context, sheet_input *task, const char *input,
+                                   size_t size)
 {
     spirale_buffer decoded = {0};
     frame message, second;
@@ -65,22 +66,22 @@ static gpg_error_t take_ciphertext(spirale *context, exercise *task, const char 
     line_counter lines = {start, 1};
     bool framed = !err && frame_find(&message, start, start, end);
     if (framed && frame_find(&second, start, message.end, end))
-        err = fail(context, GPG_ERR_BAD_DATA,
-                   "a second message starts on line %zu, and a sheet works through only one",
-                   line_at(&lines, second.start));
+        err = error_set(context, GPG_ERR_BAD_DATA,
+                        "a second message starts on line %zu, and a sheet works through only one",
+                        line_at(&lines, second.start));
     else if (framed && (err = take_message(context, task, &message, &lines)))
-        blame(context, err, 0, "the message on line %zu", line_at(&lines, message.start));
+        error_prefix(context, err, 0, "the message on line %zu", line_at(&lines, message.start));
     else if (!framed && !err && (marker = frame_first_marker(start, end)))
-        err = fail(context, GPG_ERR_BAD_DATA,
-                   "the marker on line %zu has no head such as 'keys,hand:' after it",
-                   line_at(&lines, marker));
+        err = error_set(context, GPG_ERR_BAD_DATA,
+                        "the marker on line %zu has no head such as 'keys,hand:' after it",
+                        line_at(&lines, marker));
     else if (!framed && !err)
         err = take_text(context, task, input, size, SPIRALE_DECRYPT);
     spirale_buffer_free(&decoded);
     return err;
 }
 
-static gpg_error_t take_input(spirale *context, exercise *task, const char *text, size_t size,
+static gpg_error_t take_input(spirale *context, sheet_input *task, const char *text, size_t size,
                               unsigned flags)
 {
     gpg_error_t err = flags & SPIRALE_DECRYPT
@@ -89,34 +90,34 @@ static gpg_error_t take_input(spirale *context, exercise *task, const char *text
     if (!err && !task->letters.size)
         return refuse_empty(context, task->symbols);
     if (!err && task->letters.size > SHEET_LETTERS_MAX)
-        return fail(context, GPG_ERR_TOO_LARGE,
-                    "the text has %zu symbols, over the limit of %d for a sheet",
-                    task->letters.size, SHEET_LETTERS_MAX);
+        return error_set(context, GPG_ERR_TOO_LARGE,
+                         "the text has %zu symbols, over the limit of %d for a sheet",
+                         task->letters.size, SHEET_LETTERS_MAX);
     return err;
 }
 
-static gpg_error_t write_forms(sheet *paper, const exercise *task, bool decrypt)
+static gpg_error_t write_forms(sheet *doc, const sheet_input *task, bool decrypt)
 {
-    sheet_begin(paper, "Spirale worksheets");
-    gpg_error_t err = sheet_forms(paper, task->keys, &task->letters, decrypt);
+    sheet_begin(doc, "Spirale worksheets");
+    gpg_error_t err = sheet_forms(doc, task->keys, &task->letters, decrypt);
     if (task->exact) {
-        sheet_page(paper, "spelling", "5. Reading an exact message");
-        sheet_say(paper, "Form 4",
+        sheet_page(doc, "spelling", "5. Reading an exact message");
+        sheet_say(doc, "Form 4",
                   "leaves out the message's first 25 letters, which are a check for computers. Its "
                   "plaintext spells a text with its spaces, capitals and punctuation.");
-        sheet_coding(paper);
+        sheet_coding(doc);
     }
-    sheet_end(paper);
+    sheet_end(doc);
     return err;
 }
 
-static gpg_error_t find_book(spirale *context, const book **copy)
+static gpg_error_t find_book(spirale *context, const book **key_book)
 {
-    gpg_error_t err = shelf_by_name(context, copy, context->book_name.data);
+    gpg_error_t err = book_store_by_name(context, key_book, context->book_name.data);
     if (!err && context->alphabet_chosen &&
-        !alphabets_equal(&(*copy)->alphabet, &context->alphabet))
-        return fail(context, GPG_ERR_INV_ARG, "the book %s has its own alphabet, %s; drop -a",
-                    (*copy)->name, (*copy)->alphabet.name);
+        !alphabets_equal(&(*key_book)->alphabet, &context->alphabet))
+        return error_set(context, GPG_ERR_INV_ARG, "the book %s has its own alphabet, %s; drop -a",
+                         (*key_book)->name, (*key_book)->alphabet.name);
     return err;
 }
 
@@ -125,29 +126,29 @@ gpg_error_t spirale_sheet(spirale *context, spirale_buffer *out, const char *tex
 {
     size_t mark = out->size;
     bool blank = flags & SPIRALE_BLANK, decrypt = flags & SPIRALE_DECRYPT;
-    const book *copy = NULL;
-    exercise task = {.symbols = &context->alphabet};
+    const book *key_book = NULL;
+    sheet_input task = {.symbols = &context->alphabet};
     context->all_books_read = false;
     gpg_error_t err =
         allow_flags(context, flags, SPIRALE_BLANK | SPIRALE_PLAIN | SPIRALE_DECRYPT | SPIRALE_DROP);
     /* On the way back it is the message's head that names the book. */
     if (!err && context->book_name.data && (blank || !decrypt))
-        err = find_book(context, &copy);
+        err = find_book(context, &key_book);
     else if (!err && !blank)
         err = take_input(context, &task, size ? text : "", size, flags);
-    sheet paper = {.context = context,
-                   .out = out,
-                   .symbols = !err && copy ? &copy->alphabet : task.symbols,
-                   .plain = flags & SPIRALE_PLAIN,
-                   .blank = blank};
-    if (!err && copy && !blank) {
-        sheet_begin(&paper, "Spirale key book");
-        sheet_book(&paper, copy);
-        sheet_end(&paper);
+    sheet doc = {.context = context,
+                 .out = out,
+                 .symbols = !err && key_book ? &key_book->alphabet : task.symbols,
+                 .plain = flags & SPIRALE_PLAIN,
+                 .blank = blank};
+    if (!err && key_book && !blank) {
+        sheet_begin(&doc, "Spirale key book");
+        sheet_book(&doc, key_book);
+        sheet_end(&doc);
     } else if (!err) {
-        err = write_forms(&paper, &task, decrypt);
+        err = write_forms(&doc, &task, decrypt);
     }
     spirale_buffer_free(&task.letters);
     sodium_memzero(&task, sizeof task);
-    return settle(context, out, mark, err);
+    return buffer_commit(context, out, mark, err);
 }

@@ -94,18 +94,18 @@ static bool is_broad(int32_t point)
     return (point >= 0x0B80 && point <= 0x0DFF) || (point >= 0x1000 && point <= 0x109F);
 }
 
-static const char *shown(const sheet *paper, uint8_t letter)
+static const char *shown(const sheet *doc, uint8_t letter)
 {
-    return letter == paper->symbols->space ? paper->space : paper->symbols->symbols[letter];
+    return letter == doc->symbols->space ? doc->space : doc->symbols->symbols[letter];
 }
 
 /* Returns whether the symbols need smaller type to stay inside their cells. */
-static bool study_alphabet(sheet *paper)
+static bool study_alphabet(sheet *doc)
 {
-    const alphabet *symbols = paper->symbols;
+    const alphabet *symbols = doc->symbols;
     size_t leftward = 0, rightward = 0;
     bool broad = false;
-    paper->space = "␣";
+    doc->space = "␣";
     for (size_t i = 0; i < symbols->count; i++) {
         int32_t point;
         point_read(&point, symbols->symbols[i], symbols->sizes[i]);
@@ -114,196 +114,197 @@ static bool study_alphabet(sheet *paper)
         rightward += direction == UTF8PROC_BIDI_CLASS_L;
         broad |= is_broad(point);
         if (!strcmp(symbols->symbols[i], "␣"))
-            paper->space = "sp";
+            doc->space = "sp";
     }
     for (size_t i = 0; i < symbols->count; i++) {
-        const char *symbol = shown(paper, (uint8_t)i);
+        const char *symbol = shown(doc, (uint8_t)i);
         size_t width = width_of(symbol, strlen(symbol));
-        paper->symbol_width = width > paper->symbol_width ? width : paper->symbol_width;
+        doc->symbol_width = width > doc->symbol_width ? width : doc->symbol_width;
     }
-    paper->right_to_left = leftward > rightward;
-    return broad || paper->symbol_width > 2;
+    doc->right_to_left = leftward > rightward;
+    return broad || doc->symbol_width > 2;
 }
 
 /* ---- Pages and paragraphs ---- */
 
-static void emit(sheet *paper, const char *html, const char *plain)
+static void emit(sheet *doc, const char *html, const char *plain)
 {
-    put_string(paper->context, paper->out, paper->plain ? plain : html);
+    buffer_puts(doc->context, doc->out, doc->plain ? plain : html);
 }
 
-void sheet_text(sheet *paper, const char *text, size_t size)
+void sheet_text(sheet *doc, const char *text, size_t size)
 {
     for (const char *at = text; size--; at++) {
-        if (!paper->plain && strchr("<>&\"", *at))
-            put_format(paper->context, paper->out, "&#%d;", *at);
+        if (!doc->plain && strchr("<>&\"", *at))
+            buffer_printf(doc->context, doc->out, "&#%d;", *at);
         else
-            put(paper->context, paper->out, at, 1);
+            buffer_put(doc->context, doc->out, at, 1);
     }
 }
 
-void sheet_begin(sheet *paper, const char *title)
+void sheet_begin(sheet *doc, const char *title)
 {
-    bool broad = study_alphabet(paper);
-    if (!paper->plain)
-        put_format(paper->context, paper->out,
-                   "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
-                   "<title>%s</title>\n<style>\n%s</style>\n</head>\n<body style=\"--scale:%s\">\n",
-                   title, style_sheet, broad ? ".55" : "1");
+    bool broad = study_alphabet(doc);
+    if (!doc->plain)
+        buffer_printf(
+            doc->context, doc->out,
+            "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
+            "<title>%s</title>\n<style>\n%s</style>\n</head>\n<body style=\"--scale:%s\">\n",
+            title, style_sheet, broad ? ".55" : "1");
 }
 
-void sheet_end(sheet *paper)
+void sheet_end(sheet *doc)
 {
-    emit(paper, "</section>\n</body>\n</html>\n", "");
+    emit(doc, "</section>\n</body>\n</html>\n", "");
 }
 
-void sheet_page(sheet *paper, const char *kind, const char *title)
+void sheet_page(sheet *doc, const char *kind, const char *title)
 {
-    if (paper->in_page)
-        emit(paper, "</section>\n", "\n");
-    paper->in_page = true;
-    if (paper->plain)
-        put_format(paper->context, paper->out, "== %s ==\n\n", title);
+    if (doc->in_page)
+        emit(doc, "</section>\n", "\n");
+    doc->in_page = true;
+    if (doc->plain)
+        buffer_printf(doc->context, doc->out, "== %s ==\n\n", title);
     else
-        put_format(paper->context, paper->out,
-                   "<section class=\"%s\">\n<h1>%s <small>Spirale, alphabet %s</small></h1>\n",
-                   kind, title, paper->symbols->name);
+        buffer_printf(doc->context, doc->out,
+                      "<section class=\"%s\">\n<h1>%s <small>Spirale, alphabet %s</small></h1>\n",
+                      kind, title, doc->symbols->name);
 }
 
-void sheet_heading(sheet *paper, const char *title)
+void sheet_heading(sheet *doc, const char *title)
 {
-    put_format(paper->context, paper->out, paper->plain ? "-- %s --\n\n" : "<h2>%s</h2>\n", title);
+    buffer_printf(doc->context, doc->out, doc->plain ? "-- %s --\n\n" : "<h2>%s</h2>\n", title);
 }
 
-void sheet_say(sheet *paper, const char *lead, const char *format, ...)
+void sheet_say(sheet *doc, const char *lead, const char *format, ...)
 {
     char text[PARAGRAPH_SIZE];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
-    put_format(paper->context, paper->out, paper->plain ? "%s" : "<p><b>%s</b>", lead);
+    buffer_printf(doc->context, doc->out, doc->plain ? "%s" : "<p><b>%s</b>", lead);
     size_t column = strlen(lead);
     for (const char *word = text; *word; word += *word == ' ') {
         size_t size = strcspn(word, " "), width = width_of(word, size);
         bool wraps = column + 1 + width >= TERMINAL_WIDTH;
-        put(paper->context, paper->out, wraps ? "\n" : " ", column > 0);
+        buffer_put(doc->context, doc->out, wraps ? "\n" : " ", column > 0);
         column = wraps ? width : column + 1 + width;
-        sheet_text(paper, word, size);
+        sheet_text(doc, word, size);
         word += size;
     }
-    emit(paper, "</p>\n", "\n\n");
+    emit(doc, "</p>\n", "\n\n");
 }
 
-static const char *direction_of(const sheet *paper)
+static const char *direction_of(const sheet *doc)
 {
-    return paper->right_to_left ? "rtl" : "ltr";
+    return doc->right_to_left ? "rtl" : "ltr";
 }
 
 /* A terminal gets one unbroken line with true spaces, as the other commands read it. On paper each
  * symbol has a box of its own, which keeps Arabic letters from joining. */
-void sheet_sequence(sheet *paper, const char *name, const uint8_t *letters, size_t count)
+void sheet_sequence(sheet *doc, const char *name, const uint8_t *letters, size_t count)
 {
-    if (paper->plain) {
-        put_format(paper->context, paper->out, "%s: ", name);
-        put_symbols(paper->context, paper->out, paper->symbols, letters, count);
+    if (doc->plain) {
+        buffer_printf(doc->context, doc->out, "%s: ", name);
+        put_symbols(doc->context, doc->out, doc->symbols, letters, count);
     } else {
-        put_format(paper->context, paper->out, "<h2>%s</h2>\n<p class=\"sequence\" dir=\"%s\">",
-                   name, direction_of(paper));
+        buffer_printf(doc->context, doc->out, "<h2>%s</h2>\n<p class=\"sequence\" dir=\"%s\">",
+                      name, direction_of(doc));
         for (size_t i = 0; i < count; i++) {
-            emit(paper, i % GROUP ? "<i>" : "<span><i>", "");
-            sheet_text(paper, shown(paper, letters[i]), strlen(shown(paper, letters[i])));
-            emit(paper, (i + 1) % GROUP && i + 1 < count ? "</i>" : "</i></span>\n", "");
+            emit(doc, i % GROUP_SIZE ? "<i>" : "<span><i>", "");
+            sheet_text(doc, shown(doc, letters[i]), strlen(shown(doc, letters[i])));
+            emit(doc, (i + 1) % GROUP_SIZE && i + 1 < count ? "</i>" : "</i></span>\n", "");
         }
     }
-    emit(paper, "</p>\n", "\n\n");
+    emit(doc, "</p>\n", "\n\n");
 }
 
 /* ---- Grids ---- */
 
-static size_t cell_width(const sheet *paper, size_t digits)
+static size_t cell_width(const sheet *doc, size_t digits)
 {
-    return 1 + (digits > paper->symbol_width ? digits : paper->symbol_width);
+    return 1 + (digits > doc->symbol_width ? digits : doc->symbol_width);
 }
 
-size_t sheet_band(const sheet *paper, size_t count, size_t most, size_t digits)
+size_t sheet_band(const sheet *doc, size_t count, size_t most, size_t digits)
 {
-    if (paper->plain)
-        most = (TERMINAL_WIDTH - LABEL_WIDTH) / cell_width(paper, digits);
+    if (doc->plain)
+        most = (TERMINAL_WIDTH - LABEL_WIDTH) / cell_width(doc, digits);
     size_t bands = (count + most - 1) / most;
     return (count + bands - 1) / bands;
 }
 
-void sheet_grid(sheet *paper, const char *kind, size_t columns, size_t rows, size_t digits)
+void sheet_grid(sheet *doc, const char *kind, size_t columns, size_t rows, size_t digits)
 {
-    paper->cell_width = cell_width(paper, digits);
-    if (!paper->plain)
-        put_format(paper->context, paper->out,
-                   "<table class=\"%s\" dir=\"%s\" style=\"--columns:%zu;--rows:%zu\">\n", kind,
-                   direction_of(paper), columns, rows);
+    doc->cell_width = cell_width(doc, digits);
+    if (!doc->plain)
+        buffer_printf(doc->context, doc->out,
+                      "<table class=\"%s\" dir=\"%s\" style=\"--columns:%zu;--rows:%zu\">\n", kind,
+                      direction_of(doc), columns, rows);
 }
 
-static void end_row(sheet *paper)
+static void end_row(sheet *doc)
 {
-    if (paper->in_row)
-        emit(paper, "</tr>\n", "\n");
-    paper->in_row = false;
+    if (doc->in_row)
+        emit(doc, "</tr>\n", "\n");
+    doc->in_row = false;
 }
 
-void sheet_grid_end(sheet *paper)
+void sheet_grid_end(sheet *doc)
 {
-    end_row(paper);
-    emit(paper, "</table>\n", "\n");
+    end_row(doc);
+    emit(doc, "</table>\n", "\n");
 }
 
-void sheet_row(sheet *paper, const char *label)
+void sheet_row(sheet *doc, const char *label)
 {
-    end_row(paper);
-    paper->in_row = true;
-    paper->bar_due = !label;
-    emit(paper, "<tr>", "");
-    if (label && paper->plain)
-        put_format(paper->context, paper->out, "%-*s", LABEL_WIDTH - 1, label);
+    end_row(doc);
+    doc->in_row = true;
+    doc->bar_due = !label;
+    emit(doc, "<tr>", "");
+    if (label && doc->plain)
+        buffer_printf(doc->context, doc->out, "%-*s", LABEL_WIDTH - 1, label);
     else if (label)
-        put_format(paper->context, paper->out, "<th><bdi>%s</bdi></th>", label);
+        buffer_printf(doc->context, doc->out, "<th><bdi>%s</bdi></th>", label);
 }
 
-static void put_cell(sheet *paper, cell_style style, const char *text, bool number, size_t place)
+static void put_cell(sheet *doc, cell_style style, const char *text, bool number, size_t place)
 {
     static const char *const classes[] = {
         [PRINTED] = "printed", [RANK] = "rank",     [UNUSED] = "unused",
         [WRITTEN] = "written", [COPIED] = "copied", [MARGIN] = "margin"};
-    if (paper->blank && style >= WRITTEN)
-        text = paper->plain ? "_" : "";
-    if (paper->plain) {
-        int padding = (int)(paper->cell_width - width_of(text, strlen(text)));
-        put_format(paper->context, paper->out, "%*s%s%s", padding, "", text,
-                   paper->bar_due ? " |" : "");
-        paper->bar_due = false;
+    if (doc->blank && style >= WRITTEN)
+        text = doc->plain ? "_" : "";
+    if (doc->plain) {
+        int padding = (int)(doc->cell_width - width_of(text, strlen(text)));
+        buffer_printf(doc->context, doc->out, "%*s%s%s", padding, "", text,
+                      doc->bar_due ? " |" : "");
+        doc->bar_due = false;
         return;
     }
-    put_format(paper->context, paper->out, "<td class=\"%s%s\"", classes[style],
-               number ? " number" : "");
+    buffer_printf(doc->context, doc->out, "<td class=\"%s%s\"", classes[style],
+                  number ? " number" : "");
     if (place)
-        put_format(paper->context, paper->out, " data-place=\"%zu\"", place);
-    emit(paper, ">", "");
-    sheet_text(paper, text, strlen(text));
-    emit(paper, "</td>", "");
+        buffer_printf(doc->context, doc->out, " data-place=\"%zu\"", place);
+    emit(doc, ">", "");
+    sheet_text(doc, text, strlen(text));
+    emit(doc, "</td>", "");
 }
 
-void sheet_cell(sheet *paper, cell_style style, const char *text)
+void sheet_cell(sheet *doc, cell_style style, const char *text)
 {
-    put_cell(paper, style, text, false, 0);
+    put_cell(doc, style, text, false, 0);
 }
 
-void sheet_number(sheet *paper, cell_style style, size_t number)
+void sheet_number(sheet *doc, cell_style style, size_t number)
 {
     char digits[24];
     snprintf(digits, sizeof digits, "%zu", number);
-    put_cell(paper, style, digits, true, 0);
+    put_cell(doc, style, digits, true, 0);
 }
 
-void sheet_symbol(sheet *paper, cell_style style, uint8_t letter, size_t place)
+void sheet_symbol(sheet *doc, cell_style style, uint8_t letter, size_t place)
 {
-    put_cell(paper, style, shown(paper, letter), false, place);
+    put_cell(doc, style, shown(doc, letter), false, place);
 }

@@ -28,29 +28,29 @@ typedef enum {
     MARGIN   /* names a row or a column */
 } cell_style;
 
-void sheet_begin(sheet *paper, const char *title);
-void sheet_end(sheet *paper);
+void sheet_begin(sheet *doc, const char *title);
+void sheet_end(sheet *doc);
 /* `kind`, here and below, is a class of the style sheet. */
-void sheet_page(sheet *paper, const char *kind, const char *title);
-void sheet_heading(sheet *paper, const char *title);
+void sheet_page(sheet *doc, const char *kind, const char *title);
+void sheet_heading(sheet *doc, const char *title);
 /* A paragraph; `lead` is its first words, in bold. */
-PRINTF(3) void sheet_say(sheet *paper, const char *lead, const char *format, ...);
+PRINTF(3) void sheet_say(sheet *doc, const char *lead, const char *format, ...);
 /* Text as text, whatever characters it has. */
-void sheet_text(sheet *paper, const char *text, size_t size);
+void sheet_text(sheet *doc, const char *text, size_t size);
 /* Symbols in order, to be read or copied. */
-void sheet_sequence(sheet *paper, const char *name, const uint8_t *letters, size_t count);
+void sheet_sequence(sheet *doc, const char *name, const uint8_t *letters, size_t count);
 
 /* How many of `count` cells go in each band, if the bands are even and hold `most` on paper. */
-size_t sheet_band(const sheet *paper, size_t count, size_t most, size_t digits);
+size_t sheet_band(const sheet *doc, size_t count, size_t most, size_t digits);
 /* No page break cuts a grid. A cell holds a symbol or up to `digits` characters. */
-void sheet_grid(sheet *paper, const char *kind, size_t columns, size_t rows, size_t digits);
-void sheet_grid_end(sheet *paper);
+void sheet_grid(sheet *doc, const char *kind, size_t columns, size_t rows, size_t digits);
+void sheet_grid_end(sheet *doc);
 /* With no `label`, the first cell names the row. */
-void sheet_row(sheet *paper, const char *label);
-void sheet_cell(sheet *paper, cell_style style, const char *text);
-void sheet_number(sheet *paper, cell_style style, size_t number);
+void sheet_row(sheet *doc, const char *label);
+void sheet_cell(sheet *doc, cell_style style, const char *text);
+void sheet_number(sheet *doc, cell_style style, size_t number);
 /* On paper, a `place` other than 0 is printed in the cell's corner. */
-void sheet_symbol(sheet *paper, cell_style style, uint8_t letter, size_t place);
+void sheet_symbol(sheet *doc, cell_style style, uint8_t letter, size_t place);
 
 /* ---- sheet_forms.c ---- */
 
@@ -62,16 +62,16 @@ typedef enum {
     ENCRYPTING,
     DECRYPTING
 } pencil_rule;
-void sheet_rule(sheet *paper, pencil_rule rule);
+void sheet_rule(sheet *doc, pencil_rule rule);
 /* The alphabet under its ranks. */
-void sheet_alphabet(sheet *paper);
+void sheet_alphabet(sheet *doc);
 /* The four forms. `letters` is the plaintext or the ciphertext, and empty for blank forms. */
-gpg_error_t sheet_forms(sheet *paper, const uint8_t keys[ALL_KEYS], const spirale_buffer *letters,
+gpg_error_t sheet_forms(sheet *doc, const uint8_t keys[KEYS_LENGTH], const spirale_buffer *letters,
                         bool decrypt);
 
 /* ---- sheet_book.c ---- */
 
-void sheet_coding(sheet *paper);
-void sheet_book(sheet *paper, const book *copy);
+void sheet_coding(sheet *doc);
+void sheet_book(sheet *doc, const book *key_book);
 
 #endif

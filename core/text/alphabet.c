@@ -53,15 +53,16 @@ static gpg_error_t add_symbol(spirale *context, alphabet *out, const cluster *ne
     size_t size = cluster_write(symbol, next), number = out->count + 1;
     if (is_control(next->points[0]) || is_mark(next->points[0]) || !size ||
         (is_space(next->points[0]) && next->count > 1))
-        return fail(context, GPG_ERR_BAD_DATA,
-                    "symbol %zu (U+%04X) is a control character, a lone accent or too long", number,
-                    (unsigned)next->points[0]);
+        return error_set(context, GPG_ERR_BAD_DATA,
+                         "symbol %zu (U+%04X) is a control character, a lone accent or too long",
+                         number, (unsigned)next->points[0]);
     int earlier = find_bytes(out, symbol, size);
     if (earlier >= 0)
-        return fail(context, GPG_ERR_BAD_DATA, "the symbol '%s' is repeated, in places %d and %zu",
-                    symbol, earlier + 1, number);
+        return error_set(context, GPG_ERR_BAD_DATA,
+                         "the symbol '%s' is repeated, in places %d and %zu", symbol, earlier + 1,
+                         number);
     if (out->count == SYMBOLS_MAX)
-        return fail(context, GPG_ERR_BAD_DATA, "it has more than %d symbols", SYMBOLS_MAX);
+        return error_set(context, GPG_ERR_BAD_DATA, "it has more than %d symbols", SYMBOLS_MAX);
     if (next->points[0] == ' ')
         out->space = (int)out->count;
     out->alphanumeric &= is_alphanumeric(next->points[0]);
@@ -111,8 +112,8 @@ static gpg_error_t read_symbols(spirale *context, alphabet *out, const char *nam
             return err;
     }
     if (out->count < 2)
-        return fail(context, GPG_ERR_BAD_DATA, "it has %s, and needs 2 to %d",
-                    out->count ? "one symbol" : "no symbols", SYMBOLS_MAX);
+        return error_set(context, GPG_ERR_BAD_DATA, "it has %s, and needs 2 to %d",
+                         out->count ? "one symbol" : "no symbols", SYMBOLS_MAX);
     index_ascii(out);
     return 0;
 }
@@ -127,9 +128,9 @@ static gpg_error_t check_apart(spirale *context, const alphabet *symbols)
             memcpy(pair + symbols->sizes[a], symbols->symbols[b], symbols->sizes[b]);
             size_t size = (size_t)symbols->sizes[a] + symbols->sizes[b];
             if (cluster_size(pair, size) != symbols->sizes[a])
-                return fail(context, GPG_ERR_BAD_DATA,
-                            "the symbols '%s' and '%s' join into one when written together",
-                            symbols->symbols[a], symbols->symbols[b]);
+                return error_set(context, GPG_ERR_BAD_DATA,
+                                 "the symbols '%s' and '%s' join into one when written together",
+                                 symbols->symbols[a], symbols->symbols[b]);
         }
     }
     return 0;
@@ -178,11 +179,11 @@ gpg_error_t alphabet_parse(spirale *context, alphabet *out, const char *text, si
 
 static gpg_error_t refuse_name(spirale *context, const char *name)
 {
-    char names[SENTENCE_SIZE / 2] = "";
+    char names[ERROR_TEXT_SIZE / 2] = "";
     for (size_t i = 0; i < COUNT(built_in); i++)
         snprintf(names + strlen(names), sizeof names - strlen(names), "%s, ", built_in[i].name);
-    return fail(context, GPG_ERR_INV_ARG, "there is no alphabet '%.200s'; give %sor a file's path",
-                name, names);
+    return error_set(context, GPG_ERR_INV_ARG,
+                     "there is no alphabet '%.200s'; give %sor a file's path", name, names);
 }
 
 gpg_error_t alphabet_load(spirale *context, alphabet *out, const char *name_or_path)
@@ -199,5 +200,5 @@ gpg_error_t alphabet_load(spirale *context, alphabet *out, const char *name_or_p
         err = alphabet_parse(context, out, text.data, text.size);
     spirale_buffer_free(&saved);
     spirale_buffer_free(&text);
-    return blame(context, err, GPG_ERR_INV_ARG, "in the alphabet %s", name_or_path);
+    return error_prefix(context, err, GPG_ERR_INV_ARG, "in the alphabet %s", name_or_path);
 }

@@ -33,11 +33,11 @@ const char *fallback_charset(const spirale *context)
     return context->charset.data ? context->charset.data : legacy_charset(context);
 }
 
-static gpg_error_t start_converting(spirale *context, decoder *from, const char *charset)
+static gpg_error_t start_converting(spirale *context, charset_decoder *from, const char *charset)
 {
     from->converter = iconv_open("UTF-8", charset);
     if ((intptr_t)from->converter == -1)
-        return fail_system(context, "cannot convert from %s", charset);
+        return error_set_errno(context, "cannot convert from %s", charset);
     from->charset = charset;
     from->state = CONVERTING;
     return 0;
@@ -49,15 +49,15 @@ static size_t last_line(const spirale_buffer *out, size_t size, size_t first_lin
     return line_at(&lines, out->data + size);
 }
 
-static gpg_error_t convert(spirale *context, decoder *from, spirale_buffer *out, size_t line,
-                           const char **data, size_t *size, bool last)
+static gpg_error_t convert(spirale *context, charset_decoder *from, spirale_buffer *out,
+                           size_t line, const char **data, size_t *size, bool last)
 {
     while (*size) {
-        gpg_error_t err = reserve(context, out, *size + 64);
+        gpg_error_t err = buffer_reserve(context, out, *size + 64);
         if (err)
             return err;
         char *to = out->data + out->size;
-        size_t room = out->capacity - SLACK - out->size;
+        size_t room = out->capacity - BUFFER_PADDING - out->size;
         size_t result = iconv(from->converter, (char **)data, size, &to, &room);
         if (result != (size_t)-1 && last) /* Some charsets hold a letter back for its accent. */
             iconv(from->converter, NULL, NULL, &to, &room);
@@ -66,10 +66,10 @@ static gpg_error_t convert(spirale *context, decoder *from, spirale_buffer *out,
             continue;
         if (errno == EINVAL && !last)
             return 0;
-        return fail(context, GPG_ERR_BAD_DATA,
-                    "line %zu is not valid %s; save it as UTF-8, or name its encoding with "
-                    "--charset",
-                    last_line(out, out->size, line), from->charset);
+        return error_set(context, GPG_ERR_BAD_DATA,
+                         "line %zu is not valid %s; save it as UTF-8, or name its encoding with "
+                         "--charset",
+                         last_line(out, out->size, line), from->charset);
     }
     return 0;
 }
@@ -87,8 +87,8 @@ static bool is_ascii(const char *data, size_t size)
     return !(all & 0x8080808080808080U);
 }
 
-static gpg_error_t pass_utf8(spirale *context, decoder *from, spirale_buffer *out, size_t line,
-                             const char **data, size_t *size, bool last)
+static gpg_error_t pass_utf8(spirale *context, charset_decoder *from, spirale_buffer *out,
+                             size_t line, const char **data, size_t *size, bool last)
 {
     size_t valid = utf8_length(*data, *size);
     const char *legacy = from->state == ASCII_SO_FAR ? fallback_charset(context) : NULL;
@@ -96,23 +96,23 @@ static gpg_error_t pass_utf8(spirale *context, decoder *from, spirale_buffer *ou
         from->state = IN_UTF8;
         legacy = NULL;
     }
-    gpg_error_t err = reserve(context, out, valid);
+    gpg_error_t err = buffer_reserve(context, out, valid);
     if (err)
         return err;
-    put(context, out, *data, valid);
+    buffer_put(context, out, *data, valid);
     *data += valid;
     *size -= valid;
     if (*size == 0 || (*size < LONGEST_CHARACTER && !last))
         return 0;
     if (legacy)
         return start_converting(context, from, legacy);
-    return fail(context, GPG_ERR_BAD_DATA,
-                "line %zu is not UTF-8; save it as UTF-8, or name its encoding with --charset",
-                last_line(out, out->size, line));
+    return error_set(context, GPG_ERR_BAD_DATA,
+                     "line %zu is not UTF-8; save it as UTF-8, or name its encoding with --charset",
+                     last_line(out, out->size, line));
 }
 
 /* Decodes all that can be decoded yet, and moves `data` and `size` past it. */
-static gpg_error_t decode(spirale *context, decoder *from, spirale_buffer *out, size_t line,
+static gpg_error_t decode(spirale *context, charset_decoder *from, spirale_buffer *out, size_t line,
                           const char **data, size_t *size, bool last)
 {
     gpg_error_t err = 0;
@@ -137,35 +137,36 @@ static gpg_error_t decode(spirale *context, decoder *from, spirale_buffer *out, 
     return err;
 }
 
-gpg_error_t decoder_run(spirale *context, decoder *from, spirale_buffer *out, size_t line,
+gpg_error_t decoder_run(spirale *context, charset_decoder *from, spirale_buffer *out, size_t line,
                         const char *data, size_t size, bool last)
 {
     spirale_buffer joined = from->waiting;
     from->waiting = (spirale_buffer){0};
     size_t mark = out->size;
     if (joined.size) {
-        put(context, &joined, data, size);
+        buffer_put(context, &joined, data, size);
         data = joined.data;
         size = joined.size;
     }
     data = size ? data : "";
-    gpg_error_t err = reserve(context, out, 0);
+    gpg_error_t err = buffer_reserve(context, out, 0);
     if (!err)
         err = decode(context, from, out, line, &data, &size, last);
     if (!err && size)
-        put(context, &from->waiting, data, size);
+        buffer_put(context, &from->waiting, data, size);
     spirale_buffer_free(&joined);
 
     const char *nul = out->size > mark ? memchr(out->data + mark, 0, out->size - mark) : NULL;
     if (nul)
-        err = fail(context, GPG_ERR_BAD_DATA,
-                   "line %zu has a NUL byte, so it is not text, or is UTF-16 with no byte-order "
-                   "mark; save it as UTF-8, or name its encoding with --charset",
-                   last_line(out, (size_t)(nul - out->data), line));
-    return settle(context, out, mark, err);
+        err =
+            error_set(context, GPG_ERR_BAD_DATA,
+                      "line %zu has a NUL byte, so it is not text, or is UTF-16 with no byte-order "
+                      "mark; save it as UTF-8, or name its encoding with --charset",
+                      last_line(out, (size_t)(nul - out->data), line));
+    return buffer_commit(context, out, mark, err);
 }
 
-void decoder_free(decoder *from)
+void decoder_free(charset_decoder *from)
 {
     if (from->state == CONVERTING)
         iconv_close(from->converter);
@@ -175,7 +176,7 @@ void decoder_free(decoder *from)
 gpg_error_t decode_whole(spirale *context, spirale_buffer *out, const char *charset,
                          const char *data, size_t size)
 {
-    decoder from = {.charset = charset};
+    charset_decoder from = {.charset = charset};
     gpg_error_t err = decoder_run(context, &from, out, 1, data, size, true);
     decoder_free(&from);
     return err;
@@ -193,6 +194,6 @@ gpg_error_t spirale_text_decode(spirale *context, spirale_buffer *out, const cha
         if (c != '\r' || i + 1 == out->size || out->data[i + 1] != '\n')
             out->data[kept++] = (char)(c == '\r' ? '\n' : c);
     }
-    cut_to(out, kept);
+    buffer_truncate(out, kept);
     return 0;
 }

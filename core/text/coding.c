@@ -14,7 +14,7 @@ enum {
     SPACE = LETTER('X'),
     TABLE = LETTER('Z'),
     RUN_END = LETTER('Y'),
-    ALONE = LATIN, /* the column of `entries` for those of two letters */
+    ALONE = LATIN_SIZE, /* the column of `entries` for those of two letters */
     LOOK_AHEAD = 3,
     BLOCK = sizeof(byte_block),
     STEP_WRITES = 0x100, /* in `steps`: the low bits are a byte of the text */
@@ -74,7 +74,7 @@ void coding_init(coding *tables)
     memset(tables->digits, -1, sizeof tables->digits);
     for (int8_t digit = 0; digit < 16; digit++)
         tables->digits[LETTER(coding_digits[digit])] = digit;
-    for (int letter = 0; letter < LATIN; letter++) {
+    for (int letter = 0; letter < LATIN_SIZE; letter++) {
         tables->letters['a' + letter][0] = tables->letters['A' + letter][1] = (uint8_t)letter;
         tables->letters['A' + letter][0] = CAPITAL;
         tables->lengths['a' + letter] = 1;
@@ -91,8 +91,8 @@ void coding_init(coding *tables)
             tables->lengths[byte] = (uint8_t)count;
         }
     }
-    for (int before = 0; before < LATIN; before++)
-        for (int letter = 0; letter < LATIN; letter++)
+    for (int before = 0; before < LATIN_SIZE; before++)
+        for (int letter = 0; letter < LATIN_SIZE; letter++)
             tables->steps[before][letter] = step_for(tables, (uint8_t)before, (uint8_t)letter);
 }
 
@@ -121,10 +121,10 @@ static bool worth_leaving_run(const coding *tables, const uint8_t *at, const uin
     return true;
 }
 
-size_t coding_encode(const coding *tables, coder *from, uint8_t *letters)
+size_t coding_encode(const coding *tables, coding_cursor *from, uint8_t *letters)
 {
     const uint8_t *at = from->at, *end = from->end;
-    const uint8_t *stop = at + smaller(PIECE, (size_t)(end - at));
+    const uint8_t *stop = at + smaller(CHUNK_SIZE, (size_t)(end - at));
     uint8_t *to = letters;
     bool in_run = from->in_run;
     while (at < stop) {

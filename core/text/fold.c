@@ -150,7 +150,7 @@ static void fold_ciphertext(folded *out, const alphabet *symbols, const cluster 
         out->foreign |= is_alphanumeric(seen.points[i]) || is_mark(seen.points[i]);
 }
 
-static gpg_error_t refuse(spirale *context, const folder *rule, const char *at, size_t size)
+static gpg_error_t refuse(spirale *context, const fold_state *rule, const char *at, size_t size)
 {
     size_t line = line_at(rule->lines, at);
     cluster foreign;
@@ -158,12 +158,14 @@ static gpg_error_t refuse(spirale *context, const folder *rule, const char *at, 
     cluster_read(&foreign, at, size);
     cluster_write(shown, &foreign);
     if (rule->ciphertext)
-        return fail(context, GPG_ERR_BAD_DATA, "line %zu has '%s', which the alphabet %s lacks",
-                    line, shown, rule->alphabet->name);
-    return fail(context, GPG_ERR_BAD_DATA,
-                "line %zu has '%s', which the alphabet %s lacks; choose another with -a%s, or "
-                "leave such characters out with --drop",
-                line, shown, rule->alphabet->name, is_digit(*at) ? " (latin36 has digits)" : "");
+        return error_set(context, GPG_ERR_BAD_DATA,
+                         "line %zu has '%s', which the alphabet %s lacks", line, shown,
+                         rule->alphabet->name);
+    return error_set(context, GPG_ERR_BAD_DATA,
+                     "line %zu has '%s', which the alphabet %s lacks; choose another with -a%s, or "
+                     "leave such characters out with --drop",
+                     line, shown, rule->alphabet->name,
+                     is_digit(*at) ? " (latin36 has digits)" : "");
 }
 
 static bool ends_line(int32_t point)
@@ -172,7 +174,7 @@ static bool ends_line(int32_t point)
 }
 
 /* Folds the cluster at the start of `text` and returns its size. */
-static size_t fold_cluster(folder *rule, folded *out, const char *text, size_t size)
+static size_t fold_cluster(fold_state *rule, folded *out, const char *text, size_t size)
 {
     const alphabet *symbols = rule->alphabet;
     uint16_t entry = symbols->ascii[(uint8_t)text[0]];
@@ -243,12 +245,12 @@ static size_t fold_blocks(const alphabet *symbols, spirale_buffer *letters, cons
     return done;
 }
 
-gpg_error_t fold(spirale *context, folder *rule, spirale_buffer *letters, const char *text,
+gpg_error_t fold(spirale *context, fold_state *rule, spirale_buffer *letters, const char *text,
                  size_t size)
 {
     folded next;
     size_t slow_until = 0, most = 0;
-    gpg_error_t err = reserve(context, letters, size);
+    gpg_error_t err = buffer_reserve(context, letters, size);
     for (size_t i = 0, length; !err && i < size; i += length) {
         if (i >= slow_until && !rule->space_due) {
             size_t before = letters->size;
@@ -267,7 +269,7 @@ gpg_error_t fold(spirale *context, folder *rule, spirale_buffer *letters, const 
         if (next.foreign && rule->ciphertext)
             add_if_found(&next, 0);
         if (next.count + rule->space_due > length)
-            err = reserve(context, letters, size - i + next.count + 1);
+            err = buffer_reserve(context, letters, size - i + next.count + 1);
         if (err || !next.count)
             continue;
         if (rule->space_due)

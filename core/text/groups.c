@@ -3,7 +3,7 @@
 
 enum {
     GROUPS_TO_A_LINE = 10,
-    USUAL_LINE = GROUP * GROUPS_TO_A_LINE
+    USUAL_LINE = GROUP_SIZE * GROUPS_TO_A_LINE
 };
 
 layout layout_for(const alphabet *symbols, size_t group, size_t columns, unsigned flags)
@@ -43,10 +43,11 @@ static size_t write_latin_lines(char **to, layout *shape, const uint8_t *letters
         word += capital_a;
         memcpy(at, &word, sizeof word);
     }
-    bool usual = shape->group == GROUP && shape->line == USUAL_LINE && shape->column == USUAL_LINE;
+    bool usual =
+        shape->group == GROUP_SIZE && shape->line == USUAL_LINE && shape->column == USUAL_LINE;
     for (; usual && done + USUAL_LINE + sizeof word <= count; done += USUAL_LINE) {
 #pragma GCC unroll 10
-        for (size_t i = 0; i < USUAL_LINE; i += GROUP, at += GROUP + 1) {
+        for (size_t i = 0; i < USUAL_LINE; i += GROUP_SIZE, at += GROUP_SIZE + 1) {
             memcpy(&word, letters + done + i, sizeof word);
             word += capital_a;
             *at = i ? ' ' : '\n';
@@ -72,8 +73,8 @@ static size_t write_stretch(char **to, layout *shape, const uint8_t *letters, si
     }
     for (size_t i = 0; i < count; i++) {
         size_t size = symbols->sizes[letters[i]];
-        if (size <= SLACK) /* A copy of fixed size is a single store. */
-            memcpy(at, symbols->symbols[letters[i]], SLACK);
+        if (size <= BUFFER_PADDING) /* A copy of fixed size is a single store. */
+            memcpy(at, symbols->symbols[letters[i]], BUFFER_PADDING);
         else
             memcpy(at, symbols->symbols[letters[i]], size);
         at += size;
@@ -85,7 +86,7 @@ static size_t write_stretch(char **to, layout *shape, const uint8_t *letters, si
 void put_groups(spirale *context, spirale_buffer *out, layout *shape, const uint8_t *letters,
                 size_t count)
 {
-    if (reserve(context, out, layout_size(shape, count))) {
+    if (buffer_reserve(context, out, layout_size(shape, count))) {
         context->memory_ran_out = true;
         return;
     }

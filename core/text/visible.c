@@ -11,8 +11,8 @@ static void put_hex(spirale *context, spirale_buffer *out, const char *opening, 
     *--first = '>';
     for (size_t i = 0; i < digits_min || value; i++, value >>= 4)
         *--first = "0123456789ABCDEF"[value & 15];
-    put_string(context, out, opening);
-    put(context, out, first, (size_t)(digits + sizeof digits - first));
+    buffer_puts(context, out, opening);
+    buffer_put(context, out, first, (size_t)(digits + sizeof digits - first));
 }
 
 /* `screen` may be a converter that failed to open: then only ASCII shows. */
@@ -25,7 +25,7 @@ static bool put_converted(spirale *context, spirale_buffer *out, iconv_t screen,
     if ((intptr_t)screen == -1 || iconv(screen, (char **)&bytes, &size, &to, &room) != 0 ||
         iconv(screen, NULL, NULL, &to, &room) != 0)
         return false;
-    put(context, out, shown, sizeof shown - room);
+    buffer_put(context, out, shown, sizeof shown - room);
     return true;
 }
 
@@ -43,17 +43,17 @@ static void put_visible(spirale *context, spirale_buffer *out, const iconv_t *sc
         size = valid ? valid : 1;
         if (valid && !screen && !is_control(point))
             continue;
-        put(context, out, copied, (size_t)(at - copied));
+        buffer_put(context, out, copied, (size_t)(at - copied));
         copied = at + size;
         if (!valid)
             put_hex(context, out, "<", (uint8_t)*at, 2);
         else if (point < 0x80) /* The CR of a CRLF is left out. */
-            put(context, out, (char[]){'^', (char)(*at ^ 0x40)},
-                line_break_size(at, end) == 2 ? 0 : 2);
+            buffer_put(context, out, (char[]){'^', (char)(*at ^ 0x40)},
+                       line_break_size(at, end) == 2 ? 0 : 2);
         else if (is_control(point) || !screen || !put_converted(context, out, *screen, at, size))
             put_hex(context, out, "<U+", (uint32_t)point, 4);
     }
-    put(context, out, copied, (size_t)(end - copied));
+    buffer_put(context, out, copied, (size_t)(end - copied));
 }
 
 gpg_error_t spirale_text_visible(spirale *context, spirale_buffer *out, const char *text,
@@ -62,7 +62,7 @@ gpg_error_t spirale_text_visible(spirale *context, spirale_buffer *out, const ch
     size_t mark = out->size;
     spirale_buffer converted = {0};
     const char *locale = context->locale.data, *legacy = legacy_charset(context);
-    gpg_error_t err = reserve(context, out, size);
+    gpg_error_t err = buffer_reserve(context, out, size);
     if (err || !size)
         return err;
     /* What is not UTF-8 was most likely written in the same old charset as the reader's. */
@@ -80,5 +80,5 @@ gpg_error_t spirale_text_visible(spirale *context, spirale_buffer *out, const ch
             iconv_close(screen);
     }
     spirale_buffer_free(&converted);
-    return settle(context, out, mark, 0);
+    return buffer_commit(context, out, mark, 0);
 }

@@ -48,9 +48,9 @@ static gpg_error_t collect(tool *self, spirale_buffer *out, int *status, pid_t c
         if (ended)
             return 0;
         if (self->unattended && milliseconds() > deadline)
-            return complain(self, GPG_ERR_NO_KEY,
-                            "the passphrase command was given up after %d seconds",
-                            UNATTENDED_SECONDS);
+            return tool_error(self, GPG_ERR_NO_KEY,
+                              "the passphrase command was given up after %d seconds",
+                              UNATTENDED_SECONDS);
         poll(&(struct pollfd){fd, POLLIN, 0}, more, POLL_MILLISECONDS);
     }
 }
@@ -59,12 +59,12 @@ gpg_error_t run_passphrase_command(tool *self, spirale_buffer *out, const char *
 {
     int ends[2], status = -1;
     if (pipe2(ends, O_CLOEXEC) != 0)
-        return complain_system(self, "run", "the passphrase command");
+        return tool_error_errno(self, "run", "the passphrase command");
     signal(SIGCHLD, SIG_DFL);
     pid_t child = fcntl(ends[0], F_SETFL, O_NONBLOCK) == 0 ? fork() : -1;
     if (child == 0)
         become_command(line, ends[1], self->unattended);
-    gpg_error_t err = child < 0 ? complain_system(self, "run", "the passphrase command") : 0;
+    gpg_error_t err = child < 0 ? tool_error_errno(self, "run", "the passphrase command") : 0;
     close(ends[1]);
     if (!err)
         err = collect(self, out, &status, child, ends[0]);
@@ -73,8 +73,8 @@ gpg_error_t run_passphrase_command(tool *self, spirale_buffer *out, const char *
         waitpid(child, NULL, 0);
     if (err || status == 0)
         return err;
-    return complain(self, GPG_ERR_NO_KEY,
-                    "the passphrase command failed with %s %d; run it by itself to see why",
-                    WIFEXITED(status) ? "status" : "signal",
-                    WIFEXITED(status) ? WEXITSTATUS(status) : WTERMSIG(status));
+    return tool_error(self, GPG_ERR_NO_KEY,
+                      "the passphrase command failed with %s %d; run it by itself to see why",
+                      WIFEXITED(status) ? "status" : "signal",
+                      WIFEXITED(status) ? WEXITSTATUS(status) : WTERMSIG(status));
 }

@@ -36,23 +36,23 @@ static gpg_error_t take_line(tool *self, char *line)
     /* A line that does not look like an option may be a secret, so it is not shown. */
     bool showable = *value && strspn(line, "abcdefghijklmnopqrstuvwxyz-") == size;
     if (!*which)
-        return complain(self, GPG_ERR_INV_ARG,
-                        "the option %.40s is unknown; the file takes passphrase-file, "
-                        "passphrase-command, book, alphabet, charset and group",
-                        showable ? line : "there");
+        return tool_error(self, GPG_ERR_INV_ARG,
+                          "the option %.40s is unknown; the file takes passphrase-file, "
+                          "passphrase-command, book, alphabet, charset and group",
+                          showable ? line : "there");
     if (*which == KEYS || *which == KEYS_FILE)
-        return complain(self, GPG_ERR_INV_ARG,
-                        "four keys are refused here, since every message would then use the same "
-                        "ones; use a key book or a passphrase");
+        return tool_error(self, GPG_ERR_INV_ARG,
+                          "four keys are refused here, since every message would then use the same "
+                          "ones; use a key book or a passphrase");
     if (!*value)
-        return complain(self, GPG_ERR_INV_ARG, "%s needs a value", line);
+        return tool_error(self, GPG_ERR_INV_ARG, "%s needs a value", line);
     const char *home = environment("HOME");
     bool at_home = home && *which != PASSPHRASE_COMMAND && !strncmp(value, "~/", 2);
     gpg_error_t err =
         option_keep(self, &self->configured[*which], at_home ? home : "", value + at_home);
     if (!err && self->configured[PASSPHRASE_FILE] && self->configured[PASSPHRASE_COMMAND])
-        return complain(self, GPG_ERR_INV_ARG,
-                        "choose one of passphrase-file and passphrase-command");
+        return tool_error(self, GPG_ERR_INV_ARG,
+                          "choose one of passphrase-file and passphrase-command");
     return err;
 }
 
@@ -64,8 +64,8 @@ static gpg_error_t take_lines(tool *self, spirale_buffer *text, const char *path
         text->data[i] = 0;
         gpg_error_t err = take_line(self, text->data + start);
         if (err)
-            return complain(self, gpg_err_code(err), "%s, line %zu: %s", path, number,
-                            self->problem);
+            return tool_error(self, gpg_err_code(err), "%s, line %zu: %s", path, number,
+                              self->problem);
         start = i + 1;
         number++;
     }
@@ -88,7 +88,7 @@ gpg_error_t config_read(tool *self)
     gpg_error_t err = read_small_file(self, &saved, path);
     if (!err && (spirale_text_decode(self->context, &text, saved.data, saved.size) ||
                  spirale_text_decode(self->context, &text, "\n", 1)))
-        err = complain(self, GPG_ERR_INV_ARG, "%s: %s", path, spirale_error(self->context));
+        err = tool_error(self, GPG_ERR_INV_ARG, "%s: %s", path, spirale_error(self->context));
     if (!err)
         err = take_lines(self, &text, path);
     spirale_buffer_free(&saved);

@@ -16,7 +16,7 @@ gpg_error_t read_small_file(tool *self, spirale_buffer *out, const char *path)
 {
     int fd = open(path, O_RDONLY | O_CLOEXEC);
     if (fd < 0)
-        return complain_system(self, "open", path);
+        return tool_error_errno(self, "open", path);
     gpg_error_t err = spirale_buffer_read(self->context, out, fd, path, SPIRALE_SETTING_MAX);
     close(fd);
     return spirale_status(err) == 1 ? gpg_error(GPG_ERR_INV_ARG) : err;
@@ -30,7 +30,7 @@ static const char *input_name(const tool *self)
 gpg_error_t input_open(tool *self)
 {
     self->input_fd = self->file ? open(self->file, O_RDONLY | O_CLOEXEC) : STDIN_FILENO;
-    return self->input_fd < 0 ? complain_system(self, "open", self->file) : 0;
+    return self->input_fd < 0 ? tool_error_errno(self, "open", self->file) : 0;
 }
 
 static bool input_ready(const tool *self, int milliseconds)
@@ -52,13 +52,14 @@ gpg_error_t input_read(tool *self, size_t limit)
 gpg_error_t input_stream(tool *self, unsigned flags)
 {
     if (!self->output.replacing && output_is_input(self))
-        return complain(self, GPG_ERR_INV_ARG, "the output is the input; use -o to replace a file");
+        return tool_error(self, GPG_ERR_INV_ARG,
+                          "the output is the input; use -o to replace a file");
     static char chunk[CHUNK];
     size_t most = 0;
     gpg_error_t err = spirale_stream_begin(self->context, flags);
     for (ssize_t got; !err && (got = read(self->input_fd, chunk, sizeof chunk)) != 0;) {
         if (got < 0 && errno != EINTR && !(errno == EAGAIN && input_ready(self, -1)))
-            err = complain_system(self, "read", input_name(self));
+            err = tool_error_errno(self, "read", input_name(self));
         if (got < 0)
             continue;
         most = (size_t)got > most ? (size_t)got : most;

@@ -13,25 +13,25 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-gpg_error_t complain(tool *self, gpg_err_code_t code, const char *format, ...)
+gpg_error_t tool_error(tool *self, gpg_err_code_t code, const char *format, ...)
 {
-    char sentence[sizeof self->problem];
+    char error_text[sizeof self->problem];
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(sentence, sizeof sentence, format, arguments);
+    vsnprintf(error_text, sizeof error_text, format, arguments);
     va_end(arguments);
-    memcpy(self->problem, sentence, strlen(sentence) + 1);
+    memcpy(self->problem, error_text, strlen(error_text) + 1);
     return gpg_error(code);
 }
 
-gpg_error_t complain_system(tool *self, const char *verb, const char *name)
+gpg_error_t tool_error_errno(tool *self, const char *verb, const char *name)
 {
     int cause = errno;
-    return complain(self, gpg_err_code_from_syserror(), "cannot %s %s: %s", verb, name,
-                    strerror(cause));
+    return tool_error(self, gpg_err_code_from_syserror(), "cannot %s %s: %s", verb, name,
+                      strerror(cause));
 }
 
-const char *tool_sentence(const tool *self)
+const char *tool_error_text(const tool *self)
 {
     return *self->problem || !self->context ? self->problem : spirale_error(self->context);
 }
@@ -65,7 +65,7 @@ gpg_error_t tool_start(tool *self, const command *spec, int argc, char **argv)
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
     if (!(self->context = spirale_new()))
-        return complain(self, GPG_ERR_ENOMEM, "out of memory");
+        return tool_error(self, GPG_ERR_ENOMEM, "out of memory");
     spirale_set_asker(self->context, secrets_ask, self);
     const char *charset = locale_charset();
     gpg_error_t err = spirale_set(self->context, SPIRALE_LOCALE, charset, strlen(charset));
@@ -96,12 +96,13 @@ unsigned tool_flags(const tool *self)
 
 static void report(tool *self)
 {
-    char sentence[sizeof self->problem];
+    char error_text[sizeof self->problem];
     spirale_buffer shown = {0};
-    snprintf(sentence, sizeof sentence, "%s", tool_sentence(self));
-    for (char *at = sentence; *at; at++)
+    snprintf(error_text, sizeof error_text, "%s", tool_error_text(self));
+    for (char *at = error_text; *at; at++)
         *at = (char)((unsigned char)*at < ' ' ? '?' : *at);
-    if (self->context && !spirale_text_visible(self->context, &shown, sentence, strlen(sentence)))
+    if (self->context &&
+        !spirale_text_visible(self->context, &shown, error_text, strlen(error_text)))
         fprintf(stderr, "%s: %.*s\n", self->name, (int)shown.size, shown.data);
     else
         fprintf(stderr, "%s: out of memory\n", self->name);

@@ -62,8 +62,8 @@ gpg_error_t at_most_one(tool *self, const option *list)
     option first = END_OF_OPTIONS;
     for (; *list; list++) {
         if (self->given[*list] && first)
-            return complain(self, GPG_ERR_INV_ARG, "choose one of --%s and --%s",
-                            options[first].name, options[*list].name);
+            return tool_error(self, GPG_ERR_INV_ARG, "choose one of --%s and --%s",
+                              options[first].name, options[*list].name);
         first = self->given[*list] ? *list : first;
     }
     return 0;
@@ -97,7 +97,7 @@ gpg_error_t option_keep(tool *self, char **place, const char *folder, const char
     if (asprintf(place, "%s%s", folder, value) >= 0)
         return 0;
     *place = NULL;
-    return complain(self, GPG_ERR_ENOMEM, "out of memory");
+    return tool_error(self, GPG_ERR_ENOMEM, "out of memory");
 }
 
 static const char *parser_complaint(int result)
@@ -151,18 +151,18 @@ static gpg_error_t take_argument(tool *self, const command *spec, const gpgrt_ar
     option which = option_with_id(spec->options, parser->r_opt);
     int name_size = word[0] == '-' && word[1] != '-' ? 2 : (int)strcspn(word, "=");
     if (parser->r_opt == ARGPARSE_OUT_OF_CORE)
-        return complain(self, GPG_ERR_ENOMEM, "out of memory");
+        return tool_error(self, GPG_ERR_ENOMEM, "out of memory");
     if (parser->r_opt == ARGPARSE_IS_ARG && self->file)
-        return complain(self, GPG_ERR_INV_ARG, "there can be only one input file%s",
-                        self->given[KEYS] ? "; put the four keys in quotes" : "");
+        return tool_error(self, GPG_ERR_INV_ARG, "there can be only one input file%s",
+                          self->given[KEYS] ? "; put the four keys in quotes" : "");
     if (parser->r_opt == ARGPARSE_IS_ARG) {
         self->file = parser->r.ret_str;
         return 0;
     }
     bool has_value = which && *options[which].help == '|';
     if (!which || (!has_value && word[1] == '-' && word[name_size]))
-        return complain(self, GPG_ERR_INV_ARG, "the option %.*s %s; see --help", name_size, word,
-                        parser_complaint(which ? ARGPARSE_UNEXPECTED_ARG : parser->r_opt));
+        return tool_error(self, GPG_ERR_INV_ARG, "the option %.*s %s; see --help", name_size, word,
+                          parser_complaint(which ? ARGPARSE_UNEXPECTED_ARG : parser->r_opt));
     gpg_error_t err =
         option_keep(self, &self->given[which], "", has_value ? parser->r.ret_str : "");
     if (which == KEYS) /* This shortens the time for which `ps` shows them. */

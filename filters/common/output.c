@@ -130,7 +130,7 @@ gpg_error_t output_open(tool *self, bool secret)
         self->output.replacing = self->output.fd >= 0;
     }
     if (self->output.fd < 0)
-        return complain_system(self, "write", name);
+        return tool_error_errno(self, "write", name);
     if (self->output.replacing && exists) {
         copy_permissions(self->output.fd, self->output.path, &old);
         /* A crash must not take both the old text and the new, unless the input is elsewhere. */
@@ -164,7 +164,7 @@ gpg_error_t output_write(tool *self, const char *bytes, size_t size)
         if (written < 0 && errno == EAGAIN)
             poll(&(struct pollfd){self->output.fd, POLLOUT, 0}, 1, -1);
         else if (written < 0 && errno != EINTR)
-            self->output.failure = complain_system(self, "write", output_name(self));
+            self->output.failure = tool_error_errno(self, "write", output_name(self));
         done += written > 0 ? (size_t)written : 0;
     }
     return self->output.failure;
@@ -190,13 +190,13 @@ gpg_error_t output_commit(tool *self)
     if ((self->output.sync && fsync(self->output.fd) != 0) ||
         (self->output.nameless &&
          linkat(AT_FDCWD, handle, AT_FDCWD, self->output.temporary, AT_SYMLINK_FOLLOW) != 0))
-        return complain_system(self, "write", output_name(self));
+        return tool_error_errno(self, "write", output_name(self));
     self->output.nameless = false;
     /* Some file systems report a failed write only when the file is closed. */
     int fd = self->output.fd;
     self->output.fd = -1;
     if (close(fd) != 0 || rename(self->output.temporary, self->output.path) != 0)
-        return complain_system(self, "write", output_name(self));
+        return tool_error_errno(self, "write", output_name(self));
     self->output.replacing = false;
     return 0;
 }

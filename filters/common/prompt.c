@@ -88,7 +88,7 @@ gpg_error_t prompt_passphrase(tool *self)
 {
     int fd = open_terminal();
     if (fd < 0)
-        return complain_system(self, "open", "the terminal");
+        return tool_error_errno(self, "open", "the terminal");
     answer answers[2];
     bool answered;
     do { /* After Ctrl-Z and `fg`, it asks again. */
@@ -103,13 +103,13 @@ gpg_error_t prompt_passphrase(tool *self)
 
     gpg_error_t err;
     if (!answered)
-        err = complain_system(self, "ask on", "the terminal");
+        err = tool_error_errno(self, "ask on", "the terminal");
     else if (answers[0].size == LINE_SIZE)
-        err = complain(self, GPG_ERR_BAD_KEY,
-                       "the passphrase is too long for a terminal; use --passphrase-file");
+        err = tool_error(self, GPG_ERR_BAD_KEY,
+                         "the passphrase is too long for a terminal; use --passphrase-file");
     else if (self->confirm && answers[0].size > 1 &&
              memcmp(answers, answers + 1, sizeof *answers) != 0)
-        err = complain(self, GPG_ERR_BAD_KEY, "the two passphrases differ; try again");
+        err = tool_error(self, GPG_ERR_BAD_KEY, "the two passphrases differ; try again");
     else
         err = spirale_set(self->context, SPIRALE_PASSPHRASE, answers[0].text, answers[0].size);
     explicit_bzero(answers, sizeof answers);

@@ -45,23 +45,23 @@ static gpg_error_t find_keys(tool *self)
         return set_from(self, SPIRALE_KEYS, self->given[KEYS_FILE], NULL);
     if (keys)
         return set_string(self, SPIRALE_KEYS, keys);
-    return complain(self, GPG_ERR_NO_KEY,
-                    "four keys are needed; give them with --keys-file, SPIRALE_KEYS or -k");
+    return tool_error(self, GPG_ERR_NO_KEY,
+                      "four keys are needed; give them with --keys-file, SPIRALE_KEYS or -k");
 }
 
 static gpg_error_t refuse_no_passphrase(tool *self)
 {
     if (self->unattended)
-        return complain(self, GPG_ERR_NO_KEY,
-                        "a passphrase is needed, and this filter never prompts; put a "
-                        "passphrase-command in spirale.conf, or set SPIRALE_PASSPHRASE");
-    return complain(self, GPG_ERR_NO_KEY,
-                    "a passphrase is needed, and there is no terminal to ask on; give it with "
-                    "--passphrase-file, "
-                    "--passphrase-command or SPIRALE_PASSPHRASE%s",
+        return tool_error(self, GPG_ERR_NO_KEY,
+                          "a passphrase is needed, and this filter never prompts; put a "
+                          "passphrase-command in spirale.conf, or set SPIRALE_PASSPHRASE");
+    return tool_error(self, GPG_ERR_NO_KEY,
+                      "a passphrase is needed, and there is no terminal to ask on; give it with "
+                      "--passphrase-file, "
+                      "--passphrase-command or SPIRALE_PASSPHRASE%s",
 
-                    self->confirm ? ", or use a key book (-b) or four keys (-k, SPIRALE_KEYS)"
-                                  : "");
+                      self->confirm ? ", or use a key book (-b) or four keys (-k, SPIRALE_KEYS)"
+                                    : "");
 }
 
 static gpg_error_t find_passphrase(tool *self)
@@ -102,9 +102,9 @@ gpg_error_t secrets_ask(void *opaque, spirale *context, spirale_setting secret, 
 static gpg_error_t choose_passphrase(tool *self, bool folded)
 {
     if (folded)
-        return complain(self, GPG_ERR_INV_ARG,
-                        "a passphrase has no pencil form, hand or bare; use four keys (-k) or a "
-                        "key book (-b)");
+        return tool_error(self, GPG_ERR_INV_ARG,
+                          "a passphrase has no pencil form, hand or bare; use four keys (-k) or a "
+                          "key book (-b)");
     self->confirm = true;
     bool findable = self->given[PASSPHRASE_FILE] || self->given[PASSPHRASE_COMMAND] ||
                     environment("SPIRALE_PASSPHRASE") || has_passphrase(self->configured);
@@ -116,8 +116,8 @@ gpg_error_t secrets_choose(tool *self, bool folded)
     bool passphrase_option = has_passphrase(self->given);
     bool passphrase_variable = environment("SPIRALE_PASSPHRASE");
     if (has_keys_option(self) + passphrase_option + !!self->given[BOOK] > 1)
-        return complain(self, GPG_ERR_INV_ARG,
-                        "choose one key source: four keys, a book or a passphrase");
+        return tool_error(self, GPG_ERR_INV_ARG,
+                          "choose one key source: four keys, a book or a passphrase");
     if (has_keys_option(self))
         return find_keys(self);
     if (self->given[BOOK])

@@ -77,11 +77,11 @@ gpg_error_t tool_set(tool *self, option which, spirale_setting setting);
 unsigned tool_flags(const tool *self);
 /* Prints the error if there is one, wipes everything, and returns the exit status. */
 int tool_finish(tool *self, gpg_error_t err);
-const char *tool_sentence(const tool *self);
-__attribute__((format(printf, 3, 4))) gpg_error_t complain(tool *self, gpg_err_code_t code,
-                                                           const char *format, ...);
+const char *tool_error_text(const tool *self);
+__attribute__((format(printf, 3, 4))) gpg_error_t tool_error(tool *self, gpg_err_code_t code,
+                                                             const char *format, ...);
 /* "cannot VERB NAME", with errno's reason. */
-gpg_error_t complain_system(tool *self, const char *verb, const char *name);
+gpg_error_t tool_error_errno(tool *self, const char *verb, const char *name);
 
 /* ---- options.c, config.c ---- */
 

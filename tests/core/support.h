@@ -10,7 +10,6 @@
 #include <stdlib.h>
 
 #include <cmocka.h>
-#undef fail /* The core has a function of that name. */
 
 #define PAPER_KEYS "NVIKKIH CTSQEOU DNGDKSZ EAIWDSH"
 #define assert_ok(call) assert_int_equal(call, 0)

@@ -19,10 +19,10 @@ static void every_alphabet_size_works(void **state)
     (void)state;
     uint64_t seed = 1;
     for (size_t n = 2; n <= SYMBOLS_MAX; n++) {
-        uint8_t keys[ALL_KEYS], order[SYMBOLS_MAX], expected[SYMBOLS_MAX], plain[200], text[200];
+        uint8_t keys[KEYS_LENGTH], order[SYMBOLS_MAX], expected[SYMBOLS_MAX], plain[200], text[200];
         random_fill(&seed, keys, sizeof keys, n);
-        cipher_permute(order, n, keys, 1 + n % ALL_KEYS);
-        count_by_pencil(expected, n, keys, 1 + n % ALL_KEYS);
+        cipher_permute(order, n, keys, 1 + n % KEYS_LENGTH);
+        count_by_pencil(expected, n, keys, 1 + n % KEYS_LENGTH);
         assert_memory_equal(order, expected, n);
 
         cipher one;
@@ -40,7 +40,7 @@ static void every_alphabet_size_works(void **state)
 static void assert_versions_agree(uint64_t *seed, size_t n, size_t offset, size_t length)
 {
     static _Alignas(32) uint8_t fast[8192], plain[8192];
-    uint8_t keys[ALL_KEYS];
+    uint8_t keys[KEYS_LENGTH];
     cipher vector, scalar;
     size_t size = offset + length + 32;
     random_fill(seed, keys, sizeof keys, n);
@@ -53,7 +53,7 @@ static void assert_versions_agree(uint64_t *seed, size_t n, size_t offset, size_
         (decrypt ? cipher_decrypt : cipher_encrypt)(&vector, fast + offset, length);
         (decrypt ? cipher_decrypt : cipher_encrypt)(&scalar, plain + offset, length);
         assert_int_equal(memcmp(fast, plain, size), 0);
-        assert_memory_equal(vector.ahead, scalar.ahead, LONG_KEY);
+        assert_memory_equal(vector.ahead, scalar.ahead, LONG_KEY_LENGTH);
     }
 }
 
@@ -61,12 +61,12 @@ static void vectors_agree_at_every_length_and_alignment(void **state)
 {
     (void)state;
 #ifdef __x86_64__
-    assert_int_equal(cipher_avx2_usable(LATIN), __builtin_cpu_supports("avx2") != 0);
+    assert_int_equal(cipher_avx2_usable(LATIN_SIZE), __builtin_cpu_supports("avx2") != 0);
 #endif
     uint64_t seed = 2;
     for (size_t offset = 0; offset < 32; offset++)
         for (size_t length = 0; length < 400; length++)
-            assert_versions_agree(&seed, LATIN, offset, length);
+            assert_versions_agree(&seed, LATIN_SIZE, offset, length);
     for (size_t length = 0; length < 6400; length++)
         assert_versions_agree(&seed, 2 + length % 32, length / 32 % 32, length);
 }

@@ -11,12 +11,12 @@ static const char russian[] =
     "Я не знал, что ответить: в 1999 году всё было иначе, и дорога казалась короче.\n";
 
 static coding tables;
-static uint8_t letters[CODED_PIECE];
-static char decoded[CODED_PIECE];
+static uint8_t letters[CODED_CHUNK_SIZE];
+static char decoded[CODED_CHUNK_SIZE];
 
 static size_t encode(const char *text, size_t size)
 {
-    coder from = {(const uint8_t *)text, (const uint8_t *)text + size, false};
+    coding_cursor from = {(const uint8_t *)text, (const uint8_t *)text + size, false};
     coding_init(&tables);
     return coding_encode(&tables, &from, letters);
 }
@@ -42,7 +42,7 @@ static void spelling_is_as_documented(void **state)
 static void cost_is_within_the_design(void **state)
 {
     (void)state;
-    static char bytes[PIECE];
+    static char bytes[CHUNK_SIZE];
     uint64_t seed = 3;
     random_fill(&seed, bytes, sizeof bytes, 256);
     assert_true(encode(english, strlen(english)) * 100 <= strlen(english) * 125);
@@ -76,7 +76,7 @@ static void assert_spoils_at_most_two_words(const char *text)
         rest = rest ? strchr(rest + 1, ' ') : NULL;
         size_t before = (size_t)(word - text), after = rest ? strlen(rest) : 0;
         uint8_t right = letters[i];
-        for (letters[i] = 0; letters[i] < LATIN; letters[i]++) {
+        for (letters[i] = 0; letters[i] < LATIN_SIZE; letters[i]++) {
             size_t got = coding_decode(&tables, decoded, &flaw, letters, count);
             assert_true(got >= before + after);
             assert_memory_equal(decoded, text, before);

@@ -20,7 +20,7 @@ static void any_bytes_come_back(void **state)
     (void)state;
     static const char *const pieces[] = {"a", "z", " ", "\n",       "\r\n", "Q",
                                          "é", "’", "я", "\xE2\x80", "]",    "7"};
-    static char text[4 * PIECE];
+    static char text[4 * CHUNK_SIZE];
     uint64_t seed = 5;
     spirale *context = context_with(PAPER_KEYS, NULL);
     for (size_t round = 0; round < 2000; round++) {
@@ -91,8 +91,8 @@ static void any_wrapping_opens(void **state)
     for (size_t width = 5; width < message.size; width++) {
         for (size_t kind = 0; kind < COUNT(breaks); kind++) {
             for (size_t i = 0; i < message.size; i += width) {
-                put_string(context, &wrapped, i ? breaks[kind] : "");
-                put(context, &wrapped, message.data + i, smaller(width, message.size - i));
+                buffer_puts(context, &wrapped, i ? breaks[kind] : "");
+                buffer_put(context, &wrapped, message.data + i, smaller(width, message.size - i));
             }
             assert_ok(spirale_decrypt(context, &out, wrapped.data, wrapped.size, 0));
             assert_text(&out, text);
@@ -160,13 +160,13 @@ static void a_new_passphrase_forgets_the_old_keys(void **state)
 static void random_letters_are_unbiased(void **state)
 {
     (void)state;
-    static uint8_t letters[LATIN * 40000];
-    size_t counts[LATIN] = {0};
+    static uint8_t letters[LATIN_SIZE * 40000];
+    size_t counts[LATIN_SIZE] = {0};
     assert_true(sodium_init() >= 0);
-    random_letters(letters, sizeof letters, LATIN);
+    random_letters(letters, sizeof letters, LATIN_SIZE);
     for (size_t i = 0; i < sizeof letters; i++)
         counts[letters[i]]++;
-    for (size_t i = 0; i < LATIN; i++)
+    for (size_t i = 0; i < LATIN_SIZE; i++)
         assert_in_range(counts[i], 38500, 41500); /* 7.6 standard deviations */
 }
 

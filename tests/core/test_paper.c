@@ -13,7 +13,7 @@ static void assert_worked(const worked_example *paper)
     assert_ok(spirale_orders(context, &out, &columns));
     assert_text(&out, paper->rows);
     assert_text(&columns, paper->columns);
-    assert_ok(spirale_keystream(context, &out, LONG_KEY));
+    assert_ok(spirale_keystream(context, &out, LONG_KEY_LENGTH));
     assert_text(&out, paper->long_key);
     assert_ok(spirale_keystream(context, &out, paper->length));
     assert_text(&out, paper->keystream);
@@ -38,8 +38,8 @@ static void appendices_b_and_c(void **state)
     assert_text(&out, columns);
     spirale_free(context);
 
-    cipher table = {.n = LATIN};
-    for (size_t i = 0; i < LATIN; i++)
+    cipher table = {.n = LATIN_SIZE};
+    for (size_t i = 0; i < LATIN_SIZE; i++)
         table.row_position[rows[i] - 'A'] = table.column_position[columns[i] - 'A'] = (uint8_t)i;
     for (size_t i = 0; i < 7; i++)
         assert_int_equal('A' + cipher_table(&table, (uint8_t)("SPIRALE"[i] - 'A'),
@@ -90,10 +90,10 @@ static void appendix_d_matrix(void **state)
     (void)state;
     static const char matrix[] = "BVSAKPT HBYGQVZ UOLTDIM BVSAKPT GAXFPUY OIFNXCG PJGOYDH";
     spirale *context = context_with(PAPER_KEYS, NULL);
-    uint8_t keys[ALL_KEYS];
+    uint8_t keys[KEYS_LENGTH];
     cipher table;
     assert_ok(keys_given(context, keys, &context->alphabet));
-    cipher_init(&table, LATIN, keys);
+    cipher_init(&table, LATIN_SIZE, keys);
     for (size_t p = 0; p < 7; p++)
         for (size_t q = 0; q < 7; q++)
             assert_int_equal('A' + cipher_table(&table, keys[14 + p], keys[21 + q]),
@@ -147,7 +147,7 @@ static void section_9_alphabets(void **state)
     spirale_buffer out = {0};
     const alphabet *latin59 = alphabet_named(context, "latin59");
     for (size_t i = 0; i < latin59->count; i++)
-        put_string(context, &out, latin59->symbols[i]);
+        buffer_puts(context, &out, latin59->symbols[i]);
     assert_text(&out, "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789 ,.:'’\"()+-*/^<=>&@%€£$");
     spirale_free(context);
 }

@@ -45,8 +45,8 @@ static inline bool is_harmless(const char *text, size_t size, const char *allowe
 
 static inline void require_sentence(const spirale *context, gpg_error_t err)
 {
-    const char *sentence = spirale_error(context);
-    REQUIRE(!err || (*sentence && is_harmless(sentence, strlen(sentence), "")));
+    const char *error_text = spirale_error(context);
+    REQUIRE(!err || (*error_text && is_harmless(error_text, strlen(error_text), "")));
 }
 
 static inline const char *alphabet_for(uint8_t choice)

@@ -11,12 +11,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         err = alphabet_parse(context, symbols, text.data, text.size);
     require_sentence(context, err);
     if (!err) {
-        uint8_t letters[2 * SYMBOLS_MAX], keys[ALL_KEYS];
-        size_t count = 2 * symbols->count + ALL_KEYS;
+        uint8_t letters[2 * SYMBOLS_MAX], keys[KEYS_LENGTH];
+        size_t count = 2 * symbols->count + KEYS_LENGTH;
         count = smaller(count, sizeof letters);
         for (size_t i = 0; i < count; i++)
             letters[i] = (uint8_t)((i % 2 ? data[i % size] : i / 2) % symbols->count);
-        layout shape = layout_for(symbols, GROUP, 0, 0);
+        layout shape = layout_for(symbols, GROUP_SIZE, 0, 0);
         put_groups(context, &written, &shape, letters, count);
         REQUIRE(is_harmless(written.data, written.size, "\n"));
         REQUIRE(
@@ -26,7 +26,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         spirale_buffer_free(&written);
         keys_write(context, &written, symbols, letters);
         REQUIRE(!keys_parse(context, keys, symbols, written.data, written.size));
-        REQUIRE(!memcmp(keys, letters, ALL_KEYS));
+        REQUIRE(!memcmp(keys, letters, KEYS_LENGTH));
     }
     spirale_buffer_free(&text);
     spirale_buffer_free(&written);

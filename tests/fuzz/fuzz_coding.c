@@ -5,10 +5,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     spirale *context = new_context();
     spirale_buffer work = {0}, out = {0};
-    REQUIRE(!reserve(context, &work, sizeof(byte_block) + size) && !reserve(context, &out, size));
+    REQUIRE(!buffer_reserve(context, &work, sizeof(byte_block) + size) &&
+            !buffer_reserve(context, &out, size));
     uint8_t *letters = letters_at(&work, sizeof(byte_block));
     for (size_t i = 0; i < size; i++)
-        letters[i] = data[i] % LATIN;
+        letters[i] = data[i] % LATIN_SIZE;
     size_t flaw, flaw_in_place;
     out.size = coding_decode(&context->coding, out.data, &flaw, letters, size);
     work.size = coding_decode(&context->coding, work.data, &flaw_in_place, letters, size);

@@ -9,7 +9,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     set(context, SPIRALE_ALPHABET, alphabet_for(data[0]));
     const alphabet *symbols = &context->alphabet;
     const char *text = (const char *)data + 1;
-    uint8_t keys[ALL_KEYS], again[ALL_KEYS];
+    uint8_t keys[KEYS_LENGTH], again[KEYS_LENGTH];
     spirale_buffer written = {0};
     gpg_error_t err = spirale_set(context, SPIRALE_KEYS, text, size - 1);
     if (!err)
@@ -19,7 +19,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (!err) {
         keys_write(context, &written, symbols, keys);
         REQUIRE(!keys_parse(context, again, symbols, written.data, written.size));
-        REQUIRE(!memcmp(keys, again, ALL_KEYS));
+        REQUIRE(!memcmp(keys, again, KEYS_LENGTH));
         spirale_buffer_free(&written);
     }
     err = spirale_keys_from_page(context, &written, text, size - 1, data[0] & SPIRALE_DROP);
