@@ -32,7 +32,7 @@ extern "C" {
 
 #define SPIRALE_VERSION "1.0.0"
 
-/* Limits, in bytes. Whatever encrypts is within SPIRALE_INPUT_MAX. */
+/* Limits, in bytes. Any message that the library writes fits in SPIRALE_INPUT_MAX. */
 #define SPIRALE_TEXT_MAX ((size_t)256 << 20)   /* the text of one message */
 #define SPIRALE_INPUT_MAX ((size_t)1280 << 20) /* an input that holds messages */
 #define SPIRALE_BOOK_MAX ((size_t)16 << 20)    /* a key book */
@@ -40,7 +40,7 @@ extern "C" {
 
 /* ---- Contexts and errors ---------------------------------------------------------------- */
 
-/* Settings, secrets and the last error. */
+/* A context holds the settings, the secrets and the last error. Most functions take one. */
 typedef struct spirale spirale;
 
 /* Returns NULL when memory is short. */
@@ -52,6 +52,25 @@ void spirale_free(spirale *context);
 /* One line that gives the cause and place of the last failure, and the likely fix. It holds no
  * secret and no control character. */
 const char *spirale_error(const spirale *context);
+
+/* Why the last call failed, for a program that must act on it. Later releases may add causes;
+ * treat one that you do not know as OTHER. */
+typedef enum {
+    SPIRALE_CAUSE_OTHER = 0,
+    SPIRALE_CAUSE_NO_PASSPHRASE = 1, /* one is needed, and none was given */
+    SPIRALE_CAUSE_NO_KEYS = 2,       /* four keys are needed, and none were given */
+    SPIRALE_CAUSE_NO_BOOK = 3,       /* the key book is not stored here */
+    SPIRALE_CAUSE_NO_ALPHABET = 4,   /* the message is in its sender's own alphabet */
+    SPIRALE_CAUSE_WRONG_SECRET = 5,  /* a secret was given, and does not open the message */
+    SPIRALE_CAUSE_BOOK_USED_UP = 6   /* the key book has no page left to send on */
+} spirale_cause;
+spirale_cause spirale_error_cause(const spirale *context);
+
+/* A cause as a word that never changes, such as "no-passphrase" or "wrong-secret". */
+const char *spirale_cause_name(spirale_cause cause);
+
+/* The line of the input, from 1, where the message that failed starts; 0 if none is to blame. */
+size_t spirale_error_line(const spirale *context);
 
 /* Sorts an error as the executables' exit status does. gpg_err_code() tells more:
  *
@@ -77,7 +96,7 @@ typedef struct {
 void spirale_buffer_free(spirale_buffer *buffer);
 
 /* Appends all that `fd` gives, up to `limit` bytes in the buffer; errors call the file `name`.
- * Unlike the others, it keeps what it has read when it fails. */
+ * Unlike other functions, it keeps what it has read when it fails. */
 gpg_error_t spirale_buffer_read(spirale *context, spirale_buffer *out, int fd, const char *name,
                                 size_t limit);
 
@@ -90,14 +109,17 @@ typedef enum {
     SPIRALE_ALPHABET = 3,   /* a built-in name or a file's path; "latin" unless set */
     SPIRALE_GROUP = 4,      /* symbols to a group, in decimal; "5" unless set, "0" for none */
     SPIRALE_CHARSET = 5,    /* the encoding of a text to fold that has no byte-order mark */
-    SPIRALE_LOCALE = 6      /* the user's encoding: of text that is not UTF-8, and of the screen */
+    SPIRALE_LOCALE = 6,     /* the user's encoding: of text that is not UTF-8, and of the screen */
+    SPIRALE_HINTS = 7       /* "commands" lets errors name the flags of the executables */
 } spirale_setting;
 
-/* Copies the value. Encryption takes one key source; decryption uses what each message needs. */
+/* Copies the value. To encrypt, set one key source: a passphrase, a book or four keys. To decrypt,
+ * set as many as you have; each message says which it needs. */
 gpg_error_t spirale_set(spirale *context, spirale_setting setting, const char *value, size_t size);
 
-/* Asked at most once for each of SPIRALE_KEYS and SPIRALE_PASSPHRASE, when that secret is needed
- * and not set. It calls spirale_set, or returns an error and may point `why` at a sentence. */
+/* An asker supplies SPIRALE_KEYS or SPIRALE_PASSPHRASE when that secret is needed and not set, and
+ * is called at most once for each. It calls spirale_set, or returns an error and may point `why`
+ * at a sentence. GPG_ERR_NO_KEY says that it has no such secret. */
 typedef gpg_error_t spirale_asker(void *opaque, spirale *context, spirale_setting secret,
                                   const char **why);
 void spirale_set_asker(spirale *context, spirale_asker *ask, void *opaque);
@@ -118,8 +140,12 @@ enum {
 
 /* ---- Messages --------------------------------------------------------------------------- */
 
-/* Makes an exact message, which gives back any bytes, unless a flag names another form. With a
- * key book it uses up one page. Flags: HAND, BARE, INLINE, DROP. */
+/* A message is ciphertext in a frame: "SPIRALE1[", a head that names the key source, ":", letters
+ * and "]". An exact message gives back any bytes, and has a check that notices damage. The hand and
+ * bare forms are for a pencil, and fold the text: they reduce it to the symbols of an alphabet. */
+
+/* Makes an exact message, unless a flag names another form. With a key book it uses up one page.
+ * Flags: HAND, BARE, INLINE, DROP. */
 gpg_error_t spirale_encrypt(spirale *context, spirale_buffer *out, const char *text, size_t size,
                             unsigned flags);
 
@@ -139,17 +165,18 @@ typedef struct {
 /* Finds the first message at or after offset `from`, and returns 0 if there is none. */
 int spirale_find(spirale_message *found, const char *text, size_t size, size_t from);
 
-/* Prepares a mail for its reader: messages opened between labels, or kept with a line that says
- * why; forged labels defused; decrypted text made safe for a terminal. It fails only when memory
- * is short. Flags: NO_LABELS, UNOPENED. */
+/* Prepares a mail for its reader. Each message is opened between two labels, or kept with a line
+ * that says why it does not open. Text that imitates a label is marked as forged, and decrypted
+ * text is made safe for a terminal. It fails only when memory is short.
+ * Flags: NO_LABELS, UNOPENED. */
 gpg_error_t spirale_display(spirale *context, spirale_buffer *out, const char *mail, size_t size,
                             unsigned flags);
 
 /* ---- The bare cipher, streamed and step by step ----------------------------------------- */
 
-/* Any split of the input gives the same output, in constant memory. A symbol that an accent may
- * still follow waits for the next call. A context runs one stream at a time, and a failure ends
- * it. Flags: DECRYPT, INLINE, DROP. */
+/* These run the bare cipher in constant memory, and any split of the input gives the same output.
+ * The last symbol of a piece may be held back, in case its accent starts the next piece. A context
+ * runs one stream at a time, and a failure ends it. Flags: DECRYPT, INLINE, DROP. */
 gpg_error_t spirale_stream_begin(spirale *context, unsigned flags);
 gpg_error_t spirale_stream_write(spirale *context, spirale_buffer *out, const char *input,
                                  size_t size);
@@ -181,7 +208,8 @@ gpg_error_t spirale_keys_from_page(spirale *context, spirale_buffer *out, const 
                                    size_t size, unsigned flags);
 
 /* Books live in $XDG_DATA_HOME/spirale, and none is ever overwritten. This stores a new one of 2
- * to 10000 pages, which sends on odd pages; `out` gets the copy that sends on even ones. */
+ * to 10000 pages. Its owner sends on the odd pages; `out` gets the correspondent's copy, which
+ * sends on the even ones. */
 gpg_error_t spirale_book_create(spirale *context, spirale_buffer *out, const char *name,
                                 unsigned pages);
 
@@ -192,6 +220,9 @@ gpg_error_t spirale_book_import(spirale *context, const char *name, const char *
 gpg_error_t spirale_book_list(spirale *context, spirale_buffer *out);
 
 /* ---- Text ------------------------------------------------------------------------------- */
+
+/* The name of a built-in alphabet, counted from 0; NULL past the last. */
+const char *spirale_alphabet_name(size_t index);
 
 /* A file as people save it, turned into UTF-8 with LF line ends and no byte-order mark. */
 gpg_error_t spirale_text_decode(spirale *context, spirale_buffer *out, const char *saved,

@@ -6,7 +6,7 @@ static const command spec = {"spirale-decrypt",
                              "Usage: spirale-decrypt [OPTION...] [FILE]\n"
                              "Replace every message in the input with its text.\n",
                              {BARE, SALVAGE, FIND, PASSPHRASE_FILE, PASSPHRASE_COMMAND, BOOK, KEYS,
-                              KEYS_FILE, ALPHABET, CHARSET, OUTPUT}};
+                              KEYS_FILE, ALPHABET, CHARSET, REPORT, OUTPUT}};
 
 typedef struct {
     size_t offset, line, column;
@@ -79,7 +79,5 @@ static gpg_error_t decrypt_input(tool *self)
 
 int main(int argc, char **argv)
 {
-    tool self;
-    gpg_error_t err = tool_start(&self, &spec, argc, argv);
-    return tool_finish(&self, err ? err : decrypt_input(&self));
+    return tool_main(&spec, decrypt_input, argc, argv);
 }

@@ -4,7 +4,7 @@ static const command spec = {"spirale-encrypt",
                              "Usage: spirale-encrypt [OPTION...] [FILE]\n"
                              "Encrypt a text. With no key source, ask for a passphrase.\n",
                              {HAND, BARE, INLINE, DROP, GROUP, USE_PASSPHRASE, PASSPHRASE_FILE,
-                              PASSPHRASE_COMMAND, BOOK, KEYS, KEYS_FILE, ALPHABET, CHARSET,
+                              PASSPHRASE_COMMAND, BOOK, KEYS, KEYS_FILE, ALPHABET, CHARSET, REPORT,
                               OUTPUT}};
 
 static gpg_error_t encrypt_input(tool *self)
@@ -35,7 +35,5 @@ static gpg_error_t encrypt_input(tool *self)
 
 int main(int argc, char **argv)
 {
-    tool self;
-    gpg_error_t err = tool_start(&self, &spec, argc, argv);
-    return tool_finish(&self, err ? err : encrypt_input(&self));
+    return tool_main(&spec, encrypt_input, argc, argv);
 }

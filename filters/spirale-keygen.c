@@ -7,7 +7,7 @@ static const command spec = {
     "spirale-keygen",
     "Usage: spirale-keygen [OPTION...] [FILE]\n"
     "Print four random keys, or make, import and list key books.\n",
-    {FROM_PAGE, DROP, NEW_BOOK, PAGES, IMPORT, LIST, ALPHABET, CHARSET, OUTPUT}};
+    {FROM_PAGE, DROP, NEW_BOOK, PAGES, IMPORT, LIST, ALPHABETS, ALPHABET, CHARSET, OUTPUT}};
 
 enum {
     USUAL_PAGES = 100,
@@ -41,12 +41,22 @@ static gpg_error_t print_keys(tool *self)
     return err ? err : output_write(self, "\n", 1);
 }
 
+static gpg_error_t print_alphabets(tool *self)
+{
+    const char *name;
+    for (size_t i = 0; (name = spirale_alphabet_name(i)); i++) {
+        output_write(self, name, strlen(name));
+        output_write(self, "\n", 1);
+    }
+    return output_commit(self);
+}
+
 static gpg_error_t run(tool *self)
 {
     char **given = self->given;
     bool reads = given[FROM_PAGE] || given[IMPORT];
     gpg_error_t err =
-        at_most_one(self, (option[]){FROM_PAGE, NEW_BOOK, IMPORT, LIST, END_OF_OPTIONS});
+        at_most_one(self, (option[]){FROM_PAGE, NEW_BOOK, IMPORT, LIST, ALPHABETS, END_OF_OPTIONS});
     if (!err)
         err = at_most_one(self, (option[]){IMPORT, OUTPUT, END_OF_OPTIONS});
     if (!err && given[PAGES] && !given[NEW_BOOK])
@@ -63,6 +73,8 @@ static gpg_error_t run(tool *self)
         return err;
     if (given[NEW_BOOK])
         return create_book(self);
+    if (given[ALPHABETS])
+        return print_alphabets(self);
     if (given[IMPORT])
         return spirale_book_import(self->context, given[IMPORT], self->in.data, self->in.size);
     err = given[LIST] ? spirale_book_list(self->context, &self->out) : print_keys(self);
@@ -71,7 +83,5 @@ static gpg_error_t run(tool *self)
 
 int main(int argc, char **argv)
 {
-    tool self;
-    gpg_error_t err = tool_start(&self, &spec, argc, argv);
-    return tool_finish(&self, err ? err : run(&self));
+    return tool_main(&spec, run, argc, argv);
 }

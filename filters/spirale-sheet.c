@@ -64,7 +64,5 @@ static gpg_error_t write_sheet(tool *self)
 
 int main(int argc, char **argv)
 {
-    tool self;
-    gpg_error_t err = tool_start(&self, &spec, argc, argv);
-    return tool_finish(&self, err ? err : write_sheet(&self));
+    return tool_main(&spec, write_sheet, argc, argv);
 }

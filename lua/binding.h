@@ -65,6 +65,7 @@ gpg_error_t context_open(spirale **context, const options *given);
 typedef struct {
     spirale_buffer out;
     gpg_error_t err;
+    spirale_cause cause;
     char sentence[1024];
 } reply;
 
@@ -74,8 +75,8 @@ void reply_prepare(lua_State *L, reply *answer);
 /* Notes how the core's call ended. The context may be NULL, and may be freed afterwards. */
 void reply_note(reply *answer, const spirale *context, gpg_error_t err);
 
-/* Pushes the text, or nil, a message and a code, and returns their count. It wipes the text, even
- * when it raises for want of memory. */
+/* Pushes the text, or nil, a message, a code and a cause, and returns their count. It wipes the
+ * text, even when it raises for want of memory. */
 int reply_send(lua_State *L, reply *answer);
 
 /* ---- cipher.c ---- */

@@ -15,7 +15,8 @@ static int push_results(lua_State *L)
         return 1;
     lua_pushstring(L, answer->sentence);
     lua_pushinteger(L, spirale_status(answer->err));
-    return 3;
+    lua_pushstring(L, spirale_cause_name(answer->cause));
+    return 4;
 }
 
 void reply_prepare(lua_State *L, reply *answer)
@@ -29,6 +30,7 @@ void reply_prepare(lua_State *L, reply *answer)
 void reply_note(reply *answer, const spirale *context, gpg_error_t err)
 {
     answer->err = err;
+    answer->cause = context ? spirale_error_cause(context) : SPIRALE_CAUSE_OTHER;
     if (err)
         snprintf(answer->sentence, sizeof answer->sentence, "%s",
                  context ? spirale_error(context) : "out of memory");
@@ -36,7 +38,7 @@ void reply_note(reply *answer, const spirale *context, gpg_error_t err)
 
 int reply_send(lua_State *L, reply *answer)
 {
-    int count = answer->err ? 3 : 1;
+    int count = answer->err ? 4 : 1;
     int raised = lua_pcall(L, 1, count, 0);
     spirale_buffer_free(&answer->out);
     return raised ? lua_error(L) : count;

@@ -1,5 +1,5 @@
 /* Growing buffers that leave no copy of their contents behind. */
-#include "internal.h"
+#include "base/base.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -10,9 +10,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-static gpg_error_t out_of_memory(spirale *context)
+static gpg_error_t out_of_memory(environment *env)
 {
-    return error_set(context, GPG_ERR_ENOMEM, "out of memory");
+    return error_set(env, GPG_ERR_ENOMEM, "out of memory");
 }
 
 void buffer_truncate(spirale_buffer *buffer, size_t size)
@@ -65,27 +65,27 @@ static bool grow(spirale_buffer *buffer, size_t extra)
     return needed <= buffer->capacity || resize(buffer, needed > doubled ? needed : doubled);
 }
 
-gpg_error_t buffer_reserve(spirale *context, spirale_buffer *buffer, size_t extra)
+gpg_error_t buffer_reserve(environment *env, spirale_buffer *buffer, size_t extra)
 {
-    return grow(buffer, extra) ? 0 : out_of_memory(context);
+    return grow(buffer, extra) ? 0 : out_of_memory(env);
 }
 
-void buffer_put(spirale *context, spirale_buffer *out, const void *data, size_t size)
+void buffer_put(environment *env, spirale_buffer *out, const void *data, size_t size)
 {
     if (!grow(out, size)) {
-        context->memory_ran_out = true;
+        env->memory_ran_out = true;
     } else if (size) {
         memcpy(out->data + out->size, data, size);
         out->size += size;
     }
 }
 
-void buffer_puts(spirale *context, spirale_buffer *out, const char *string)
+void buffer_puts(environment *env, spirale_buffer *out, const char *string)
 {
-    buffer_put(context, out, string, strlen(string));
+    buffer_put(env, out, string, strlen(string));
 }
 
-void buffer_printf(spirale *context, spirale_buffer *out, const char *format, ...)
+void buffer_printf(environment *env, spirale_buffer *out, const char *format, ...)
 {
     va_list measuring, writing;
     va_start(measuring, format);
@@ -94,34 +94,34 @@ void buffer_printf(spirale *context, spirale_buffer *out, const char *format, ..
     if (size >= 0 && grow(out, (size_t)size))
         out->size += (size_t)vsnprintf(out->data + out->size, (size_t)size + 1, format, writing);
     else
-        context->memory_ran_out = true;
+        env->memory_ran_out = true;
     va_end(writing);
     va_end(measuring);
 }
 
-gpg_error_t buffer_commit(spirale *context, spirale_buffer *out, size_t mark, gpg_error_t err)
+gpg_error_t buffer_commit(environment *env, spirale_buffer *out, size_t mark, gpg_error_t err)
 {
-    if (context->memory_ran_out)
-        err = out_of_memory(context);
-    context->memory_ran_out = false;
+    if (env->memory_ran_out)
+        err = out_of_memory(env);
+    env->memory_ran_out = false;
     if (err && gpg_err_code(err) != GPG_ERR_NOT_TRUSTED)
         buffer_truncate(out, mark);
     return err;
 }
 
-static gpg_error_t refuse_size(spirale *context, gpg_err_code_t code, const char *name,
+static gpg_error_t refuse_size(environment *env, gpg_err_code_t code, const char *name,
                                size_t limit)
 {
     bool small = limit < (1 << 20);
     return error_set(
-        context, code, "%s %s the limit of %zu %s%s", name,
+        env, code, "%s %s the limit of %zu %s%s", name,
         code == GPG_ERR_TOO_LARGE ? "is over" : "does not fit in memory, though within",
         limit >> (small ? 10 : 20), small ? "KiB" : "MiB",
         limit == SPIRALE_INPUT_MAX ? " (a message holds at most 256 MiB of text)" : "");
 }
 
-gpg_error_t spirale_buffer_read(spirale *context, spirale_buffer *out, int fd, const char *name,
-                                size_t limit)
+gpg_error_t buffer_read(environment *env, spirale_buffer *out, int fd, const char *name,
+                        size_t limit)
 {
     limit = smaller(limit, SIZE_MAX / 4);
     size_t wanted = out->size + CHUNK_SIZE;
@@ -129,32 +129,38 @@ gpg_error_t spirale_buffer_read(spirale *context, spirale_buffer *out, int fd, c
     off_t position = lseek(fd, 0, SEEK_CUR);
     if (position >= 0 && !fstat(fd, &file) && S_ISREG(file.st_mode) && file.st_size > position) {
         if ((uintmax_t)(file.st_size - position) > limit)
-            return refuse_size(context, GPG_ERR_TOO_LARGE, name, limit);
+            return refuse_size(env, GPG_ERR_TOO_LARGE, name, limit);
         wanted = out->size + (size_t)(file.st_size - position);
     }
     while (out->size <= limit) {
         if (out->size + BUFFER_PADDING >= out->capacity) {
             /* One byte more shows the end of the file, or that it is past the limit. */
             if (!resize(out, smaller(wanted, limit) + 1 + BUFFER_PADDING))
-                return refuse_size(context, GPG_ERR_ENOMEM, name, limit);
+                return refuse_size(env, GPG_ERR_ENOMEM, name, limit);
         }
         ssize_t got = read(fd, out->data + out->size, out->capacity - BUFFER_PADDING - out->size);
         if (got == 0)
             return 0;
         if (got < 0 && errno != EINTR)
-            return error_set_errno(context, "cannot read %s", name);
+            return error_set_errno(env, "cannot read %s", name);
         out->size += got > 0 ? (size_t)got : 0;
         wanted = 2 * out->size + CHUNK_SIZE;
     }
-    return refuse_size(context, GPG_ERR_TOO_LARGE, name, limit);
+    return refuse_size(env, GPG_ERR_TOO_LARGE, name, limit);
 }
 
-gpg_error_t read_file(spirale *context, spirale_buffer *out, const char *path, size_t limit)
+gpg_error_t read_file(environment *env, spirale_buffer *out, const char *path, size_t limit)
 {
     int fd = open(path, O_RDONLY | O_CLOEXEC);
     if (fd < 0)
-        return error_set_errno(context, "cannot open %s", path);
-    gpg_error_t err = spirale_buffer_read(context, out, fd, path, limit);
+        return error_set_errno(env, "cannot open %s", path);
+    gpg_error_t err = buffer_read(env, out, fd, path, limit);
     close(fd);
     return err;
+}
+
+gpg_error_t spirale_buffer_read(spirale *context, spirale_buffer *out, int fd, const char *name,
+                                size_t limit)
+{
+    return buffer_read(environment_of(context), out, fd, name, limit);
 }

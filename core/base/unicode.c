@@ -1,5 +1,5 @@
 /* UTF-8 text: its lines, its characters and their classes. */
-#include "internal.h"
+#include "base/base.h"
 
 #include <utf8proc.h>
 
@@ -35,6 +35,13 @@ size_t line_at(line_counter *lines, const char *place)
     return lines->line;
 }
 
+size_t line_break_size(const char *at, const char *end)
+{
+    if (at == end || !is_line_break(*at))
+        return 0;
+    return at[0] == '\r' && at + 1 < end && at[1] == '\n' ? 2 : 1;
+}
+
 size_t point_read(int32_t *point, const char *text, size_t size)
 {
     utf8proc_ssize_t length =
@@ -42,7 +49,6 @@ size_t point_read(int32_t *point, const char *text, size_t size)
     return length > 0 ? (size_t)length : 0;
 }
 
-/* How many bytes at the start are UTF-8. */
 size_t utf8_length(const char *text, size_t size)
 {
     size_t i = 0;

@@ -1,5 +1,5 @@
 /* Steps 3 and 4 of cipher.c, 32 letters at a time, for alphabets that fit two byte shuffles. */
-#include "internal.h"
+#include "cipher/cipher.h"
 
 #if defined(__x86_64__) && defined(__GNUC__)
 #include <immintrin.h>

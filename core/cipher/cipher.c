@@ -1,5 +1,5 @@
 /* Spirale as the paper has it, on positions counted from 0. */
-#include "internal.h"
+#include "cipher/cipher.h"
 
 /* Step 1 (section 5): count leftwards over the symbols not yet picked, by each of the key's
  * ranks in turn, wrapping from the left end to the right one. */

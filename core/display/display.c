@@ -1,5 +1,5 @@
 /* A mail as its reader should see it: messages opened in place, quoted as they were, labelled. */
-#include "internal.h"
+#include "display/label.h"
 
 #include <stdio.h>
 
@@ -11,12 +11,13 @@ enum {
 
 typedef struct {
     spirale *context;
+    environment *env;
     spirale_buffer *out;
     bool labels;
-    size_t label_end;     /* where in `out` our last label ends */
-    size_t defused;       /* how much of `out` is; the rest waits, as a forgery may come in parts */
-    spirale_buffer quote; /* what starts each line: the quote marks of all open messages */
-    spirale_buffer notes; /* lines that wait for the end of the current one */
+    size_t label_end;       /* where in `out` our last label ends */
+    size_t defused;         /* bytes of `out` already searched for forged labels */
+    spirale_buffer quote;   /* what starts each line: the quote marks of all open messages */
+    spirale_buffer notes;   /* lines that wait for the end of the current one */
     spirale_buffer visible; /* room for one piece of decrypted text */
 } display;
 
@@ -28,33 +29,33 @@ typedef struct {
     bool break_follows; /* the text around this one ends its last line */
 } view;
 
-/* ---- Writing. All that is not a label of ours is defused. ---- */
+/* ---- Writing: everything but our own labels is searched for forged ones ---- */
 
 static void defuse_pending(display *shown_mail)
 {
     spirale_buffer *out = shown_mail->out, line = {0};
     size_t size = out->size - shown_mail->defused;
     if (size && has_forgery(out->data + shown_mail->defused, size)) {
-        buffer_put(shown_mail->context, &line, out->data + shown_mail->defused, size);
+        buffer_put(shown_mail->env, &line, out->data + shown_mail->defused, size);
         buffer_truncate(out, shown_mail->defused);
         if (line.size)
-            put_defused(shown_mail->context, out, line.data, line.size);
+            put_defused(shown_mail->env, out, line.data, line.size);
         spirale_buffer_free(&line);
     }
     shown_mail->defused = out->size;
 }
 
-/* No label spans two lines. */
+/* A forged label may arrive in several calls but never spans lines, so whole lines are searched. */
 static void put_text(display *shown_mail, const char *text, size_t size)
 {
     const char *line_end = size ? memrchr(text, '\n', size) : NULL;
     if (line_end) {
-        buffer_put(shown_mail->context, shown_mail->out, text, (size_t)(line_end + 1 - text));
+        buffer_put(shown_mail->env, shown_mail->out, text, (size_t)(line_end + 1 - text));
         defuse_pending(shown_mail);
         size -= (size_t)(line_end + 1 - text);
         text = line_end + 1;
     }
-    buffer_put(shown_mail->context, shown_mail->out, text, size);
+    buffer_put(shown_mail->env, shown_mail->out, text, size);
 }
 
 static void put_label(display *shown_mail, const char *label, size_t size)
@@ -67,7 +68,7 @@ static void put_label(display *shown_mail, const char *label, size_t size)
         if (!out->data[i - 1])
             out->data[i - 1] = '?';
     }
-    buffer_put(shown_mail->context, out, label, size);
+    buffer_put(shown_mail->env, out, label, size);
     shown_mail->label_end = shown_mail->defused = out->size;
 }
 
@@ -96,10 +97,10 @@ static void put_shown(display *shown_mail, spirale_buffer *out, const char *text
                       bool decrypted)
 {
     if (!decrypted)
-        buffer_put(shown_mail->context, out, text, size);
-    else if (shown_mail->context->memory_ran_out ||
+        buffer_put(shown_mail->env, out, text, size);
+    else if (shown_mail->env->memory_ran_out ||
              spirale_text_visible(shown_mail->context, out, text, size))
-        shown_mail->context->memory_ran_out = true;
+        shown_mail->env->memory_ran_out = true;
 }
 
 /* Ends after a space or a line break, which are whole characters in any charset, or else between
@@ -129,7 +130,7 @@ static void pass_through(display *shown_mail, view *shown, const char *at, const
     for (size_t size; at < end; at += size) {
         size = piece_size(at, (size_t)(end - at));
         put_shown(shown_mail, &shown_mail->visible, at, size, shown->depth);
-        if (shown_mail->context->memory_ran_out)
+        if (shown_mail->env->memory_ran_out)
             return;
         put_lines(shown_mail, shown_mail->visible.data,
                   shown_mail->visible.data + shown_mail->visible.size);
@@ -219,16 +220,15 @@ static void show_opened(display *shown_mail, view *shown, const frame *message,
     follow_lines(shown, message->start, message->end);
 }
 
-/* The mail's line goes on, so the reason waits for its end. */
+/* The reason gets a line of its own, after the mail's current line has ended. */
 static void show_unopened(display *shown_mail, view *shown, const frame *message, size_t quote)
 {
     char note[ERROR_TEXT_SIZE + 64];
     const char *line = shown->line;
     snprintf(note, sizeof note, LABEL("cannot open the message above: %s") "\n",
-             shown_mail->context->error_text);
+             shown_mail->env->error.text);
     pass_through(shown_mail, shown, message->start, message->end);
-    buffer_put(shown_mail->context, &shown_mail->notes, shown_mail->quote.data,
-               shown_mail->quote.size);
+    buffer_put(shown_mail->env, &shown_mail->notes, shown_mail->quote.data, shown_mail->quote.size);
     put_shown(shown_mail, &shown_mail->notes, line, quote, shown->depth);
     put_shown(shown_mail, &shown_mail->notes, note, strlen(note), true);
     if (shown_mail->notes.size > CHUNK_SIZE)
@@ -241,10 +241,10 @@ static void show_message(display *shown_mail, view *shown, const frame *message,
     spirale *context = shown_mail->context;
     spirale_buffer text = {0};
     size_t quote = (size_t)(quote_end(shown->line, message) - shown->line);
-    gpg_error_t err =
-        shown->depth == DEPTH_MAX
-            ? error_set(context, GPG_ERR_TOO_LARGE, "it is nested more than %d deep", DEPTH_MAX)
-            : message_open(context, &text, message, lines, false);
+    gpg_error_t err = shown->depth == DEPTH_MAX
+                          ? error_set(&context->env, GPG_ERR_TOO_LARGE,
+                                      "it is nested more than %d deep", DEPTH_MAX)
+                          : message_open(context, &text, message, lines, false);
     /* As in spirale_decrypt, an input that is one message gives just its text. */
     if (!err && !shown_mail->labels && !shown->depth && message->start == shown->start &&
         message->end + line_break_size(message->end, shown->end) == shown->end)
@@ -262,7 +262,7 @@ static void show(display *shown_mail, view *shown)
     line_counter lines = {at, 1};
     for (frame message; frame_find(&message, shown->start, at, shown->end); at = message.end) {
         pass_through(shown_mail, shown, at, message.start);
-        if (shown_mail->context->memory_ran_out)
+        if (shown_mail->env->memory_ran_out)
             return;
         show_message(shown_mail, shown, &message, &lines);
     }
@@ -289,20 +289,21 @@ gpg_error_t spirale_display(spirale *context, spirale_buffer *out, const char *m
 {
     size_t mark = out->size;
     frame first;
-    gpg_error_t err = allow_flags(context, flags, SPIRALE_NO_LABELS | SPIRALE_UNOPENED);
+    gpg_error_t err = allow_flags(&context->env, flags, SPIRALE_NO_LABELS | SPIRALE_UNOPENED);
     if (err || !size)
         return err;
     bool opening = !(flags & SPIRALE_UNOPENED) && frame_find(&first, mail, mail, mail + size);
     /* Room that is never written costs nothing, and growing would hold the output twice. */
-    err = buffer_reserve(context, out, opening ? 2 * size : size + size / 2);
+    err = buffer_reserve(&context->env, out, opening ? 2 * size : size + size / 2);
     if (!err && opening)
         show_mail(&(display){.context = context,
+                             .env = &context->env,
                              .out = out,
                              .labels = !(flags & SPIRALE_NO_LABELS),
                              .label_end = mark,
                              .defused = mark},
                   mail, size);
     else if (!err)
-        put_defused(context, out, mail, size);
-    return buffer_commit(context, out, mark, err);
+        put_defused(&context->env, out, mail, size);
+    return buffer_commit(&context->env, out, mark, err);
 }

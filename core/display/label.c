@@ -1,7 +1,7 @@
 /* Forged labels. A sender can type any label that we print, or something that a pager shows the
  * same way, so the test is what the eye would see. A label has three signs after its bracket:
  * dashes, our name, and our words. Any two make a forgery; one alone is ordinary text. */
-#include "internal.h"
+#include "display/label.h"
 
 #include <utf8proc.h>
 #include <wchar.h>
@@ -199,13 +199,13 @@ bool has_forgery(const char *text, size_t size)
     return next_forgery(&rest, &text, end);
 }
 
-void put_defused(spirale *context, spirale_buffer *out, const char *text, size_t size)
+void put_defused(environment *env, spirale_buffer *out, const char *text, size_t size)
 {
     const char *copied = text, *end = text + size, *rest;
     for (const char *at = text, *bracket; (bracket = next_forgery(&rest, &at, end));
          copied = rest) {
-        buffer_put(context, out, copied, (size_t)(bracket - copied));
-        buffer_puts(context, out, "[forged label");
+        buffer_put(env, out, copied, (size_t)(bracket - copied));
+        buffer_puts(env, out, "[forged label");
     }
-    buffer_put(context, out, copied, (size_t)(end - copied));
+    buffer_put(env, out, copied, (size_t)(end - copied));
 }

@@ -1,5 +1,5 @@
 /* The key book as a text that people print, read and type in again. */
-#include "internal.h"
+#include "format/format.h"
 
 #include <stdlib.h>
 #include <strings.h>
@@ -43,60 +43,58 @@ void book_page_check(char check[3], const book *key_book, bool sends_odd, unsign
     check[2] = 0;
 }
 
-void book_write_header(spirale *context, spirale_buffer *out, const book *key_book, bool sends_odd)
+void book_write_header(environment *env, spirale_buffer *out, const book *key_book, bool sends_odd)
 {
-    buffer_printf(context, out, "SPIRALE1 KEY BOOK\nid: %s\nalphabet: %s\n", key_book->id,
+    buffer_printf(env, out, "SPIRALE1 KEY BOOK\nid: %s\nalphabet: %s\n", key_book->id,
                   key_book->alphabet.name);
     if (!strcmp(key_book->alphabet.name, "custom")) {
-        buffer_puts(context, out, "symbols:");
+        buffer_puts(env, out, "symbols:");
         for (size_t i = 0; i < key_book->alphabet.count; i++)
-            buffer_printf(context, out, " %s", key_book->alphabet.symbols[i]);
-        buffer_puts(context, out, "\n");
+            buffer_printf(env, out, " %s", key_book->alphabet.symbols[i]);
+        buffer_puts(env, out, "\n");
     }
-    buffer_printf(context, out, "sends: %s\npages: %u\n", sends_odd ? "odd" : "even",
-                  key_book->pages);
+    buffer_printf(env, out, "sends: %s\npages: %u\n", sends_odd ? "odd" : "even", key_book->pages);
 }
 
-void book_write(spirale *context, spirale_buffer *out, const book *key_book, bool sends_odd)
+void book_write(environment *env, spirale_buffer *out, const book *key_book, bool sends_odd)
 {
-    book_write_header(context, out, key_book, sends_odd);
-    buffer_puts(context, out, "\n# Page, four keys, two check letters. Use each page once.\n");
+    book_write_header(env, out, key_book, sends_odd);
+    buffer_puts(env, out, "\n# Page, four keys, two check letters. Use each page once.\n");
     for (unsigned page = 1; page <= key_book->pages; page++) {
         char check[3];
         book_page_check(check, key_book, sends_odd, page);
-        buffer_printf(context, out, "%5u  ", page);
-        keys_write(context, out, &key_book->alphabet, book_page(key_book, page));
-        buffer_printf(context, out, "  %s\n", check);
+        buffer_printf(env, out, "%5u  ", page);
+        keys_write(env, out, &key_book->alphabet, book_page(key_book, page));
+        buffer_printf(env, out, "  %s\n", check);
     }
 }
 
-static gpg_error_t make_room(spirale *context, book *key_book)
+static gpg_error_t make_room(environment *env, book *key_book)
 {
     if (key_book->pages < 2 || key_book->pages > PAGES_MAX)
-        return error_set(context, GPG_ERR_BAD_DATA, "a book has 2 to %d pages", PAGES_MAX);
+        return error_set(env, GPG_ERR_BAD_DATA, "a book has 2 to %d pages", PAGES_MAX);
     if (!key_book->alphabet.alphanumeric)
         return error_set(
-            context, GPG_ERR_BAD_DATA,
+            env, GPG_ERR_BAD_DATA,
             "a book's alphabet must be letters and digits, as its messages are; %s is not",
             key_book->alphabet.name);
-    gpg_error_t err =
-        buffer_reserve(context, &key_book->keys, (size_t)key_book->pages * KEYS_LENGTH);
+    gpg_error_t err = buffer_reserve(env, &key_book->keys, (size_t)key_book->pages * KEYS_LENGTH);
     if (!err)
         key_book->keys.size = (size_t)key_book->pages * KEYS_LENGTH;
     return err;
 }
 
-gpg_error_t book_generate(spirale *context, book **out, unsigned pages)
+gpg_error_t book_generate(environment *env, book **out, const alphabet *symbols, unsigned pages)
 {
     book *key_book = *out = calloc(1, sizeof *key_book);
     if (!key_book)
-        return error_set_errno(context, "cannot make a book");
+        return error_set_errno(env, "cannot make a book");
     key_book->sends_odd = true;
     key_book->pages = pages;
-    key_book->alphabet = context->alphabet;
-    gpg_error_t err = make_room(context, key_book);
+    key_book->alphabet = *symbols;
+    gpg_error_t err = make_room(env, key_book);
     if (err)
-        return error_prefix(context, err, GPG_ERR_INV_ARG, "cannot make the book");
+        return error_prefix(env, err, GPG_ERR_INV_ARG, "cannot make the book");
     random_letters(letters_at(&key_book->keys, 0), key_book->keys.size, key_book->alphabet.count);
     for (size_t i = 0; i < ID_LETTERS; i++)
         key_book->id[i] = (char)('A' + randombytes_uniform(LATIN_SIZE));
@@ -149,7 +147,7 @@ static char *first_word(char *value)
 }
 
 /* Lines before the title are passed over, so a book may come with a greeting. */
-static gpg_error_t read_title(spirale *context, parser *state, char *line)
+static gpg_error_t read_title(environment *env, parser *state, char *line)
 {
     char *at = field(line, "spirale");
     if (!at || !is_digit(*at))
@@ -158,16 +156,16 @@ static gpg_error_t read_title(spirale *context, parser *state, char *line)
     at = field(next_word(at), "key");
     state->has_title = at && field(at, "book");
     if (state->has_title && version != 1)
-        return error_set(context, GPG_ERR_UNKNOWN_VERSION,
+        return error_set(env, GPG_ERR_UNKNOWN_VERSION,
                          "it is in format version %u, and only version 1 is known; upgrade Spirale",
                          version);
     return 0;
 }
 
-static gpg_error_t read_field(spirale *context, parser *state, char *line)
+static gpg_error_t read_field(environment *env, parser *state, char *line)
 {
     book *key_book = state->key_book;
-    const alphabet *named;
+
     char *value;
     bool readable = false;
     if ((value = field(line, "id"))) {
@@ -176,15 +174,13 @@ static gpg_error_t read_field(spirale *context, parser *state, char *line)
             key_book->id[i] = upper_case(value[i]);
     } else if ((value = field(line, "alphabet"))) {
         state->custom = !strcasecmp(first_word(value), "custom");
-        if ((named = alphabet_named(context, value)))
-            key_book->alphabet = *named;
-        readable = named || state->custom;
+        readable = state->custom || read_built_in(env, &key_book->alphabet, value);
     } else if (state->custom && (value = field(line, "symbols"))) {
         size_t size = 0;
         for (const char *at = value; *at; at++) /* A lone space would be read as a symbol. */
             if (*at != ' ')
                 value[size++] = *at;
-        return error_prefix(context, alphabet_parse(context, &key_book->alphabet, value, size), 0,
+        return error_prefix(env, alphabet_parse(env, &key_book->alphabet, value, size), 0,
                             "line %zu", state->line);
     } else if ((value = field(line, "sends"))) {
         key_book->sends_odd = !strcasecmp(first_word(value), "odd");
@@ -194,13 +190,13 @@ static gpg_error_t read_field(spirale *context, parser *state, char *line)
     }
     return readable ? 0
                     : error_set(
-                          context, GPG_ERR_BAD_DATA,
+                          env, GPG_ERR_BAD_DATA,
                           "line %zu should be a page, or give the id (five letters), the alphabet, "
                           "the side that sends (odd or even) or the number of pages",
                           state->line);
 }
 
-static gpg_error_t end_header(spirale *context, parser *state)
+static gpg_error_t end_header(environment *env, parser *state)
 {
     const book *key_book = state->key_book;
     const char *missing = !*key_book->id              ? "id"
@@ -209,18 +205,18 @@ static gpg_error_t end_header(spirale *context, parser *state)
                           : !key_book->pages          ? "pages"
                                                       : NULL;
     if (missing)
-        return error_set(context, GPG_ERR_BAD_DATA, "the line '%s:' is missing before the pages",
+        return error_set(env, GPG_ERR_BAD_DATA, "the line '%s:' is missing before the pages",
                          missing);
-    return make_room(context, state->key_book);
+    return make_room(env, state->key_book);
 }
 
-static gpg_error_t read_page(spirale *context, parser *state, char *at)
+static gpg_error_t read_page(environment *env, parser *state, char *at)
 {
     book *key_book = state->key_book;
     unsigned page = take_number(&at);
     if (page < 1 || page > key_book->pages || state->page_seen[page])
         return error_set(
-            context, GPG_ERR_BAD_DATA,
+            env, GPG_ERR_BAD_DATA,
             "line %zu gives page %u, which %s; check its number (page %u may be meant)",
             state->line, page,
             page < 1 || page > key_book->pages ? "the book does not have" : "came before",
@@ -233,9 +229,9 @@ static gpg_error_t read_page(spirale *context, parser *state, char *at)
     for (int letters = 0; letters < 2 && check > at && is_letter(check[-1]); letters++)
         check--;
     uint8_t *keys = letters_at(&key_book->keys, (size_t)(page - 1) * KEYS_LENGTH);
-    gpg_error_t err = keys_parse(context, keys, &key_book->alphabet, at, (size_t)(check - at));
+    gpg_error_t err = keys_parse(env, keys, &key_book->alphabet, at, (size_t)(check - at));
     if (err)
-        return error_prefix(context, err, GPG_ERR_BAD_DATA,
+        return error_prefix(env, err, GPG_ERR_BAD_DATA,
                             "page %u (line %zu) should have four keys and two check letters", page,
                             state->line);
     book_page_check(expected, key_book, key_book->sends_odd, page);
@@ -244,63 +240,62 @@ static gpg_error_t read_page(spirale *context, parser *state, char *at)
     return 0;
 }
 
-static gpg_error_t read_line(spirale *context, parser *state, char *line)
+static gpg_error_t read_line(environment *env, parser *state, char *line)
 {
     line = next_word(line);
     if (!*line || *line == '#')
         return 0;
     if (!state->has_title)
-        return read_title(context, state, line);
+        return read_title(env, state, line);
     char *page = is_digit(*line) ? line : field(line, "page");
     if (state->seen == state->key_book->pages && state->seen && !page) /* A signature may follow. */
         return 0;
     if (!page && state->seen)
-        return error_set(context, GPG_ERR_BAD_DATA,
-                         "line %zu should be page %u, with its number first", state->line,
-                         state->seen + 1);
+        return error_set(env, GPG_ERR_BAD_DATA, "line %zu should be page %u, with its number first",
+                         state->line, state->seen + 1);
     if (!page)
-        return read_field(context, state, line);
-    gpg_error_t err = state->seen ? 0 : end_header(context, state);
-    return err ? err : read_page(context, state, page);
+        return read_field(env, state, line);
+    gpg_error_t err = state->seen ? 0 : end_header(env, state);
+    return err ? err : read_page(env, state, page);
 }
 
-static gpg_error_t end_book(spirale *context, parser *state)
+static gpg_error_t end_book(environment *env, parser *state)
 {
     if (!state->has_title)
-        return error_set(context, GPG_ERR_BAD_DATA, "it has no title line, SPIRALE1 KEY BOOK");
+        return error_set(env, GPG_ERR_BAD_DATA, "it has no title line, SPIRALE1 KEY BOOK");
     if (state->wrong == state->seen && state->seen > 1)
         return error_set(
-            context, GPG_ERR_BAD_DATA,
+            env, GPG_ERR_BAD_DATA,
             "every page fails its check; look for a typing error in the lines above them");
     if (state->wrong)
-        return error_set(context, GPG_ERR_BAD_DATA,
+        return error_set(env, GPG_ERR_BAD_DATA,
                          "page %u fails its check%s; compare it with the paper", state->first_wrong,
                          state->wrong > 1 ? ", as later ones do" : "");
     unsigned page = 1;
     while (page <= state->seen && state->page_seen[page])
         page++;
     if (state->seen == 0 || state->seen < state->key_book->pages)
-        return error_set(context, GPG_ERR_BAD_DATA, "page %u is missing", page);
+        return error_set(env, GPG_ERR_BAD_DATA, "page %u is missing", page);
     return 0;
 }
 
-gpg_error_t book_parse(spirale *context, book **out, const char *saved, size_t size)
+gpg_error_t book_parse(environment *env, book **out, const char *saved, size_t size)
 {
     parser state = {.key_book = *out = calloc(1, sizeof **out)};
     if (!state.key_book)
-        return error_set_errno(context, "cannot read a book");
+        return error_set_errno(env, "cannot read a book");
     spirale_buffer text = {0};
     gpg_error_t err = size > SPIRALE_BOOK_MAX
-                          ? error_set(context, GPG_ERR_TOO_LARGE, "it is over the limit of 16 MiB")
-                          : spirale_text_decode(context, &text, saved, size);
-    buffer_put(context, &text, "\n", 1);
-    err = buffer_commit(context, &text, 0, err);
+                          ? error_set(env, GPG_ERR_TOO_LARGE, "it is over the limit of 16 MiB")
+                          : text_decode(env, &text, saved, size);
+    buffer_put(env, &text, "\n", 1);
+    err = buffer_commit(env, &text, 0, err);
     for (char *line = text.data, *end; !err && line < text.data + text.size; line = end + 1) {
         end = memchr(line, '\n', (size_t)(text.data + text.size - line));
         *end = 0;
         state.line++;
-        err = read_line(context, &state, line);
+        err = read_line(env, &state, line);
     }
     spirale_buffer_free(&text);
-    return err ? err : end_book(context, &state);
+    return err ? err : end_book(env, &state);
 }

@@ -1,6 +1,6 @@
 /* The forgiving reader: finds frames in a text, whatever mail and editors have done to them.
  * Every look backwards or ahead is bounded, or paid for once, so the time is linear. */
-#include "internal.h"
+#include "format/format.h"
 
 enum {
     MARKER_GAPS_MAX = 12,
@@ -64,8 +64,8 @@ const char *frame_first_marker(const char *text, const char *end)
     return NULL;
 }
 
-/* ---- What the body's reader passes over. None of it hides a marker, or frames that are never
- * closed could each run on through all the others. ---- */
+/* ---- Noise that the reader skips. It never holds a marker: otherwise each unclosed frame would be
+ * read through all the later ones, which takes quadratic time. ---- */
 
 /* The size of the HTML tag, entity or quoted-printable leftover at `at`, or 0. A comment is not a
  * tag: "<!--" is also a comment leader, with letters that count after it. */
@@ -111,8 +111,8 @@ typedef struct {
     size_t size;
 } line_prefix;
 
-/* An earlier message on the same line is no prefix, though under the same keys the next line
- * would repeat its letters. */
+/* Cuts the prefix before an earlier message on the marker's line. Two messages under the same keys
+ * start with the same letters, which would otherwise pass for a prefix and be skipped. */
 static size_t without_earlier_message(const char *line, size_t size)
 {
     const char *marker = frame_first_marker(line, line + size);
@@ -154,7 +154,7 @@ static size_t whole_words_size(const char *line, size_t size)
     return size;
 }
 
-/* How much of the line at `at` repeats the lead. `blank` says that the line has nothing else. */
+/* How much of the line at `at` repeats the prefix. `blank` says that the line has nothing else. */
 static size_t repeated_size(line_prefix *first, bool *blank, const char *at, const char *end)
 {
     find_prefix(first);
@@ -166,7 +166,7 @@ static size_t repeated_size(line_prefix *first, bool *blank, const char *at, con
     if (*blank)
         return size;
     size = whole_words_size(at, size);
-    /* Two tags may start alike; half of one is no prefix. */
+    /* A prefix must not end inside an HTML tag, or the rest of the tag would be read as letters. */
     const char *tag = memrchr(at, '<', size);
     return tag && tag + noise_size(tag, end) > at + size ? whole_words_size(at, (size_t)(tag - at))
                                                          : size;
@@ -291,6 +291,20 @@ bool frame_find(frame *found, const char *text, const char *from, const char *en
     return false;
 }
 
+gpg_error_t decode_if_frameless(environment *env, spirale_buffer *decoded, const char **text,
+                                const char **end)
+{
+    frame first;
+    size_t size = (size_t)(*end - *text);
+    if (!(has_utf16_mark(*text, size) || env->charset.data) ||
+        frame_find(&first, *text, *text, *end))
+        return 0;
+    gpg_error_t err = decode_whole(env, decoded, env->charset.data, *text, size);
+    *text = decoded->size ? decoded->data : "";
+    *end = *text + decoded->size;
+    return err;
+}
+
 size_t frame_span(const frame *message, const char **at, const char **span)
 {
     const char *next = *span = *at, *end = message->end;
@@ -304,20 +318,20 @@ size_t frame_span(const frame *message, const char **at, const char **span)
     return (size_t)(next - *span);
 }
 
-gpg_error_t frame_body(spirale *context, spirale_buffer *out, const frame *message)
+gpg_error_t frame_body(environment *env, spirale_buffer *out, const frame *message)
 {
-    gpg_error_t err = buffer_reserve(context, out, (size_t)(message->end - message->body) + 1);
+    gpg_error_t err = buffer_reserve(env, out, (size_t)(message->end - message->body) + 1);
     for (const char *at = message->body, *span; !err && at < message->end;) {
         size_t size = frame_span(message, &at, &span);
-        buffer_put(context, out, span, size - (message->closed && at == message->end && size));
-        buffer_put(context, out, " ", 1);
+        buffer_put(env, out, span, size - (message->closed && at == message->end && size));
+        buffer_put(env, out, " ", 1);
     }
-    const char *charset = fallback_charset(context);
+    const char *charset = fallback_charset(env);
     if (err || !message->head.hand || !charset || utf8_length(out->data, out->size) == out->size)
         return err;
     spirale_buffer saved = *out;
     *out = (spirale_buffer){0};
-    err = decode_whole(context, out, charset, saved.data, saved.size);
+    err = decode_whole(env, out, charset, saved.data, saved.size);
     spirale_buffer_free(&saved);
     return err;
 }

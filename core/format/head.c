@@ -1,5 +1,5 @@
 /* A message's head: its key source, then `hand` and an alphabet where they apply. */
-#include "internal.h"
+#include "format/format.h"
 
 #include <stdio.h>
 

@@ -1,6 +1,6 @@
 /* Getting back in step. A changed letter spoils only itself, but a dropped or doubled one shifts
  * all that follows against the keystream. A group of four or six shows where that happened. */
-#include "internal.h"
+#include "format/format.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -26,9 +26,9 @@ void damage_note(damage *found, size_t letter, const char *format, ...)
     snprintf(found->places + used, sizeof found->places - used, "%s%s", used ? ", " : "", place);
 }
 
-gpg_error_t warn_salvaged(spirale *context, const damage *found)
+gpg_error_t warn_salvaged(environment *env, const damage *found)
 {
-    return error_set(context, GPG_ERR_NOT_TRUSTED, "the salvaged text is unverified: %s",
+    return error_set(env, GPG_ERR_NOT_TRUSTED, "the salvaged text is unverified: %s",
                      found->places);
 }
 
@@ -59,7 +59,7 @@ static void skip_blanks(group_reader *from)
 }
 
 /* Appends the letters of the next word that has any. At the end, the group's size is 0. */
-static gpg_error_t read_group(spirale *context, group_reader *from, spirale_buffer *letters,
+static gpg_error_t read_group(environment *env, group_reader *from, spirale_buffer *letters,
                               group *next)
 {
     size_t mark = letters->size;
@@ -72,7 +72,7 @@ static gpg_error_t read_group(spirale *context, group_reader *from, spirale_buff
             from->at += size ? size : 1;
         }
         next->line = line_at(&from->lines, start);
-        err = fold(context, &from->rule, letters, start, (size_t)(from->at - start));
+        err = fold(env, &from->rule, letters, start, (size_t)(from->at - start));
         skip_blanks(from);
     }
     next->size = letters->size - mark;
@@ -81,14 +81,14 @@ static gpg_error_t read_group(spirale *context, group_reader *from, spirale_buff
 }
 
 /* Whether the text is in groups of five at all. */
-static gpg_error_t sample(spirale *context, bool *in_fives, group_reader from,
+static gpg_error_t sample(environment *env, bool *in_fives, group_reader from,
                           spirale_buffer *letters)
 {
     size_t mark = letters->size, fives = 0, others = 0;
     group next = {.last = false};
     gpg_error_t err = 0;
     while (!err && !next.last && fives + others < GROUPS_SAMPLED) {
-        err = read_group(context, &from, letters, &next);
+        err = read_group(env, &from, letters, &next);
         fives += next.size == GROUP_SIZE;
         others += next.size % GROUP_SIZE && !next.last;
     }
@@ -124,7 +124,7 @@ static bool in_step_together(const group *odd, const group *next)
     return size % GROUP_SIZE == 0;
 }
 
-gpg_error_t salvage_groups(spirale *context, spirale_buffer *letters, damage *found,
+gpg_error_t salvage_groups(environment *env, spirale_buffer *letters, damage *found,
                            const alphabet *symbols, const spirale_buffer *text, size_t line)
 {
     group_reader from = {text->data,
@@ -133,17 +133,17 @@ gpg_error_t salvage_groups(spirale *context, spirale_buffer *letters, damage *fo
                          {.alphabet = symbols, .ciphertext = true, .drop = true}};
     size_t mark = letters->size;
     if (symbols->space >= 0) { /* Spaces are symbols, so there are no groups. */
-        gpg_error_t err = fold(context, &from.rule, letters, text->data, text->size);
+        gpg_error_t err = fold(env, &from.rule, letters, text->data, text->size);
         if (from.rule.foreign)
             damage_note(found, 0, "it has letters that the alphabet lacks");
         return err;
     }
     bool in_fives = false;
-    gpg_error_t err = sample(context, &in_fives, from, letters);
+    gpg_error_t err = sample(env, &in_fives, from, letters);
     group odd = {0}, next = {.last = false};
     while (!err && !next.last) {
         size_t start = letters->size, foreign = from.rule.foreign;
-        err = read_group(context, &from, letters, &next);
+        err = read_group(env, &from, letters, &next);
         if (err || !next.size)
             break;
         bool together = odd.size && in_step_together(&odd, &next);

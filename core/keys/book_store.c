@@ -1,6 +1,6 @@
 /* The folder of key books. NAME.book never changes. ID.used has a byte for each page, and belongs
  * to the id, not the name, so that importing a copy again frees no page. */
-#include "internal.h"
+#include "keys/keys.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -27,12 +27,13 @@ static gpg_error_t path_of(spirale *context, char path[PATH_MAX], const char *na
     const char *data = getenv("XDG_DATA_HOME"), *home = getenv("HOME");
     bool has_data = data && *data == '/';
     if (!has_data && !(home && *home))
-        return error_set(context, GPG_ERR_INV_ARG,
+        return error_set(&context->env, GPG_ERR_INV_ARG,
                          "key books need XDG_DATA_HOME or HOME to be set");
     int size = snprintf(path, PATH_MAX, "%s%s/spirale/%s%s", has_data ? data : home,
                         has_data ? "" : "/.local/share", name, ending);
-    return size < PATH_MAX ? 0
-                           : error_set(context, GPG_ERR_INV_ARG, "the key books' path is too long");
+    return size < PATH_MAX
+               ? 0
+               : error_set(&context->env, GPG_ERR_INV_ARG, "the key books' path is too long");
 }
 
 static bool is_book_name(const char *name)
@@ -52,7 +53,7 @@ static gpg_error_t book_path(spirale *context, char path[PATH_MAX], const char *
 {
     if (!is_book_name(name))
         return error_set(
-            context, GPG_ERR_INV_ARG,
+            &context->env, GPG_ERR_INV_ARG,
             "'%.100s' cannot name a book; use up to %d letters and digits, with - _ . @ + "
             "after the first",
             name, BOOK_NAME_MAX);
@@ -71,9 +72,10 @@ static gpg_error_t load(spirale *context, const book **found, const char *name)
     book *key_book = NULL;
     gpg_error_t err = book_path(context, path, name);
     if (!err)
-        err = read_file(context, &saved, path, SPIRALE_BOOK_MAX);
+        err = read_file(&context->env, &saved, path, SPIRALE_BOOK_MAX);
     if (!err)
-        err = error_prefix(context, book_parse(context, &key_book, saved.data, saved.size),
+        err = error_prefix(&context->env,
+                           book_parse(&context->env, &key_book, saved.data, saved.size),
                            GPG_ERR_BAD_KEY, "the book %s is damaged", path);
     spirale_buffer_free(&saved);
     if (err || !key_book) {
@@ -97,7 +99,7 @@ static gpg_error_t each_book(spirale *context, visitor *visit, void *opaque)
     gpg_error_t err = path_of(context, path, "", "");
     int count = err ? 0 : scandir(path, &entries, NULL, alphasort);
     if (count < 0)
-        return errno == ENOENT ? 0 : error_set_errno(context, "cannot read %s", path);
+        return errno == ENOENT ? 0 : error_set_errno(&context->env, "cannot read %s", path);
     for (int i = 0; i < count; i++) {
         char *name = entries[i]->d_name, *ending = strrchr(name, '.');
         if (!err && ending && !strcmp(ending, BOOK_ENDING)) {
@@ -118,7 +120,7 @@ static gpg_error_t note_unreadable(spirale *context, void *opaque, const char *n
 {
     (void)name;
     if (!key_book)
-        memcpy(opaque, context->error_text, ERROR_TEXT_SIZE);
+        memcpy(opaque, context->env.error.text, ERROR_TEXT_SIZE);
     return 0;
 }
 
@@ -141,9 +143,12 @@ gpg_error_t book_store_by_id(spirale *context, const book **found, const char *i
     }
     if ((*found = loaded_with_id(context, id)))
         return 0;
-    return error_set(context, GPG_ERR_NO_KEY, "there is no key book with the id %s here; %s", id,
-                     *unreadable ? unreadable
-                                 : "store your copy with spirale-keygen --import NAME");
+    return error_set_cause(&context->env, SPIRALE_CAUSE_NO_BOOK,
+                           *unreadable
+                               ? "there is no key book with the id %s here; %s"
+                               : "there is no key book with the id %s here; {store your copy with "
+                                 "spirale-keygen --import NAME|import your copy}%s",
+                           id, unreadable);
 }
 
 gpg_error_t book_store_by_name(spirale *context, const book **found, const char *name)
@@ -158,8 +163,9 @@ gpg_error_t book_store_by_name(spirale *context, const book **found, const char 
         if (gpg_err_code(err) != GPG_ERR_NO_KEY)
             return err;
     }
-    return error_set(context, GPG_ERR_NO_KEY,
-                     "there is no key book named %s; spirale-keygen --list shows your books", name);
+    return error_set_cause(
+        &context->env, SPIRALE_CAUSE_NO_BOOK,
+        "there is no key book named %s{; spirale-keygen --list shows your books}", name);
 }
 
 /* ---- The record of used pages ---- */
@@ -204,12 +210,12 @@ static gpg_error_t record_open(spirale *context, record *used, const book *key_b
         return err;
     used->fd = open_locked(used->path, flags);
     if (used->fd < 0 && errno != ENOENT)
-        return error_set_errno(context, "cannot open %s", used->path);
+        return error_set_errno(&context->env, "cannot open %s", used->path);
     if (used->fd >= 0)
         err = spirale_buffer_read(context, &used->pages, used->fd, used->path, SPIRALE_SETTING_MAX);
     if (!err && (used->fd < 0 || (used->pages.size < key_book->pages && !(flags & O_CREAT))))
         return error_set(
-            context, GPG_ERR_NO_KEY,
+            &context->env, GPG_ERR_NO_KEY,
             "the record of used pages, %s, is missing or cut short, so no page is safe to "
             "send on; make a new book",
             used->path);
@@ -239,13 +245,13 @@ gpg_error_t book_store_take_page(spirale *context, unsigned *page, const book *k
     record used;
     gpg_error_t err = record_open(context, &used, key_book, O_RDWR);
     if (!err && !pages_left(page, &used, key_book))
-        err =
-            error_set(context, GPG_ERR_NO_KEY,
-                      "the book %s is used up; make a new one with spirale-keygen --book NAME, and "
-                      "keep this one to read old messages",
-                      key_book->name);
+        err = error_set_cause(
+            &context->env, SPIRALE_CAUSE_BOOK_USED_UP,
+            "the book %s is used up; make a new one{ with spirale-keygen --book NAME}, and "
+            "keep this one to read old messages",
+            key_book->name);
     if (!err && !write_at(used.fd, &mark, 1, *page - 1))
-        err = error_set_errno(context, "cannot record the page as used in %s", used.path);
+        err = error_set_errno(&context->env, "cannot record the page as used in %s", used.path);
     record_close(&used);
     return err;
 }
@@ -255,17 +261,18 @@ static gpg_error_t list_book(spirale *context, void *out, const char *name, cons
     if (!is_book_name(name))
         return 0;
     if (!key_book) {
-        buffer_printf(context, out, "%-16s %s\n", name, context->error_text);
+        buffer_printf(&context->env, out, "%-16s %s\n", name, context->env.error.text);
         return 0;
     }
     record used;
     gpg_error_t err = record_open(context, &used, key_book, O_RDONLY);
     unsigned first, left = pages_left(&first, &used, key_book);
-    buffer_printf(context, out, "%-16s %s  %-10s  ", name, key_book->id, key_book->alphabet.name);
+    buffer_printf(&context->env, out, "%-16s %s  %-10s  ", name, key_book->id,
+                  key_book->alphabet.name);
     if (err)
-        buffer_printf(context, out, "%s\n", context->error_text);
+        buffer_printf(&context->env, out, "%s\n", context->env.error.text);
     else
-        buffer_printf(context, out, "%u page%s left (sends on the %s pages of %u)\n", left,
+        buffer_printf(&context->env, out, "%u page%s left (sends on the %s pages of %u)\n", left,
                       left == 1 ? "" : "s", key_book->sends_odd ? "odd" : "even", key_book->pages);
     record_close(&used);
     return gpg_err_code(err) == GPG_ERR_ENOMEM ? err : 0;
@@ -274,7 +281,7 @@ static gpg_error_t list_book(spirale *context, void *out, const char *name, cons
 gpg_error_t spirale_book_list(spirale *context, spirale_buffer *out)
 {
     size_t mark = out->size;
-    return buffer_commit(context, out, mark, each_book(context, list_book, out));
+    return buffer_commit(&context->env, out, mark, each_book(context, list_book, out));
 }
 
 /* ---- Storing books ---- */
@@ -287,11 +294,11 @@ static gpg_error_t open_folder(spirale *context, int *fd)
     for (char *slash = path; !err && (slash = strchr(slash + 1, '/'));) {
         *slash = 0;
         if (mkdir(path, 0700) != 0 && errno != EEXIST && access(path, F_OK) != 0)
-            err = error_set_errno(context, "cannot make the folder %s", path);
+            err = error_set_errno(&context->env, "cannot make the folder %s", path);
         *slash = '/';
     }
     if (!err && ((*fd = open_locked(path, O_RDONLY | O_DIRECTORY)) < 0 || fchmod(*fd, 0700) != 0))
-        err = error_set_errno(context, "cannot use the folder %s", path);
+        err = error_set_errno(&context->env, "cannot use the folder %s", path);
     return err;
 }
 
@@ -304,7 +311,7 @@ static gpg_error_t start_record(spirale *context, const book *key_book)
     size_t known = smaller(used.pages.size, key_book->pages);
     if (!err &&
         (fchmod(used.fd, 0600) || !write_at(used.fd, unused, key_book->pages - known, known)))
-        err = error_set_errno(context, "cannot write %s", used.path);
+        err = error_set_errno(&context->env, "cannot write %s", used.path);
     record_close(&used);
     return err;
 }
@@ -320,7 +327,7 @@ static gpg_error_t write_new(spirale *context, int folder_fd, const char *path,
 #endif
     bool nameless = fd >= 0;
     if (!nameless && (fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600)) < 0)
-        return error_set_errno(context, "cannot write %s", path);
+        return error_set_errno(&context->env, "cannot write %s", path);
     char handle[32];
     snprintf(handle, sizeof handle, "/proc/self/fd/%d", fd);
     bool whole = !fchmod(fd, 0600) && write_at(fd, text->data, text->size, 0);
@@ -328,7 +335,7 @@ static gpg_error_t write_new(spirale *context, int folder_fd, const char *path,
         !nameless || (whole && !linkat(AT_FDCWD, handle, AT_FDCWD, path, AT_SYMLINK_FOLLOW));
     gpg_error_t err = 0;
     if (!whole || !named || fsync(folder_fd) != 0)
-        err = error_set_errno(context, "cannot write %s", path);
+        err = error_set_errno(&context->env, "cannot write %s", path);
     if (err && named)
         unlink(path);
     close(fd);
@@ -342,8 +349,8 @@ static gpg_error_t check_id(spirale *context, void *opaque, const char *name, co
         (other->pages == key_book->pages &&
          !memcmp(other->keys.data, key_book->keys.data, key_book->keys.size)))
         return 0;
-    return error_set(context, GPG_ERR_BAD_DATA, "the book %s has the same id, %s, but other pages",
-                     name, key_book->id);
+    return error_set(&context->env, GPG_ERR_BAD_DATA,
+                     "the book %s has the same id, %s, but other pages", name, key_book->id);
 }
 
 static gpg_error_t store(spirale *context, const char *name, book *key_book)
@@ -352,12 +359,12 @@ static gpg_error_t store(spirale *context, const char *name, book *key_book)
     spirale_buffer text = {0};
     struct stat existing;
     int folder_fd = -1;
-    book_write(context, &text, key_book, key_book->sends_odd);
-    gpg_error_t err = buffer_commit(context, &text, 0, book_path(context, path, name));
+    book_write(&context->env, &text, key_book, key_book->sends_odd);
+    gpg_error_t err = buffer_commit(&context->env, &text, 0, book_path(context, path, name));
     if (!err)
         err = open_folder(context, &folder_fd);
     if (!err && lstat(path, &existing) == 0)
-        err = error_set(context, GPG_ERR_EEXIST,
+        err = error_set(&context->env, GPG_ERR_EEXIST,
                         "the book %s already exists, and is never overwritten; choose another name",
                         name);
     if (!err)
@@ -377,14 +384,14 @@ gpg_error_t spirale_book_create(spirale *context, spirale_buffer *out, const cha
 {
     book *key_book = NULL;
     size_t mark = out->size;
-    gpg_error_t err = book_generate(context, &key_book, pages);
+    gpg_error_t err = book_generate(&context->env, &key_book, &context->alphabet, pages);
     if (!err)
-        book_write(context, out, key_book, !key_book->sends_odd);
-    err = buffer_commit(context, out, mark, err);
+        book_write(&context->env, out, key_book, !key_book->sends_odd);
+    err = buffer_commit(&context->env, out, mark, err);
     if (!err)
         err = store(context, name, key_book);
     book_free(key_book);
-    return buffer_commit(context, out, mark, err);
+    return buffer_commit(&context->env, out, mark, err);
 }
 
 gpg_error_t spirale_book_import(spirale *context, const char *name, const char *copy, size_t size)
@@ -393,7 +400,8 @@ gpg_error_t spirale_book_import(spirale *context, const char *name, const char *
     char path[PATH_MAX];
     gpg_error_t err = book_path(context, path, name);
     if (!err)
-        err = error_prefix(context, book_parse(context, &parsed, copy, size), 0, "in the book");
+        err = error_prefix(&context->env, book_parse(&context->env, &parsed, copy, size), 0,
+                           "in the book");
     if (!err)
         err = store(context, name, parsed);
     book_free(parsed);

@@ -1,6 +1,6 @@
 /* From a key source to a message's tag, check and seal. The primitives are libsodium's, and every
  * constant here is fixed by format 1. */
-#include "internal.h"
+#include "keys/keys.h"
 
 #include <utf8proc.h>
 
@@ -80,15 +80,15 @@ static gpg_error_t argon2_master_key(spirale *context, uint8_t master[SECRET_SIZ
     }
     if (context->derivations_allowed == 0)
         return error_set(
-            context, GPG_ERR_TOO_LARGE,
-            "only %d passphrase messages are opened at a time; spirale-decrypt opens all",
+            &context->env, GPG_ERR_TOO_LARGE,
+            "only %d passphrase messages are opened at a time{; spirale-decrypt opens all}",
             DERIVATIONS_MAX);
     context->derivations_allowed--;
     uint8_t short_salt[crypto_pwhash_argon2id_SALTBYTES];
     crypto_generichash(short_salt, sizeof short_salt, salt, SALT_LETTERS, NULL, 0);
     if (crypto_pwhash(master, SECRET_SIZE, context->passphrase.data, context->passphrase.size,
                       short_salt, ARGON2_PASSES, ARGON2_MEMORY, crypto_pwhash_ALG_ARGON2ID13))
-        return error_set(context, GPG_ERR_ENOMEM, "out of memory: a passphrase needs 64 MiB");
+        return error_set(&context->env, GPG_ERR_ENOMEM, "out of memory: a passphrase needs 64 MiB");
     size_t slot = context->derivations++ % DERIVATIONS_MAX;
     memcpy(context->derived[slot].salt, salt, SALT_LETTERS);
     memcpy(context->derived[slot].master, master, SECRET_SIZE);
@@ -144,12 +144,12 @@ gpg_error_t passphrase_normalise(spirale *context, spirale_buffer *passphrase)
     size_t size = passphrase->size;
     size -= size && passphrase->data[size - 1] == '\n';
     if (size == 0)
-        return error_set(context, GPG_ERR_NO_KEY, "the passphrase is empty");
+        return error_set(&context->env, GPG_ERR_NO_KEY, "the passphrase is empty");
     /* utf8proc_NFC would free its working copy unwiped. A byte gives at most two code points. */
     const utf8proc_option_t nfc = UTF8PROC_COMPOSE | UTF8PROC_STABLE;
     size_t room = 2 * size + 1;
     spirale_buffer work = {0};
-    gpg_error_t err = buffer_reserve(context, &work, room * sizeof(int32_t));
+    gpg_error_t err = buffer_reserve(&context->env, &work, room * sizeof(int32_t));
     if (err)
         return err;
     int32_t *points = (int32_t *)(void *)work.data;

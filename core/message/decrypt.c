@@ -1,12 +1,5 @@
 /* Decrypting an input: every message is replaced where it stands, and the rest passes through. */
-#include "internal.h"
-
-size_t line_break_size(const char *at, const char *end)
-{
-    if (at == end || !is_line_break(*at))
-        return 0;
-    return at[0] == '\r' && at + 1 < end && at[1] == '\n' ? 2 : 1;
-}
+#include "message/message.h"
 
 static gpg_error_t refuse_no_message(spirale *context, const char *input, const char *end)
 {
@@ -14,23 +7,13 @@ static gpg_error_t refuse_no_message(spirale *context, const char *input, const 
     const char *marker = frame_first_marker(input, end);
     if (marker)
         return error_set(
-            context, GPG_ERR_NO_DATA,
+            &context->env, GPG_ERR_NO_DATA,
             "no message found: the marker on line %zu has no head such as 'keys:' after "
-            "it; for ciphertext with no frame, use --bare",
+            "it; for ciphertext with no frame, use {--bare|the bare form}",
             line_at(&lines, marker));
-    return error_set(
-        context, GPG_ERR_NO_DATA,
-        "no message found (one starts with SPIRALE1[); for ciphertext with no frame, use "
-        "--bare");
-}
-
-static void name_message(spirale *context, gpg_error_t err, size_t line)
-{
-    if (!strncmp(context->error_text, "it ", 3))
-        error_set(context, gpg_err_code(err), "the message on line %zu %s", line,
-                  context->error_text + 3);
-    else
-        error_prefix(context, err, 0, "the message on line %zu", line);
+    return error_set(&context->env, GPG_ERR_NO_DATA,
+                     "no message found (one starts with SPIRALE1[); for ciphertext with no frame, "
+                     "use {--bare|the bare form}");
 }
 
 static bool is_blank(const char *at, const char *end)
@@ -51,7 +34,7 @@ static bool same_line_break(char last, const char *after, const char *end)
 /* Keeps the first warning of a salvage while later messages set sentences of their own. */
 typedef struct {
     size_t count;
-    char first[ERROR_TEXT_SIZE];
+    error_record first;
 } warnings;
 
 static gpg_error_t replace_messages(spirale *context, spirale_buffer *out, frame *message,
@@ -64,55 +47,49 @@ static gpg_error_t replace_messages(spirale *context, spirale_buffer *out, frame
     bool alone = message->start == at && message->end + line_break_size(message->end, end) == end;
     if (!is_blank(at, message->start) || !is_blank(message->end, end))
         at = input;
-    gpg_error_t err = buffer_reserve(context, out, (size_t)(end - input));
+    gpg_error_t err = buffer_reserve(&context->env, out, (size_t)(end - input));
     for (bool more = !err; more; more = frame_find(message, input, at, end)) {
-        buffer_put(context, out, at, (size_t)(message->start - at));
+        buffer_put(&context->env, out, at, (size_t)(message->start - at));
         size_t mark = out->size;
         err = message_open(context, out, message, &lines, salvage);
         if (err)
-            name_message(context, err, line_at(&lines, message->start));
+            error_name_message(&context->env, err, line_at(&lines, message->start));
         bool kept = salvage && gpg_err_code(err) == GPG_ERR_BAD_DATA;
         if (err && !kept && gpg_err_code(err) != GPG_ERR_NOT_TRUSTED)
             return err;
         if (err && !warned.count++)
-            memcpy(warned.first, context->error_text, ERROR_TEXT_SIZE);
+            warned.first = context->env.error;
         at = message->end;
         if (kept)
-            buffer_put(context, out, message->start, (size_t)(at - message->start));
+            buffer_put(&context->env, out, message->start, (size_t)(at - message->start));
         else if (alone || (out->size > mark && same_line_break(out->data[out->size - 1], at, end)))
             at += line_break_size(at, end);
     }
-    buffer_put(context, out, at, (size_t)(end - at));
+    buffer_put(&context->env, out, at, (size_t)(end - at));
     if (!warned.count)
         return err;
-    return error_set(context, GPG_ERR_NOT_TRUSTED, "%s%s", warned.first,
+    return error_set(&context->env, GPG_ERR_NOT_TRUSTED, "%s%s", warned.first.text,
                      warned.count > 1 ? "; later messages are damaged too" : "");
 }
 
 static gpg_error_t decrypt_frames(spirale *context, spirale_buffer *out, const char *input,
-                                  size_t size, bool salvage)
+                                  const char *end, bool salvage)
 {
     frame first;
-    spirale_buffer converted = {0};
-    gpg_error_t err = 0;
-    bool found = frame_find(&first, input, input, input + size);
-    if (!found && (has_utf16_mark(input, size) || context->charset.data)) {
-        err = decode_whole(context, &converted, context->charset.data, input, size);
-        input = err ? "" : converted.data;
-        size = converted.size;
-        found = frame_find(&first, input, input, input + size);
-    }
+    spirale_buffer decoded = {0};
+    gpg_error_t err = decode_if_frameless(&context->env, &decoded, &input, &end);
     if (!err)
-        err = found ? replace_messages(context, out, &first, input, input + size, salvage)
-                    : refuse_no_message(context, input, input + size);
-    spirale_buffer_free(&converted);
+        err = frame_find(&first, input, input, end)
+                  ? replace_messages(context, out, &first, input, end, salvage)
+                  : refuse_no_message(context, input, end);
+    spirale_buffer_free(&decoded);
     return err;
 }
 
 gpg_error_t spirale_decrypt(spirale *context, spirale_buffer *out, const char *input, size_t size,
                             unsigned flags)
 {
-    gpg_error_t err = allow_flags(context, flags, SPIRALE_BARE | SPIRALE_SALVAGE);
+    gpg_error_t err = allow_flags(&context->env, flags, SPIRALE_BARE | SPIRALE_SALVAGE);
     if (err)
         return err;
     size_t mark = out->size;
@@ -121,6 +98,6 @@ gpg_error_t spirale_decrypt(spirale *context, spirale_buffer *out, const char *i
     if (flags & SPIRALE_BARE)
         err = bare_whole(context, out, input, size, SPIRALE_DECRYPT | (flags & SPIRALE_SALVAGE));
     else
-        err = decrypt_frames(context, out, input, size, flags & SPIRALE_SALVAGE);
-    return buffer_commit(context, out, mark, err);
+        err = decrypt_frames(context, out, input, input + size, flags & SPIRALE_SALVAGE);
+    return buffer_commit(&context->env, out, mark, err);
 }

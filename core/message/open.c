@@ -1,57 +1,17 @@
 /* Opening one message: its keys, its check, then the way back to its text. */
-#include "internal.h"
+#include "message/message.h"
 
-#define SALVAGE_HINT "; spirale-decrypt --salvage prints what can be read"
-
-static gpg_error_t keys_from_book(spirale *context, uint8_t keys[KEYS_LENGTH],
-                                  const alphabet **symbols, const message_head *head)
-{
-    const book *key_book;
-    gpg_error_t err = book_store_by_id(context, &key_book, head->book);
-    if (err)
-        return err;
-    if (head->page > key_book->pages)
-        return error_set(context, GPG_ERR_BAD_DATA, "it names page %u, and the book %s has only %u",
-                         head->page, key_book->name, key_book->pages);
-    /* A hand message may leave the alphabet to the book. */
-    const char *named = *head->alphabet ? head->alphabet : head->hand ? NULL : "latin";
-    if (named && strcmp(named, key_book->alphabet.name) != 0)
-        return error_set(context, GPG_ERR_BAD_DATA,
-                         "it is in the alphabet %s, and the book %s in %s", named, key_book->name,
-                         key_book->alphabet.name);
-    *symbols = &key_book->alphabet;
-    memcpy(keys, book_page(key_book, head->page), KEYS_LENGTH);
-    return 0;
-}
-
-gpg_error_t keys_for_head(spirale *context, uint8_t keys[KEYS_LENGTH], const alphabet **symbols,
-                          const message_head *head)
-{
-    if (head->source == FROM_BOOK)
-        return keys_from_book(context, keys, symbols, head);
-    /* A head never names a file: the sender must not choose what the reader opens. */
-    bool custom = !strcmp(head->alphabet, "custom");
-    if (custom && strcmp(context->alphabet.name, "custom") != 0)
-        return error_set(context, GPG_ERR_NO_KEY,
-                         "it is in the sender's own alphabet; give that alphabet's file with -a");
-    *symbols = custom ? &context->alphabet
-                      : alphabet_named(context, *head->alphabet ? head->alphabet : "latin");
-    if (!*symbols || !(*symbols)->alphanumeric)
-        return error_set(
-            context, GPG_ERR_BAD_DATA,
-            "its head names the alphabet '%s', which is unknown or unfit for a message",
-            head->alphabet);
-    return keys_given(context, keys, *symbols);
-}
+#define SALVAGE_HINT "; {spirale-decrypt --salvage prints|salvaging gives} what can be read"
 
 static gpg_error_t read_body(spirale *context, spirale_buffer *letters, const frame *message,
                              const alphabet *symbols, line_counter *lines)
 {
     fold_state rule = {.alphabet = symbols, .lines = lines, .ciphertext = true};
-    gpg_error_t err = buffer_reserve(context, letters, (size_t)(message->end - message->body));
+    gpg_error_t err =
+        buffer_reserve(&context->env, letters, (size_t)(message->end - message->body));
     for (const char *at = message->body, *span; !err && at < message->end;) {
         size_t size = frame_span(message, &at, &span);
-        err = fold(context, &rule, letters, span, size);
+        err = fold(&context->env, &rule, letters, span, size);
     }
     return err;
 }
@@ -63,17 +23,17 @@ static gpg_error_t read_copy(spirale *context, spirale_buffer *letters, damage *
                              const frame *message, const alphabet *symbols, line_counter *lines)
 {
     spirale_buffer body = {0};
-    gpg_error_t err = frame_body(context, &body, message);
+    gpg_error_t err = frame_body(&context->env, &body, message);
     line_counter body_lines = {body.data, line_at(lines, message->body)};
     size_t valid = err || symbols->longest == 1 ? body.size : utf8_length(body.data, body.size);
     if (valid < body.size)
-        err = error_set(context, GPG_ERR_BAD_DATA,
-                        "line %zu is not UTF-8; name its encoding with --charset",
+        err = error_set(&context->env, GPG_ERR_BAD_DATA,
+                        "line %zu is not UTF-8; name its encoding{ with --charset}",
                         line_at(&body_lines, body.data + valid));
     fold_state rule = {.alphabet = symbols, .lines = &body_lines, .ciphertext = true};
     if (!err)
-        err = found ? salvage_groups(context, letters, found, symbols, &body, body_lines.line)
-                    : fold(context, &rule, letters, body.data, body.size);
+        err = found ? salvage_groups(&context->env, letters, found, symbols, &body, body_lines.line)
+                    : fold(&context->env, &rule, letters, body.data, body.size);
     spirale_buffer_free(&body);
     return err;
 }
@@ -86,9 +46,10 @@ gpg_error_t hand_letters(spirale *context, spirale_buffer *letters, damage *foun
                           ? read_copy(context, letters, found, message, symbols, lines)
                           : read_body(context, letters, message, symbols, lines);
     if (gpg_err_code(err) == GPG_ERR_BAD_DATA && letters->size)
-        return error_set(context, GPG_ERR_BAD_DATA, "%s" SALVAGE_HINT, context->error_text);
+        return error_set(&context->env, GPG_ERR_BAD_DATA, "%s" SALVAGE_HINT,
+                         context->env.error.text);
     if (!err && !letters->size)
-        return error_set(context, GPG_ERR_BAD_DATA, "it has no letters");
+        return MESSAGE_ERROR(&context->env, GPG_ERR_BAD_DATA, "has no letters");
     return err;
 }
 
@@ -136,9 +97,9 @@ static gpg_error_t refuse_key(spirale *context, const message_head *head)
     bool padded = head->source == FROM_PASSPHRASE &&
                   (memchr(given->data, '\n', given->size) || strchr(" \t", given->data[0]) ||
                    strchr(" \t", given->data[given->size - 1]));
-    return error_set(context, GPG_ERR_BAD_KEY, "%s%s", error_texts[head->source],
-                     padded ? "; the one given has a second line or an outer space, which counts"
-                            : "");
+    return error_set_cause(
+        &context->env, SPIRALE_CAUSE_WRONG_SECRET, "%s%s", error_texts[head->source],
+        padded ? "; the one given has a second line or an outer space, which counts" : "");
 }
 
 static size_t salt_size(const message_head *head)
@@ -174,9 +135,9 @@ static gpg_error_t decipher(spirale *context, spirale_buffer *out, size_t mark,
 {
     size_t count = out->size - mark, header = salt_size(head) + TAG_LETTERS + CHECK_LETTERS;
     if (count < header)
-        return error_set(context, GPG_ERR_BAD_DATA,
-                         "it is cut short, with %zu letters where its key tag and check need %zu",
-                         count, header);
+        return MESSAGE_ERROR(&context->env, GPG_ERR_BAD_DATA,
+                             "is cut short, with %zu letters where its key tag and check need %zu",
+                             count, header);
     message_secrets secrets;
     cipher state;
     bool intact = false;
@@ -196,7 +157,7 @@ static gpg_error_t decipher(spirale *context, spirale_buffer *out, size_t mark,
     if (err || (intact && flaw == SIZE_MAX))
         return err;
     if (!found)
-        return error_set(context, GPG_ERR_BAD_DATA,
+        return error_set(&context->env, GPG_ERR_BAD_DATA,
                          intact ? "its text is not in the exact coding" : "it fails its check");
     if (!found->count && flaw != SIZE_MAX && mark + flaw + 1 < out->size)
         damage_note(found, 0, "a letter seems changed near byte %zu of its text", flaw + 1);
@@ -215,9 +176,9 @@ static gpg_error_t read_by_groups(spirale *context, spirale_buffer *out, damage 
                                   const frame *message, line_counter *lines)
 {
     spirale_buffer body = {0};
-    gpg_error_t err = frame_body(context, &body, message);
+    gpg_error_t err = frame_body(&context->env, &body, message);
     if (!err)
-        err = salvage_groups(context, out, found, alphabet_named(context, "latin"), &body,
+        err = salvage_groups(&context->env, out, found, alphabet_named(context, "latin"), &body,
                              line_at(lines, message->body));
     spirale_buffer_free(&body);
     return err;
@@ -234,46 +195,47 @@ static gpg_error_t open_exact(spirale *context, spirale_buffer *out, const frame
     bool wrong_key = gpg_err_code(err) == GPG_ERR_BAD_KEY;
     if (gpg_err_code(err) != GPG_ERR_BAD_DATA && !wrong_key)
         return err;
-    char cause[ERROR_TEXT_SIZE];
-    memcpy(cause, context->error_text, sizeof cause);
+    error_record first = context->env.error;
     buffer_truncate(out, mark);
 
     err = read_by_groups(context, out, found, message, lines);
-    if (!err && wrong_key && !found->count)
-        return error_set(context, GPG_ERR_BAD_KEY, "%s", cause);
+    if (!err && wrong_key && !found->count) {
+        context->env.error = first;
+        return gpg_error(GPG_ERR_BAD_KEY);
+    }
     if (!err && (salvage || wrong_key))
         err = decipher(context, out, mark, &message->head, found);
     if (gpg_err_code(err) == GPG_ERR_BAD_KEY && found->count &&
         found->first_letter < salt_size(&message->head))
-        return error_set(
-            context, GPG_ERR_BAD_DATA,
-            "it is damaged in its salt (%s), which cannot be salvaged; ask for it again",
+        return MESSAGE_ERROR(
+            &context->env, GPG_ERR_BAD_DATA,
+            "is damaged in its salt (%s), which cannot be salvaged; ask for it again",
             found->places);
     if (!err && salvage && message->closed && !found->count)
         damage_note(found, 0, "a letter was changed, in a place that the groups do not show");
     if (err || salvage)
         return err;
-    return error_set(context, GPG_ERR_BAD_DATA, "it is damaged (%s)" SALVAGE_HINT,
-                     found->count ? found->places : cause);
+    return MESSAGE_ERROR(&context->env, GPG_ERR_BAD_DATA, "is damaged (%s)" SALVAGE_HINT,
+                         found->count ? found->places : first.text);
 }
 
 static gpg_error_t open_frame(spirale *context, spirale_buffer *out, const frame *message,
                               line_counter *lines, bool salvage)
 {
     if (message->version != 1)
-        return error_set(
-            context, GPG_ERR_UNKNOWN_VERSION,
-            "it is in format version %u (SPIRALE%u), and only version 1 is known; upgrade "
+        return MESSAGE_ERROR(
+            &context->env, GPG_ERR_UNKNOWN_VERSION,
+            "is in format version %u (SPIRALE%u), and only version 1 is known; upgrade "
             "Spirale",
             message->version, message->version);
     if (!message->head_readable)
         return error_set(
-            context, GPG_ERR_BAD_DATA,
+            &context->env, GPG_ERR_BAD_DATA,
             "its head is damaged; it should read like keys, pass or book,ABCDE,7,hand");
     if (!message->closed && !salvage)
-        return error_set(context, GPG_ERR_BAD_DATA,
-                         "it is cut off at line %zu, with no closing ]" SALVAGE_HINT,
-                         line_at(lines, message->end));
+        return MESSAGE_ERROR(&context->env, GPG_ERR_BAD_DATA,
+                             "is cut off at line %zu, with no closing ]" SALVAGE_HINT,
+                             line_at(lines, message->end));
     damage found = {0};
     gpg_error_t err = message->head.hand
                           ? open_hand(context, out, message, lines, salvage ? &found : NULL)
@@ -282,12 +244,13 @@ static gpg_error_t open_frame(spirale *context, spirale_buffer *out, const frame
         return err;
     if (!message->closed)
         damage_note(&found, SIZE_MAX, "it is cut off at line %zu", line_at(lines, message->end));
-    return warn_salvaged(context, &found);
+    return warn_salvaged(&context->env, &found);
 }
 
 gpg_error_t message_open(spirale *context, spirale_buffer *out, const frame *message,
                          line_counter *lines, bool salvage)
 {
     size_t mark = out->size;
-    return buffer_commit(context, out, mark, open_frame(context, out, message, lines, salvage));
+    return buffer_commit(&context->env, out, mark,
+                         open_frame(context, out, message, lines, salvage));
 }

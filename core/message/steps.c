@@ -1,5 +1,5 @@
 /* The paper's intermediate values, for those who check the cipher or teach it. */
-#include "internal.h"
+#include "message/message.h"
 
 gpg_error_t spirale_permute(spirale *context, spirale_buffer *out, const char *key, size_t size)
 {
@@ -10,20 +10,20 @@ gpg_error_t spirale_permute(spirale *context, spirale_buffer *out, const char *k
     line_counter lines = {text.data, 1};
     fold_state rule = {.alphabet = symbols, .lines = &lines, .ciphertext = true};
     if (!err)
-        err = fold(context, &rule, &letters, text.data, text.size);
+        err = fold(&context->env, &rule, &letters, text.data, text.size);
     if (!err && !letters.size)
-        err = refuse_empty(context, symbols);
+        err = refuse_empty(&context->env, symbols);
     if (!err) {
         uint8_t order[SYMBOLS_MAX];
         cipher_permute(order, symbols->count, letters_at(&letters, 0), letters.size);
-        put_symbols(context, out, symbols, order, symbols->count);
+        put_symbols(&context->env, out, symbols, order, symbols->count);
         sodium_memzero(order, sizeof order);
     }
     sodium_memzero(&rule, sizeof rule);
     spirale_buffer_free(&text);
     spirale_buffer_free(&letters);
-    return buffer_commit(context, out, mark,
-                         error_prefix(context, err, GPG_ERR_BAD_KEY, "in the key"));
+    return buffer_commit(&context->env, out, mark,
+                         error_prefix(&context->env, err, GPG_ERR_BAD_KEY, "in the key"));
 }
 
 static gpg_error_t start(spirale *context, cipher *state)
@@ -42,31 +42,31 @@ gpg_error_t spirale_orders(spirale *context, spirale_buffer *rows, spirale_buffe
     size_t rows_mark = rows->size, columns_mark = columns->size;
     gpg_error_t err = start(context, &state);
     if (!err) {
-        put_symbols(context, rows, &context->alphabet, state.rows, state.n);
-        put_symbols(context, columns, &context->alphabet, state.columns, state.n);
+        put_symbols(&context->env, rows, &context->alphabet, state.rows, state.n);
+        put_symbols(&context->env, columns, &context->alphabet, state.columns, state.n);
     }
     sodium_memzero(&state, sizeof state);
-    return buffer_commit(context, rows, rows_mark,
-                         buffer_commit(context, columns, columns_mark, err));
+    return buffer_commit(&context->env, rows, rows_mark,
+                         buffer_commit(&context->env, columns, columns_mark, err));
 }
 
 gpg_error_t spirale_keystream(spirale *context, spirale_buffer *out, size_t count)
 {
     if (count > SPIRALE_TEXT_MAX)
-        return error_set(context, GPG_ERR_TOO_LARGE,
+        return error_set(&context->env, GPG_ERR_TOO_LARGE,
                          "the keystream is shown up to the limit of 256 MiB");
     cipher state;
     spirale_buffer letters = {0};
     size_t mark = out->size;
     gpg_error_t err = start(context, &state);
     if (!err)
-        err = buffer_reserve(context, &letters, count);
+        err = buffer_reserve(&context->env, &letters, count);
     if (!err) {
         letters.size = count;
         cipher_keystream(&state, letters_at(&letters, 0), count);
-        put_symbols(context, out, &context->alphabet, letters_at(&letters, 0), count);
+        put_symbols(&context->env, out, &context->alphabet, letters_at(&letters, 0), count);
     }
     sodium_memzero(&state, sizeof state);
     spirale_buffer_free(&letters);
-    return buffer_commit(context, out, mark, err);
+    return buffer_commit(&context->env, out, mark, err);
 }

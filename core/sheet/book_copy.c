@@ -87,7 +87,7 @@ static void card(sheet *doc, const book *key_book, bool sends_odd, unsigned page
     char opening[OPENING_SIZE], check[3];
     hand_opening(opening, key_book, page);
     book_page_check(check, key_book, sends_odd, page);
-    buffer_printf(doc->context, doc->out,
+    buffer_printf(doc->env, doc->out,
                   "<div class=\"card\"><p><b>Page %u, for %s</b> <span>check <code>%s</code></span>"
                   "</p>\n",
                   page, page % 2 == sends_odd ? "sending" : "reading", check);
@@ -98,7 +98,7 @@ static void card(sheet *doc, const book *key_book, bool sends_odd, unsigned page
         sheet_symbol(doc, PRINTED, book_page(key_book, page)[i], 0);
     }
     sheet_grid_end(doc);
-    buffer_printf(doc->context, doc->out, "<p><code>%s</code></p></div>", opening);
+    buffer_printf(doc->env, doc->out, "<p><code>%s</code></p></div>", opening);
 }
 
 static void cards(sheet *doc, const book *key_book, bool sends_odd)
@@ -109,10 +109,10 @@ static void cards(sheet *doc, const book *key_book, bool sends_odd)
               "type the lines below. Then type a line for each page: its number, its four keys and "
               "its two check letters. Give the file to spirale-keygen --import. Do this "
               "only with an unused book: the computer cannot tell which pages a pencil has used.");
-    book_write_header(doc->context, &header, key_book, sends_odd);
-    buffer_puts(doc->context, doc->out, "<pre>");
+    book_write_header(doc->env, &header, key_book, sends_odd);
+    buffer_puts(doc->env, doc->out, "<pre>");
     sheet_text(doc, header.data, header.size);
-    buffer_puts(doc->context, doc->out, "</pre>\n");
+    buffer_puts(doc->env, doc->out, "</pre>\n");
     spirale_buffer_free(&header);
     for (unsigned page = 1; page <= key_book->pages; page++)
         card(doc, key_book, sends_odd, page);
@@ -123,7 +123,7 @@ void sheet_book(sheet *doc, const book *key_book)
     bool sends_odd = !key_book->sends_odd;
     instructions(doc, key_book, sends_odd);
     if (doc->plain) /* Importing passes over all that comes before the book's title. */
-        book_write(doc->context, doc->out, key_book, sends_odd);
+        book_write(doc->env, doc->out, key_book, sends_odd);
     else
         cards(doc, key_book, sends_odd);
 }

@@ -292,7 +292,7 @@ gpg_error_t sheet_forms(sheet *doc, const uint8_t keys[KEYS_LENGTH], const spira
                     : count > LONG_KEY_LENGTH ? count
                                               : LONG_KEY_LENGTH;
     spirale_buffer work = {0};
-    gpg_error_t err = buffer_reserve(doc->context, &work, length + count);
+    gpg_error_t err = buffer_reserve(doc->env, &work, length + count);
     if (err)
         return err;
     work.size = length + count;

@@ -12,26 +12,19 @@ typedef struct {
     bool exact;
 } sheet_input;
 
-static gpg_error_t refuse_passphrase(spirale *context)
-{
-    return error_set(context, GPG_ERR_INV_ARG,
-                     "a passphrase has no pencil form; use four keys or a key book");
-}
-
 static gpg_error_t take_text(spirale *context, sheet_input *task, const char *text, size_t size,
                              unsigned flags)
 {
-    if (context->passphrase.data && !context->keys.data)
-        return refuse_passphrase(context);
-    gpg_error_t err = keys_given(context, task->keys, task->symbols);
-    return err ? err : read_letters(context, &task->letters, task->symbols, text, size, flags);
+    gpg_error_t err = pencil_keys(context, task->keys, task->symbols);
+    return err ? err
+               : read_letters(&context->env, &task->letters, task->symbols, text, size, flags);
 }
 
 static gpg_error_t take_message(spirale *context, sheet_input *task, const frame *message,
                                 line_counter *lines)
 {
     if (message->head_readable && message->head.source == FROM_PASSPHRASE)
-        return refuse_passphrase(context);
+        return refuse_pencil_form(context);
     /* Opening it first refuses damage and wrong keys just as decryption does. */
     spirale_buffer text = {0}, *letters = &task->letters;
     gpg_error_t err = message_open(context, &text, message, lines, false);
@@ -56,23 +49,17 @@ static gpg_error_t take_ciphertext(spirale *context, sheet_input *task, const ch
     spirale_buffer decoded = {0};
     frame message, second;
     const char *start = input, *end = input + size, *marker;
-    gpg_error_t err = 0;
-    if (!frame_find(&message, start, start, end) &&
-        (has_utf16_mark(input, size) || context->charset.data)) {
-        err = decode_whole(context, &decoded, context->charset.data, input, size);
-        start = decoded.size ? decoded.data : "";
-        end = start + decoded.size;
-    }
+    gpg_error_t err = decode_if_frameless(&context->env, &decoded, &start, &end);
     line_counter lines = {start, 1};
     bool framed = !err && frame_find(&message, start, start, end);
     if (framed && frame_find(&second, start, message.end, end))
-        err = error_set(context, GPG_ERR_BAD_DATA,
+        err = error_set(&context->env, GPG_ERR_BAD_DATA,
                         "a second message starts on line %zu, and a sheet works through only one",
                         line_at(&lines, second.start));
     else if (framed && (err = take_message(context, task, &message, &lines)))
-        error_prefix(context, err, 0, "the message on line %zu", line_at(&lines, message.start));
+        error_name_message(&context->env, err, line_at(&lines, message.start));
     else if (!framed && !err && (marker = frame_first_marker(start, end)))
-        err = error_set(context, GPG_ERR_BAD_DATA,
+        err = error_set(&context->env, GPG_ERR_BAD_DATA,
                         "the marker on line %zu has no head such as 'keys,hand:' after it",
                         line_at(&lines, marker));
     else if (!framed && !err)
@@ -88,9 +75,9 @@ static gpg_error_t take_input(spirale *context, sheet_input *task, const char *t
                           ? take_ciphertext(context, task, text, size)
                           : take_text(context, task, text, size, flags & SPIRALE_DROP);
     if (!err && !task->letters.size)
-        return refuse_empty(context, task->symbols);
+        return refuse_empty(&context->env, task->symbols);
     if (!err && task->letters.size > SHEET_LETTERS_MAX)
-        return error_set(context, GPG_ERR_TOO_LARGE,
+        return error_set(&context->env, GPG_ERR_TOO_LARGE,
                          "the text has %zu symbols, over the limit of %d for a sheet",
                          task->letters.size, SHEET_LETTERS_MAX);
     return err;
@@ -111,16 +98,6 @@ static gpg_error_t write_forms(sheet *doc, const sheet_input *task, bool decrypt
     return err;
 }
 
-static gpg_error_t find_book(spirale *context, const book **key_book)
-{
-    gpg_error_t err = book_store_by_name(context, key_book, context->book_name.data);
-    if (!err && context->alphabet_chosen &&
-        !alphabets_equal(&(*key_book)->alphabet, &context->alphabet))
-        return error_set(context, GPG_ERR_INV_ARG, "the book %s has its own alphabet, %s; drop -a",
-                         (*key_book)->name, (*key_book)->alphabet.name);
-    return err;
-}
-
 gpg_error_t spirale_sheet(spirale *context, spirale_buffer *out, const char *text, size_t size,
                           unsigned flags)
 {
@@ -129,14 +106,14 @@ gpg_error_t spirale_sheet(spirale *context, spirale_buffer *out, const char *tex
     const book *key_book = NULL;
     sheet_input task = {.symbols = &context->alphabet};
     context->all_books_read = false;
-    gpg_error_t err =
-        allow_flags(context, flags, SPIRALE_BLANK | SPIRALE_PLAIN | SPIRALE_DECRYPT | SPIRALE_DROP);
+    gpg_error_t err = allow_flags(&context->env, flags,
+                                  SPIRALE_BLANK | SPIRALE_PLAIN | SPIRALE_DECRYPT | SPIRALE_DROP);
     /* On the way back it is the message's head that names the book. */
     if (!err && context->book_name.data && (blank || !decrypt))
-        err = find_book(context, &key_book);
+        err = chosen_book(context, &key_book);
     else if (!err && !blank)
         err = take_input(context, &task, size ? text : "", size, flags);
-    sheet doc = {.context = context,
+    sheet doc = {.env = &context->env,
                  .out = out,
                  .symbols = !err && key_book ? &key_book->alphabet : task.symbols,
                  .plain = flags & SPIRALE_PLAIN,
@@ -150,5 +127,5 @@ gpg_error_t spirale_sheet(spirale *context, spirale_buffer *out, const char *tex
     }
     spirale_buffer_free(&task.letters);
     sodium_memzero(&task, sizeof task);
-    return buffer_commit(context, out, mark, err);
+    return buffer_commit(&context->env, out, mark, err);
 }

@@ -129,16 +129,16 @@ static bool study_alphabet(sheet *doc)
 
 static void emit(sheet *doc, const char *html, const char *plain)
 {
-    buffer_puts(doc->context, doc->out, doc->plain ? plain : html);
+    buffer_puts(doc->env, doc->out, doc->plain ? plain : html);
 }
 
 void sheet_text(sheet *doc, const char *text, size_t size)
 {
     for (const char *at = text; size--; at++) {
         if (!doc->plain && strchr("<>&\"", *at))
-            buffer_printf(doc->context, doc->out, "&#%d;", *at);
+            buffer_printf(doc->env, doc->out, "&#%d;", *at);
         else
-            buffer_put(doc->context, doc->out, at, 1);
+            buffer_put(doc->env, doc->out, at, 1);
     }
 }
 
@@ -147,7 +147,7 @@ void sheet_begin(sheet *doc, const char *title)
     bool broad = study_alphabet(doc);
     if (!doc->plain)
         buffer_printf(
-            doc->context, doc->out,
+            doc->env, doc->out,
             "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
             "<title>%s</title>\n<style>\n%s</style>\n</head>\n<body style=\"--scale:%s\">\n",
             title, style_sheet, broad ? ".55" : "1");
@@ -164,16 +164,16 @@ void sheet_page(sheet *doc, const char *kind, const char *title)
         emit(doc, "</section>\n", "\n");
     doc->in_page = true;
     if (doc->plain)
-        buffer_printf(doc->context, doc->out, "== %s ==\n\n", title);
+        buffer_printf(doc->env, doc->out, "== %s ==\n\n", title);
     else
-        buffer_printf(doc->context, doc->out,
+        buffer_printf(doc->env, doc->out,
                       "<section class=\"%s\">\n<h1>%s <small>Spirale, alphabet %s</small></h1>\n",
                       kind, title, doc->symbols->name);
 }
 
 void sheet_heading(sheet *doc, const char *title)
 {
-    buffer_printf(doc->context, doc->out, doc->plain ? "-- %s --\n\n" : "<h2>%s</h2>\n", title);
+    buffer_printf(doc->env, doc->out, doc->plain ? "-- %s --\n\n" : "<h2>%s</h2>\n", title);
 }
 
 void sheet_say(sheet *doc, const char *lead, const char *format, ...)
@@ -183,12 +183,12 @@ void sheet_say(sheet *doc, const char *lead, const char *format, ...)
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
-    buffer_printf(doc->context, doc->out, doc->plain ? "%s" : "<p><b>%s</b>", lead);
+    buffer_printf(doc->env, doc->out, doc->plain ? "%s" : "<p><b>%s</b>", lead);
     size_t column = strlen(lead);
     for (const char *word = text; *word; word += *word == ' ') {
         size_t size = strcspn(word, " "), width = width_of(word, size);
         bool wraps = column + 1 + width >= TERMINAL_WIDTH;
-        buffer_put(doc->context, doc->out, wraps ? "\n" : " ", column > 0);
+        buffer_put(doc->env, doc->out, wraps ? "\n" : " ", column > 0);
         column = wraps ? width : column + 1 + width;
         sheet_text(doc, word, size);
         word += size;
@@ -206,11 +206,11 @@ static const char *direction_of(const sheet *doc)
 void sheet_sequence(sheet *doc, const char *name, const uint8_t *letters, size_t count)
 {
     if (doc->plain) {
-        buffer_printf(doc->context, doc->out, "%s: ", name);
-        put_symbols(doc->context, doc->out, doc->symbols, letters, count);
+        buffer_printf(doc->env, doc->out, "%s: ", name);
+        put_symbols(doc->env, doc->out, doc->symbols, letters, count);
     } else {
-        buffer_printf(doc->context, doc->out, "<h2>%s</h2>\n<p class=\"sequence\" dir=\"%s\">",
-                      name, direction_of(doc));
+        buffer_printf(doc->env, doc->out, "<h2>%s</h2>\n<p class=\"sequence\" dir=\"%s\">", name,
+                      direction_of(doc));
         for (size_t i = 0; i < count; i++) {
             emit(doc, i % GROUP_SIZE ? "<i>" : "<span><i>", "");
             sheet_text(doc, shown(doc, letters[i]), strlen(shown(doc, letters[i])));
@@ -239,7 +239,7 @@ void sheet_grid(sheet *doc, const char *kind, size_t columns, size_t rows, size_
 {
     doc->cell_width = cell_width(doc, digits);
     if (!doc->plain)
-        buffer_printf(doc->context, doc->out,
+        buffer_printf(doc->env, doc->out,
                       "<table class=\"%s\" dir=\"%s\" style=\"--columns:%zu;--rows:%zu\">\n", kind,
                       direction_of(doc), columns, rows);
 }
@@ -264,9 +264,9 @@ void sheet_row(sheet *doc, const char *label)
     doc->bar_due = !label;
     emit(doc, "<tr>", "");
     if (label && doc->plain)
-        buffer_printf(doc->context, doc->out, "%-*s", LABEL_WIDTH - 1, label);
+        buffer_printf(doc->env, doc->out, "%-*s", LABEL_WIDTH - 1, label);
     else if (label)
-        buffer_printf(doc->context, doc->out, "<th><bdi>%s</bdi></th>", label);
+        buffer_printf(doc->env, doc->out, "<th><bdi>%s</bdi></th>", label);
 }
 
 static void put_cell(sheet *doc, cell_style style, const char *text, bool number, size_t place)
@@ -278,15 +278,14 @@ static void put_cell(sheet *doc, cell_style style, const char *text, bool number
         text = doc->plain ? "_" : "";
     if (doc->plain) {
         int padding = (int)(doc->cell_width - width_of(text, strlen(text)));
-        buffer_printf(doc->context, doc->out, "%*s%s%s", padding, "", text,
-                      doc->bar_due ? " |" : "");
+        buffer_printf(doc->env, doc->out, "%*s%s%s", padding, "", text, doc->bar_due ? " |" : "");
         doc->bar_due = false;
         return;
     }
-    buffer_printf(doc->context, doc->out, "<td class=\"%s%s\"", classes[style],
+    buffer_printf(doc->env, doc->out, "<td class=\"%s%s\"", classes[style],
                   number ? " number" : "");
     if (place)
-        buffer_printf(doc->context, doc->out, " data-place=\"%zu\"", place);
+        buffer_printf(doc->env, doc->out, " data-place=\"%zu\"", place);
     emit(doc, ">", "");
     sheet_text(doc, text, strlen(text));
     emit(doc, "</td>", "");

@@ -1,23 +1,23 @@
 /* Worksheets and printed books are described once, in pages, paragraphs and grids of cells.
- * sheet_layout.c writes that description as HTML or as plain text. */
+ * render.c writes that description as HTML or as plain text. */
 #ifndef SPIRALE_SHEET_H
 #define SPIRALE_SHEET_H
 
-#include "internal.h"
+#include "message/message.h"
 
 typedef struct {
-    spirale *context;
+    environment *env;
     spirale_buffer *out;
     const alphabet *symbols;
     bool plain, blank;
 
-    /* The layout's own. */
+    /* Only render.c uses these. */
     bool right_to_left, in_page, in_row, bar_due;
     size_t symbol_width, cell_width; /* in a terminal's columns */
     const char *space;               /* what shows the space symbol */
 } sheet;
 
-/* ---- sheet_layout.c ---- */
+/* ---- render.c ---- */
 
 typedef enum {
     PRINTED, /* part of the form */
@@ -35,12 +35,12 @@ void sheet_page(sheet *doc, const char *kind, const char *title);
 void sheet_heading(sheet *doc, const char *title);
 /* A paragraph; `lead` is its first words, in bold. */
 PRINTF(3) void sheet_say(sheet *doc, const char *lead, const char *format, ...);
-/* Text as text, whatever characters it has. */
+/* Escapes whatever HTML would take for markup. */
 void sheet_text(sheet *doc, const char *text, size_t size);
 /* Symbols in order, to be read or copied. */
 void sheet_sequence(sheet *doc, const char *name, const uint8_t *letters, size_t count);
 
-/* How many of `count` cells go in each band, if the bands are even and hold `most` on paper. */
+/* A long row is cut into bands of even length, at most `most` on paper. Returns that length. */
 size_t sheet_band(const sheet *doc, size_t count, size_t most, size_t digits);
 /* No page break cuts a grid. A cell holds a symbol or up to `digits` characters. */
 void sheet_grid(sheet *doc, const char *kind, size_t columns, size_t rows, size_t digits);
@@ -52,7 +52,7 @@ void sheet_number(sheet *doc, cell_style style, size_t number);
 /* On paper, a `place` other than 0 is printed in the cell's corner. */
 void sheet_symbol(sheet *doc, cell_style style, uint8_t letter, size_t place);
 
-/* ---- sheet_forms.c ---- */
+/* ---- forms.c ---- */
 
 typedef enum {
     PERMUTING,
@@ -69,7 +69,7 @@ void sheet_alphabet(sheet *doc);
 gpg_error_t sheet_forms(sheet *doc, const uint8_t keys[KEYS_LENGTH], const spirale_buffer *letters,
                         bool decrypt);
 
-/* ---- sheet_book.c ---- */
+/* ---- book_copy.c ---- */
 
 void sheet_coding(sheet *doc);
 void sheet_book(sheet *doc, const book *key_book);

@@ -1,5 +1,5 @@
 /* Alphabets: the built-in ones and the user's own file. */
-#include "internal.h"
+#include "text/text.h"
 
 #include <stdio.h>
 #include <strings.h>
@@ -47,22 +47,21 @@ static size_t width_of(const char *symbol, size_t size)
     return width;
 }
 
-static gpg_error_t add_symbol(spirale *context, alphabet *out, const cluster *next)
+static gpg_error_t add_symbol(environment *env, alphabet *out, const cluster *next)
 {
     char symbol[SYMBOL_SIZE];
     size_t size = cluster_write(symbol, next), number = out->count + 1;
     if (is_control(next->points[0]) || is_mark(next->points[0]) || !size ||
         (is_space(next->points[0]) && next->count > 1))
-        return error_set(context, GPG_ERR_BAD_DATA,
+        return error_set(env, GPG_ERR_BAD_DATA,
                          "symbol %zu (U+%04X) is a control character, a lone accent or too long",
                          number, (unsigned)next->points[0]);
     int earlier = find_bytes(out, symbol, size);
     if (earlier >= 0)
-        return error_set(context, GPG_ERR_BAD_DATA,
-                         "the symbol '%s' is repeated, in places %d and %zu", symbol, earlier + 1,
-                         number);
+        return error_set(env, GPG_ERR_BAD_DATA, "the symbol '%s' is repeated, in places %d and %zu",
+                         symbol, earlier + 1, number);
     if (out->count == SYMBOLS_MAX)
-        return error_set(context, GPG_ERR_BAD_DATA, "it has more than %d symbols", SYMBOLS_MAX);
+        return error_set(env, GPG_ERR_BAD_DATA, "it has more than %d symbols", SYMBOLS_MAX);
     if (next->points[0] == ' ')
         out->space = (int)out->count;
     out->alphanumeric &= is_alphanumeric(next->points[0]);
@@ -90,7 +89,7 @@ static void index_ascii(alphabet *out)
     }
 }
 
-static gpg_error_t read_symbols(spirale *context, alphabet *out, const char *name, const char *text,
+static gpg_error_t read_symbols(environment *env, alphabet *out, const char *name, const char *text,
                                 size_t size)
 {
     snprintf(out->name, sizeof out->name, "%s", name);
@@ -107,19 +106,19 @@ static gpg_error_t read_symbols(spirale *context, alphabet *out, const char *nam
                 continue;
             next.points[0] = ' ';
         }
-        gpg_error_t err = add_symbol(context, out, &next);
+        gpg_error_t err = add_symbol(env, out, &next);
         if (err)
             return err;
     }
     if (out->count < 2)
-        return error_set(context, GPG_ERR_BAD_DATA, "it has %s, and needs 2 to %d",
+        return error_set(env, GPG_ERR_BAD_DATA, "it has %s, and needs 2 to %d",
                          out->count ? "one symbol" : "no symbols", SYMBOLS_MAX);
     index_ascii(out);
     return 0;
 }
 
 /* Ciphertext puts any symbol after any other, and must still be read as the same symbols. */
-static gpg_error_t check_apart(spirale *context, const alphabet *symbols)
+static gpg_error_t check_apart(environment *env, const alphabet *symbols)
 {
     for (size_t a = 0; symbols->longest > 1 && a < symbols->count; a++) {
         for (size_t b = 0; b < symbols->count; b++) {
@@ -128,7 +127,7 @@ static gpg_error_t check_apart(spirale *context, const alphabet *symbols)
             memcpy(pair + symbols->sizes[a], symbols->symbols[b], symbols->sizes[b]);
             size_t size = (size_t)symbols->sizes[a] + symbols->sizes[b];
             if (cluster_size(pair, size) != symbols->sizes[a])
-                return error_set(context, GPG_ERR_BAD_DATA,
+                return error_set(env, GPG_ERR_BAD_DATA,
                                  "the symbols '%s' and '%s' join into one when written together",
                                  symbols->symbols[a], symbols->symbols[b]);
         }
@@ -136,24 +135,18 @@ static gpg_error_t check_apart(spirale *context, const alphabet *symbols)
     return 0;
 }
 
-static bool read_built_in(spirale *context, alphabet *out, const char *name)
+bool read_built_in(environment *env, alphabet *out, const char *name)
 {
     for (size_t i = 0; i < COUNT(built_in); i++)
         if (!strcasecmp(name, built_in[i].name))
-            return !read_symbols(context, out, built_in[i].name, built_in[i].file,
+            return !read_symbols(env, out, built_in[i].name, built_in[i].file,
                                  strlen(built_in[i].file));
     return false;
 }
 
-const alphabet *alphabet_named(spirale *context, const char *name)
+const char *spirale_alphabet_name(size_t index)
 {
-    if (!strcasecmp(name, "custom"))
-        return NULL;
-    if (!strcasecmp(name, context->alphabet.name))
-        return &context->alphabet;
-    if (*name && !strcasecmp(name, context->other_alphabet.name))
-        return &context->other_alphabet;
-    return read_built_in(context, &context->other_alphabet, name) ? &context->other_alphabet : NULL;
+    return index < COUNT(built_in) ? built_in[index].name : NULL;
 }
 
 bool alphabets_equal(const alphabet *a, const alphabet *b)
@@ -164,41 +157,41 @@ bool alphabets_equal(const alphabet *a, const alphabet *b)
     return true;
 }
 
-gpg_error_t alphabet_parse(spirale *context, alphabet *out, const char *text, size_t size)
+gpg_error_t alphabet_parse(environment *env, alphabet *out, const char *text, size_t size)
 {
-    gpg_error_t err = read_symbols(context, out, "custom", text, size);
+    gpg_error_t err = read_symbols(env, out, "custom", text, size);
     if (err)
         return err;
     /* A copy of a built-in alphabet goes by its name, so the reader needs no file. */
     alphabet known;
     for (size_t i = 0; i < COUNT(built_in); i++)
-        if (read_built_in(context, &known, built_in[i].name) && alphabets_equal(out, &known))
+        if (read_built_in(env, &known, built_in[i].name) && alphabets_equal(out, &known))
             memcpy(out->name, known.name, sizeof out->name);
-    return check_apart(context, out);
+    return check_apart(env, out);
 }
 
-static gpg_error_t refuse_name(spirale *context, const char *name)
+static gpg_error_t refuse_name(environment *env, const char *name)
 {
     char names[ERROR_TEXT_SIZE / 2] = "";
     for (size_t i = 0; i < COUNT(built_in); i++)
         snprintf(names + strlen(names), sizeof names - strlen(names), "%s, ", built_in[i].name);
-    return error_set(context, GPG_ERR_INV_ARG,
-                     "there is no alphabet '%.200s'; give %sor a file's path", name, names);
+    return error_set(env, GPG_ERR_INV_ARG, "there is no alphabet '%.200s'; give %sor a file's path",
+                     name, names);
 }
 
-gpg_error_t alphabet_load(spirale *context, alphabet *out, const char *name_or_path)
+gpg_error_t alphabet_load(environment *env, alphabet *out, const char *name_or_path)
 {
-    if (read_built_in(context, out, name_or_path))
+    if (read_built_in(env, out, name_or_path))
         return 0;
     spirale_buffer saved = {0}, text = {0};
-    gpg_error_t err = read_file(context, &saved, name_or_path, SPIRALE_SETTING_MAX);
+    gpg_error_t err = read_file(env, &saved, name_or_path, SPIRALE_SETTING_MAX);
     if (gpg_err_code(err) == GPG_ERR_ENOENT)
-        return refuse_name(context, name_or_path);
+        return refuse_name(env, name_or_path);
     if (!err)
-        err = spirale_text_decode(context, &text, saved.data, saved.size);
+        err = text_decode(env, &text, saved.data, saved.size);
     if (!err)
-        err = alphabet_parse(context, out, text.data, text.size);
+        err = alphabet_parse(env, out, text.data, text.size);
     spirale_buffer_free(&saved);
     spirale_buffer_free(&text);
-    return error_prefix(context, err, GPG_ERR_INV_ARG, "in the alphabet %s", name_or_path);
+    return error_prefix(env, err, GPG_ERR_INV_ARG, "in the alphabet %s", name_or_path);
 }

@@ -1,6 +1,6 @@
 /* Text as people save it, turned into UTF-8. A byte-order mark decides first, then --charset;
  * else the first character past ASCII decides between UTF-8 and the locale's charset. */
-#include "internal.h"
+#include "text/text.h"
 
 #include <errno.h>
 #include <strings.h>
@@ -19,25 +19,25 @@ size_t utf8_mark_size(const char *data, size_t size)
     return size >= 3 && !memcmp(data, "\xEF\xBB\xBF", 3) ? 3 : 0;
 }
 
-const char *legacy_charset(const spirale *context)
+const char *legacy_charset(const environment *env)
 {
     static const char *const others[] = {"UTF-8", "UTF8", "ASCII", "US-ASCII", "ANSI_X3.4-1968"};
-    for (size_t i = 0; context->locale.data && i < COUNT(others); i++)
-        if (!strcasecmp(context->locale.data, others[i]))
+    for (size_t i = 0; env->locale.data && i < COUNT(others); i++)
+        if (!strcasecmp(env->locale.data, others[i]))
             return NULL;
-    return context->locale.data;
+    return env->locale.data;
 }
 
-const char *fallback_charset(const spirale *context)
+const char *fallback_charset(const environment *env)
 {
-    return context->charset.data ? context->charset.data : legacy_charset(context);
+    return env->charset.data ? env->charset.data : legacy_charset(env);
 }
 
-static gpg_error_t start_converting(spirale *context, charset_decoder *from, const char *charset)
+static gpg_error_t start_converting(environment *env, charset_decoder *from, const char *charset)
 {
     from->converter = iconv_open("UTF-8", charset);
     if ((intptr_t)from->converter == -1)
-        return error_set_errno(context, "cannot convert from %s", charset);
+        return error_set_errno(env, "cannot convert from %s", charset);
     from->charset = charset;
     from->state = CONVERTING;
     return 0;
@@ -49,11 +49,11 @@ static size_t last_line(const spirale_buffer *out, size_t size, size_t first_lin
     return line_at(&lines, out->data + size);
 }
 
-static gpg_error_t convert(spirale *context, charset_decoder *from, spirale_buffer *out,
+static gpg_error_t convert(environment *env, charset_decoder *from, spirale_buffer *out,
                            size_t line, const char **data, size_t *size, bool last)
 {
     while (*size) {
-        gpg_error_t err = buffer_reserve(context, out, *size + 64);
+        gpg_error_t err = buffer_reserve(env, out, *size + 64);
         if (err)
             return err;
         char *to = out->data + out->size;
@@ -66,10 +66,10 @@ static gpg_error_t convert(spirale *context, charset_decoder *from, spirale_buff
             continue;
         if (errno == EINVAL && !last)
             return 0;
-        return error_set(context, GPG_ERR_BAD_DATA,
-                         "line %zu is not valid %s; save it as UTF-8, or name its encoding with "
-                         "--charset",
-                         last_line(out, out->size, line), from->charset);
+        return error_set(
+            env, GPG_ERR_BAD_DATA,
+            "line %zu is not valid %s; save it as UTF-8, or name its encoding{ with --charset}",
+            last_line(out, out->size, line), from->charset);
     }
     return 0;
 }
@@ -87,32 +87,33 @@ static bool is_ascii(const char *data, size_t size)
     return !(all & 0x8080808080808080U);
 }
 
-static gpg_error_t pass_utf8(spirale *context, charset_decoder *from, spirale_buffer *out,
+static gpg_error_t pass_utf8(environment *env, charset_decoder *from, spirale_buffer *out,
                              size_t line, const char **data, size_t *size, bool last)
 {
     size_t valid = utf8_length(*data, *size);
-    const char *legacy = from->state == ASCII_SO_FAR ? fallback_charset(context) : NULL;
+    const char *legacy = from->state == ASCII_SO_FAR ? fallback_charset(env) : NULL;
     if (legacy && !is_ascii(*data, valid)) {
         from->state = IN_UTF8;
         legacy = NULL;
     }
-    gpg_error_t err = buffer_reserve(context, out, valid);
+    gpg_error_t err = buffer_reserve(env, out, valid);
     if (err)
         return err;
-    buffer_put(context, out, *data, valid);
+    buffer_put(env, out, *data, valid);
     *data += valid;
     *size -= valid;
     if (*size == 0 || (*size < LONGEST_CHARACTER && !last))
         return 0;
     if (legacy)
-        return start_converting(context, from, legacy);
-    return error_set(context, GPG_ERR_BAD_DATA,
-                     "line %zu is not UTF-8; save it as UTF-8, or name its encoding with --charset",
-                     last_line(out, out->size, line));
+        return start_converting(env, from, legacy);
+    return error_set(
+        env, GPG_ERR_BAD_DATA,
+        "line %zu is not UTF-8; save it as UTF-8, or name its encoding{ with --charset}",
+        last_line(out, out->size, line));
 }
 
 /* Decodes all that can be decoded yet, and moves `data` and `size` past it. */
-static gpg_error_t decode(spirale *context, charset_decoder *from, spirale_buffer *out, size_t line,
+static gpg_error_t decode(environment *env, charset_decoder *from, spirale_buffer *out, size_t line,
                           const char **data, size_t *size, bool last)
 {
     gpg_error_t err = 0;
@@ -123,47 +124,47 @@ static gpg_error_t decode(spirale *context, charset_decoder *from, spirale_buffe
         from->state = mark ? IN_UTF8 : ASCII_SO_FAR;
         if (has_utf16_mark(*data, *size)) {
             mark = 2;
-            err = start_converting(context, from, **data == '\xFF' ? "UTF-16LE" : "UTF-16BE");
+            err = start_converting(env, from, **data == '\xFF' ? "UTF-16LE" : "UTF-16BE");
         } else if (!mark && from->charset) {
-            err = start_converting(context, from, from->charset);
+            err = start_converting(env, from, from->charset);
         }
         *data += mark;
         *size -= mark;
     }
     if (!err && from->state != CONVERTING)
-        err = pass_utf8(context, from, out, line, data, size, last);
+        err = pass_utf8(env, from, out, line, data, size, last);
     if (!err && from->state == CONVERTING)
-        err = convert(context, from, out, line, data, size, last);
+        err = convert(env, from, out, line, data, size, last);
     return err;
 }
 
-gpg_error_t decoder_run(spirale *context, charset_decoder *from, spirale_buffer *out, size_t line,
+gpg_error_t decoder_run(environment *env, charset_decoder *from, spirale_buffer *out, size_t line,
                         const char *data, size_t size, bool last)
 {
     spirale_buffer joined = from->waiting;
     from->waiting = (spirale_buffer){0};
     size_t mark = out->size;
     if (joined.size) {
-        buffer_put(context, &joined, data, size);
+        buffer_put(env, &joined, data, size);
         data = joined.data;
         size = joined.size;
     }
     data = size ? data : "";
-    gpg_error_t err = buffer_reserve(context, out, 0);
+    gpg_error_t err = buffer_reserve(env, out, 0);
     if (!err)
-        err = decode(context, from, out, line, &data, &size, last);
+        err = decode(env, from, out, line, &data, &size, last);
     if (!err && size)
-        buffer_put(context, &from->waiting, data, size);
+        buffer_put(env, &from->waiting, data, size);
     spirale_buffer_free(&joined);
 
     const char *nul = out->size > mark ? memchr(out->data + mark, 0, out->size - mark) : NULL;
     if (nul)
         err =
-            error_set(context, GPG_ERR_BAD_DATA,
+            error_set(env, GPG_ERR_BAD_DATA,
                       "line %zu has a NUL byte, so it is not text, or is UTF-16 with no byte-order "
-                      "mark; save it as UTF-8, or name its encoding with --charset",
+                      "mark; save it as UTF-8, or name its encoding{ with --charset}",
                       last_line(out, (size_t)(nul - out->data), line));
-    return buffer_commit(context, out, mark, err);
+    return buffer_commit(env, out, mark, err);
 }
 
 void decoder_free(charset_decoder *from)
@@ -173,20 +174,19 @@ void decoder_free(charset_decoder *from)
     spirale_buffer_free(&from->waiting);
 }
 
-gpg_error_t decode_whole(spirale *context, spirale_buffer *out, const char *charset,
+gpg_error_t decode_whole(environment *env, spirale_buffer *out, const char *charset,
                          const char *data, size_t size)
 {
     charset_decoder from = {.charset = charset};
-    gpg_error_t err = decoder_run(context, &from, out, 1, data, size, true);
+    gpg_error_t err = decoder_run(env, &from, out, 1, data, size, true);
     decoder_free(&from);
     return err;
 }
 
-gpg_error_t spirale_text_decode(spirale *context, spirale_buffer *out, const char *saved,
-                                size_t size)
+gpg_error_t text_decode(environment *env, spirale_buffer *out, const char *saved, size_t size)
 {
     size_t kept = out->size;
-    gpg_error_t err = decode_whole(context, out, NULL, saved, size);
+    gpg_error_t err = decode_whole(env, out, NULL, saved, size);
     if (err)
         return err;
     for (size_t i = kept; i < out->size; i++) {
@@ -196,4 +196,10 @@ gpg_error_t spirale_text_decode(spirale *context, spirale_buffer *out, const cha
     }
     buffer_truncate(out, kept);
     return 0;
+}
+
+gpg_error_t spirale_text_decode(spirale *context, spirale_buffer *out, const char *saved,
+                                size_t size)
+{
+    return text_decode(environment_of(context), out, saved, size);
 }

@@ -4,7 +4,7 @@
  * Q makes the next letter a capital, Z starts an entry of the table, and J starts a run of bytes,
  * two digits each, that lasts to the next escape or Y. An escape is never part of another, so
  * reading is back in step at the next space whatever went before. */
-#include "internal.h"
+#include "text/text.h"
 
 #define LETTER(c) ((uint8_t)((c) - 'A'))
 

@@ -1,6 +1,6 @@
 /* Folding, the paper's text rule: a character stays if the alphabet has it; else it tries its
  * other case, then fewer accents, then its customary spelling. */
-#include "internal.h"
+#include "text/text.h"
 
 #include <utf8proc.h>
 
@@ -150,7 +150,7 @@ static void fold_ciphertext(folded *out, const alphabet *symbols, const cluster 
         out->foreign |= is_alphanumeric(seen.points[i]) || is_mark(seen.points[i]);
 }
 
-static gpg_error_t refuse(spirale *context, const fold_state *rule, const char *at, size_t size)
+static gpg_error_t refuse(environment *env, const fold_state *rule, const char *at, size_t size)
 {
     size_t line = line_at(rule->lines, at);
     cluster foreign;
@@ -158,14 +158,13 @@ static gpg_error_t refuse(spirale *context, const fold_state *rule, const char *
     cluster_read(&foreign, at, size);
     cluster_write(shown, &foreign);
     if (rule->ciphertext)
-        return error_set(context, GPG_ERR_BAD_DATA,
-                         "line %zu has '%s', which the alphabet %s lacks", line, shown,
-                         rule->alphabet->name);
-    return error_set(context, GPG_ERR_BAD_DATA,
-                     "line %zu has '%s', which the alphabet %s lacks; choose another with -a%s, or "
-                     "leave such characters out with --drop",
-                     line, shown, rule->alphabet->name,
-                     is_digit(*at) ? " (latin36 has digits)" : "");
+        return error_set(env, GPG_ERR_BAD_DATA, "line %zu has '%s', which the alphabet %s lacks",
+                         line, shown, rule->alphabet->name);
+    return error_set(
+        env, GPG_ERR_BAD_DATA,
+        "line %zu has '%s', which the alphabet %s lacks; choose another{ with -a}%s, or "
+        "{leave such characters out with --drop|have such characters dropped}",
+        line, shown, rule->alphabet->name, is_digit(*at) ? " (latin36 has digits)" : "");
 }
 
 static bool ends_line(int32_t point)
@@ -184,7 +183,7 @@ static size_t fold_cluster(fold_state *rule, folded *out, const char *text, size
     }
     int32_t point, after = 0;
     size_t length = point_read(&point, text, size);
-    if (!length) /* Only a frame has such bytes: quote marks and spaces in an old charset. */
+    if (!length) /* A frame may hold spaces and quote marks in an old charset; they are skipped. */
         return 1;
     point_read(&after, text + length, size - length);
     bool alone = after < 0 || utf8proc_grapheme_break(point, after);
@@ -245,12 +244,12 @@ static size_t fold_blocks(const alphabet *symbols, spirale_buffer *letters, cons
     return done;
 }
 
-gpg_error_t fold(spirale *context, fold_state *rule, spirale_buffer *letters, const char *text,
+gpg_error_t fold(environment *env, fold_state *rule, spirale_buffer *letters, const char *text,
                  size_t size)
 {
     folded next;
     size_t slow_until = 0, most = 0;
-    gpg_error_t err = buffer_reserve(context, letters, size);
+    gpg_error_t err = buffer_reserve(env, letters, size);
     for (size_t i = 0, length; !err && i < size; i += length) {
         if (i >= slow_until && !rule->space_due) {
             size_t before = letters->size;
@@ -262,14 +261,14 @@ gpg_error_t fold(spirale *context, fold_state *rule, spirale_buffer *letters, co
         length = fold_cluster(rule, &next, text + i, size - i);
         most = next.count > most ? next.count : most;
         if (next.foreign && !rule->drop) {
-            err = refuse(context, rule, text + i, size - i);
+            err = refuse(env, rule, text + i, size - i);
             break;
         }
         rule->foreign += next.foreign;
         if (next.foreign && rule->ciphertext)
             add_if_found(&next, 0);
         if (next.count + rule->space_due > length)
-            err = buffer_reserve(context, letters, size - i + next.count + 1);
+            err = buffer_reserve(env, letters, size - i + next.count + 1);
         if (err || !next.count)
             continue;
         if (rule->space_due)

@@ -1,5 +1,5 @@
 /* Letters written out as symbols, in groups and lines. */
-#include "internal.h"
+#include "text/text.h"
 
 enum {
     GROUPS_TO_A_LINE = 10,
@@ -83,11 +83,11 @@ static size_t write_stretch(char **to, layout *shape, const uint8_t *letters, si
     return count;
 }
 
-void put_groups(spirale *context, spirale_buffer *out, layout *shape, const uint8_t *letters,
+void put_groups(environment *env, spirale_buffer *out, layout *shape, const uint8_t *letters,
                 size_t count)
 {
-    if (buffer_reserve(context, out, layout_size(shape, count))) {
-        context->memory_ran_out = true;
+    if (buffer_reserve(env, out, layout_size(shape, count))) {
+        env->memory_ran_out = true;
         return;
     }
     bool latin = is_latin(shape->alphabet);
@@ -101,9 +101,9 @@ void put_groups(spirale *context, spirale_buffer *out, layout *shape, const uint
     out->size = (size_t)(to - out->data);
 }
 
-void put_symbols(spirale *context, spirale_buffer *out, const alphabet *symbols,
+void put_symbols(environment *env, spirale_buffer *out, const alphabet *symbols,
                  const uint8_t *letters, size_t count)
 {
     layout unbroken = {.alphabet = symbols};
-    put_groups(context, out, &unbroken, letters, count);
+    put_groups(env, out, &unbroken, letters, count);
 }

@@ -44,11 +44,11 @@ static gpg_error_t collect(tool *self, spirale_buffer *out, int *status, pid_t c
             self->context, out, fd, "the passphrase command's output", SPIRALE_SETTING_MAX);
         bool more = gpg_err_code(err) == GPG_ERR_EAGAIN;
         if (err && !more)
-            return spirale_status(err) == 1 ? gpg_error(GPG_ERR_NO_KEY) : err;
+            return spirale_status(err) == 1 ? gpg_error(GPG_ERR_BAD_KEY) : err;
         if (ended)
             return 0;
         if (self->unattended && milliseconds() > deadline)
-            return tool_error(self, GPG_ERR_NO_KEY,
+            return tool_error(self, GPG_ERR_BAD_KEY,
                               "the passphrase command was given up after %d seconds",
                               UNATTENDED_SECONDS);
         poll(&(struct pollfd){fd, POLLIN, 0}, more, POLL_MILLISECONDS);
@@ -73,7 +73,7 @@ gpg_error_t run_passphrase_command(tool *self, spirale_buffer *out, const char *
         waitpid(child, NULL, 0);
     if (err || status == 0)
         return err;
-    return tool_error(self, GPG_ERR_NO_KEY,
+    return tool_error(self, GPG_ERR_BAD_KEY,
                       "the passphrase command failed with %s %d; run it by itself to see why",
                       WIFEXITED(status) ? "status" : "signal",
                       WIFEXITED(status) ? WEXITSTATUS(status) : WTERMSIG(status));

@@ -1,40 +1,16 @@
-/* The start and the end of every executable, and its one line of error. */
+/* The start and the end of every executable. */
 #include "tool.h"
 
-#include <errno.h>
 #include <fcntl.h>
 #include <langinfo.h>
 #include <locale.h>
 #include <signal.h>
-#include <stdarg.h>
+
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
 #include <unistd.h>
-
-gpg_error_t tool_error(tool *self, gpg_err_code_t code, const char *format, ...)
-{
-    char error_text[sizeof self->problem];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(error_text, sizeof error_text, format, arguments);
-    va_end(arguments);
-    memcpy(self->problem, error_text, strlen(error_text) + 1);
-    return gpg_error(code);
-}
-
-gpg_error_t tool_error_errno(tool *self, const char *verb, const char *name)
-{
-    int cause = errno;
-    return tool_error(self, gpg_err_code_from_syserror(), "cannot %s %s: %s", verb, name,
-                      strerror(cause));
-}
-
-const char *tool_error_text(const tool *self)
-{
-    return *self->problem || !self->context ? self->problem : spirale_error(self->context);
-}
 
 /* Loading a locale takes a good part of a short run, so its name decides where it can. */
 static const char *locale_charset(void)
@@ -70,6 +46,8 @@ gpg_error_t tool_start(tool *self, const command *spec, int argc, char **argv)
     const char *charset = locale_charset();
     gpg_error_t err = spirale_set(self->context, SPIRALE_LOCALE, charset, strlen(charset));
     if (!err)
+        err = spirale_set(self->context, SPIRALE_HINTS, "commands", strlen("commands"));
+    if (!err)
         err = options_read(self, spec, argc, argv);
     if (!err)
         err = at_most_one(self, (option[]){KEYS, KEYS_FILE, END_OF_OPTIONS});
@@ -78,20 +56,6 @@ gpg_error_t tool_start(tool *self, const command *spec, int argc, char **argv)
     if (!err)
         err = config_read(self);
     return err ? err : tool_set(self, CHARSET, SPIRALE_CHARSET);
-}
-
-gpg_error_t tool_set(tool *self, option which, spirale_setting setting)
-{
-    const char *value = self->given[which] ? self->given[which] : self->configured[which];
-    return value ? spirale_set(self->context, setting, value, strlen(value)) : 0;
-}
-
-unsigned tool_flags(const tool *self)
-{
-    unsigned flags = 0;
-    for (option which = 0; which < OPTION_COUNT; which++)
-        flags |= self->given[which] ? option_flag(which) : 0;
-    return flags;
 }
 
 static void report(tool *self)
@@ -109,6 +73,16 @@ static void report(tool *self)
     spirale_buffer_free(&shown);
 }
 
+/* For a host such as Vim, which must not depend on the wording of the error line. */
+static void report_cause(const tool *self)
+{
+    bool own = *self->problem;
+    fprintf(stderr, "report: cause %s\n",
+            spirale_cause_name(own ? self->cause : spirale_error_cause(self->context)));
+    if (!own && spirale_error_line(self->context))
+        fprintf(stderr, "report: line %zu\n", spirale_error_line(self->context));
+}
+
 static void wipe(char *string)
 {
     if (string)
@@ -122,6 +96,8 @@ int tool_finish(tool *self, gpg_error_t err)
     spirale_buffer_free(&self->out);
     if (err)
         report(self);
+    if (err && self->given[REPORT])
+        report_cause(self);
     for (option which = 0; which < OPTION_COUNT; which++) {
         wipe(self->given[which]);
         free(self->given[which]);
@@ -131,4 +107,11 @@ int tool_finish(tool *self, gpg_error_t err)
     wipe(getenv("SPIRALE_PASSPHRASE"));
     spirale_free(self->context);
     return spirale_status(err);
+}
+
+int tool_main(const command *spec, gpg_error_t (*work)(tool *self), int argc, char **argv)
+{
+    tool self;
+    gpg_error_t err = tool_start(&self, spec, argc, argv);
+    return tool_finish(&self, err ? err : work(&self));
 }

@@ -30,6 +30,7 @@ static const struct {
     [PAGES] = {"pages", 0, 0, "|N|pages in the new book (100)"},
     [IMPORT] = {"import", 0, 0, "|NAME|check and store a copy of a book"},
     [LIST] = {"list", 0, 0, "show the books and their pages left"},
+    [ALPHABETS] = {"alphabets", 0, 0, "name the built-in alphabets"},
     [BLANK] = {"blank", 0, SPIRALE_BLANK, "empty forms"},
     [TEXT] = {"text", 0, SPIRALE_PLAIN, "plain text for a terminal, not HTML"},
     [DECRYPT] = {"decrypt", 0, SPIRALE_DECRYPT, "the way back from a hand or bare message"},
@@ -44,8 +45,12 @@ static const struct {
     [KEYS_FILE] = {"keys-file", 0, 0, "|FILE|read the four keys from FILE"},
     [ALPHABET] = {"alphabet", 'a', 0, "|NAME|a built-in alphabet, or a file's path"},
     [CHARSET] = {"charset", 0, 0, "|NAME|the encoding of a text to fold"},
+    [REPORT] = {"report", 0, 0, "add lines for a program to standard error"},
     [OUTPUT] = {"output", 'o', 0, "|FILE|write to FILE, which may be the input"},
 };
+
+/* Options added since release 1.0, which must not take an abbreviation from an older one. */
+static const bool later[OPTION_COUNT] = {[ALPHABETS] = true, [REPORT] = true};
 
 const char *option_name(option which)
 {
@@ -170,6 +175,39 @@ static gpg_error_t take_argument(tool *self, const command *spec, const gpgrt_ar
     return err;
 }
 
+/* The one option of release 1.0 that `name` abbreviates, unless it is another option's whole name.
+ */
+static option abbreviated(const option *list, const char *name, size_t size)
+{
+    option found = END_OF_OPTIONS;
+    size_t older = 0, added = 0;
+    for (; *list; list++) {
+        if (strncmp(options[*list].name, name, size) != 0)
+            continue;
+        if (!options[*list].name[size])
+            return END_OF_OPTIONS;
+        *(later[*list] ? &added : &older) += 1;
+        found = later[*list] ? found : *list;
+    }
+    return older == 1 && added ? found : END_OF_OPTIONS;
+}
+
+/* Spells out an abbreviation that the parser would find ambiguous only because of a later option.
+ */
+static gpg_error_t spell_out(tool *self, const option *list, char **word, char **room)
+{
+    size_t size = strcspn(*word, "=");
+    option meant =
+        size > 2 && !strncmp(*word, "--", 2) ? abbreviated(list, *word + 2, size - 2) : 0;
+    if (!meant)
+        return 0;
+    char name[32];
+    snprintf(name, sizeof name, "--%s", options[meant].name);
+    gpg_error_t err = option_keep(self, room, name, *word + size);
+    *word = err ? *word : *room;
+    return err;
+}
+
 gpg_error_t options_read(tool *self, const command *spec, int argc, char **argv)
 {
     gpgrt_opt_t table[OPTION_COUNT];
@@ -182,11 +220,39 @@ gpg_error_t options_read(tool *self, const command *spec, int argc, char **argv)
                                .flags =
                                    ARGPARSE_FLAG_MIXED | ARGPARSE_FLAG_ALL | ARGPARSE_FLAG_ARG0};
     gpg_error_t err = 0;
-    for (const char *word;
-         !err && argc > 0 && (word = *argv) && gpgrt_argparse(NULL, &parser, table);)
+    char *spelled = NULL;
+    for (bool only_files = false; !err && argc > 0;) {
+        only_files |= !strcmp(*argv, "--");
+        err = only_files ? 0 : spell_out(self, spec->options, argv, &spelled);
+        const char *word = *argv;
+        if (err || !gpgrt_argparse(NULL, &parser, table))
+            break;
         err = take_argument(self, spec, &parser, word);
+    }
+    free(spelled);
     gpgrt_argparse(NULL, &parser, NULL);
     if (err || (self->file && !strcmp(self->file, "-")))
         self->file = NULL;
     return err;
+}
+
+gpg_error_t tool_set(tool *self, option which, spirale_setting setting)
+{
+    const char *value = self->given[which] ? self->given[which] : self->configured[which];
+    return value ? spirale_set(self->context, setting, value, strlen(value)) : 0;
+}
+
+unsigned tool_flags(const tool *self)
+{
+    unsigned flags = 0;
+    for (option which = 0; which < OPTION_COUNT; which++)
+        flags |= self->given[which] ? option_flag(which) : 0;
+    return flags;
+}
+
+/* An empty variable counts as unset. */
+const char *environment(const char *name)
+{
+    const char *value = getenv(name);
+    return value && *value ? value : NULL;
 }

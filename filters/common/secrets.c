@@ -4,13 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* An empty variable counts as unset. */
-const char *environment(const char *name)
-{
-    const char *value = getenv(name);
-    return value && *value ? value : NULL;
-}
-
 static gpg_error_t set_string(tool *self, spirale_setting secret, const char *value)
 {
     return spirale_set(self->context, secret, value, strlen(value));
@@ -38,6 +31,12 @@ static bool has_passphrase(char *const values[OPTION_COUNT])
     return values[PASSPHRASE_FILE] || values[PASSPHRASE_COMMAND] || values[USE_PASSPHRASE];
 }
 
+static gpg_error_t with_cause(tool *self, spirale_cause cause, gpg_error_t err)
+{
+    self->cause = cause;
+    return err;
+}
+
 static gpg_error_t find_keys(tool *self)
 {
     const char *keys = self->given[KEYS] ? self->given[KEYS] : environment("SPIRALE_KEYS");
@@ -45,8 +44,10 @@ static gpg_error_t find_keys(tool *self)
         return set_from(self, SPIRALE_KEYS, self->given[KEYS_FILE], NULL);
     if (keys)
         return set_string(self, SPIRALE_KEYS, keys);
-    return tool_error(self, GPG_ERR_NO_KEY,
-                      "four keys are needed; give them with --keys-file, SPIRALE_KEYS or -k");
+    return with_cause(
+        self, SPIRALE_CAUSE_NO_KEYS,
+        tool_error(self, GPG_ERR_NO_KEY,
+                   "four keys are needed; give them with --keys-file, SPIRALE_KEYS or -k"));
 }
 
 static gpg_error_t refuse_no_passphrase(tool *self)
@@ -108,7 +109,9 @@ static gpg_error_t choose_passphrase(tool *self, bool folded)
     self->confirm = true;
     bool findable = self->given[PASSPHRASE_FILE] || self->given[PASSPHRASE_COMMAND] ||
                     environment("SPIRALE_PASSPHRASE") || has_passphrase(self->configured);
-    return findable || terminal_exists() ? 0 : refuse_no_passphrase(self);
+    return findable || terminal_exists()
+               ? 0
+               : with_cause(self, SPIRALE_CAUSE_NO_PASSPHRASE, refuse_no_passphrase(self));
 }
 
 gpg_error_t secrets_choose(tool *self, bool folded)

@@ -24,6 +24,7 @@ typedef enum {
     PAGES,
     IMPORT,
     LIST,
+    ALPHABETS,
     BLANK,
     TEXT,
     DECRYPT,
@@ -36,6 +37,7 @@ typedef enum {
     KEYS_FILE,
     ALPHABET,
     CHARSET,
+    REPORT,
     OUTPUT,
     OPTION_COUNT
 } option;
@@ -56,8 +58,9 @@ typedef struct {
     bool confirm;                   /* a prompt asks twice */
     int input_fd;
     spirale_buffer in, out;
-    char problem[1024]; /* the sentence of an error that is ours, not the library's */
-    char why[1024];     /* why a secret could not be had */
+    char problem[1024];  /* the sentence of an error that is ours, not the library's */
+    spirale_cause cause; /* of that error */
+    char why[1024];      /* why a secret could not be had */
 
     struct {
         int fd;
@@ -67,21 +70,15 @@ typedef struct {
     } output;
 } tool;
 
-/* ---- tool.c ---- */
+/* ---- error.c ---- */
 
-/* Reads the options and the config file. `tool_finish` must follow, whatever the result. */
-gpg_error_t tool_start(tool *self, const command *spec, int argc, char **argv);
-/* Hands the library an option's value from the command line, or else from the config file. */
-gpg_error_t tool_set(tool *self, option which, spirale_setting setting);
-/* The library's flags for the switches that were given. */
-unsigned tool_flags(const tool *self);
-/* Prints the error if there is one, wipes everything, and returns the exit status. */
-int tool_finish(tool *self, gpg_error_t err);
-const char *tool_error_text(const tool *self);
+/* Records the sentence, and returns the error. */
 __attribute__((format(printf, 3, 4))) gpg_error_t tool_error(tool *self, gpg_err_code_t code,
                                                              const char *format, ...);
 /* "cannot VERB NAME", with errno's reason. */
 gpg_error_t tool_error_errno(tool *self, const char *verb, const char *name);
+/* Our own sentence if there is one, else the library's. */
+const char *tool_error_text(const tool *self);
 
 /* ---- options.c, config.c ---- */
 
@@ -91,6 +88,11 @@ gpg_error_t config_read(tool *self);
 gpg_error_t at_most_one(tool *self, const option *list);
 const char *option_name(option which);
 unsigned option_flag(option which);
+/* Hands the library an option's value from the command line, or else from the config file. */
+gpg_error_t tool_set(tool *self, option which, spirale_setting setting);
+/* The library's flags for the switches that were given. */
+unsigned tool_flags(const tool *self);
+const char *environment(const char *name);
 /* Stores a copy of `folder` and `value`, joined. */
 gpg_error_t option_keep(tool *self, char **place, const char *folder, const char *value);
 
@@ -100,7 +102,6 @@ spirale_asker secrets_ask;
 /* Picks the one key source to encrypt with; a `folded` text cannot use a passphrase. If it picks
  * a book, `given[BOOK]` names it. */
 gpg_error_t secrets_choose(tool *self, bool folded);
-const char *environment(const char *name);
 bool terminal_exists(void);
 gpg_error_t prompt_passphrase(tool *self);
 gpg_error_t run_passphrase_command(tool *self, spirale_buffer *out, const char *line);
@@ -123,5 +124,14 @@ gpg_error_t output_write(tool *self, const char *bytes, size_t size);
 gpg_error_t output_flush(tool *self);
 gpg_error_t output_commit(tool *self);
 void output_discard(tool *self);
+
+/* ---- lifecycle.c ---- */
+
+/* Reads the options and the config file. `tool_finish` must follow, whatever the result. */
+gpg_error_t tool_start(tool *self, const command *spec, int argc, char **argv);
+/* Prints the error if there is one, wipes everything, and returns the exit status. */
+int tool_finish(tool *self, gpg_error_t err);
+/* Runs `work` between those two. */
+int tool_main(const command *spec, gpg_error_t (*work)(tool *self), int argc, char **argv);
 
 #endif

@@ -2,7 +2,7 @@
 #ifndef SPIRALE_TEST_SUPPORT_H
 #define SPIRALE_TEST_SUPPORT_H
 
-#include "internal.h"
+#include "message/message.h"
 
 #include <setjmp.h>
 #include <stdarg.h>

@@ -6,8 +6,8 @@ static gpg_error_t fold_to_text(spirale *context, spirale_buffer *out, const cha
 {
     spirale_buffer letters = {0};
     gpg_error_t err =
-        read_letters(context, &letters, &context->alphabet, text, strlen(text), flags);
-    put_symbols(context, out, &context->alphabet, letters_at(&letters, 0), letters.size);
+        read_letters(&context->env, &letters, &context->alphabet, text, strlen(text), flags);
+    put_symbols(&context->env, out, &context->alphabet, letters_at(&letters, 0), letters.size);
     spirale_buffer_free(&letters);
     return err;
 }

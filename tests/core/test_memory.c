@@ -120,7 +120,7 @@ static gpg_error_t shown(spirale *context, spirale_buffer *middle, spirale_buffe
         err = spirale_display(context, out, middle->data, middle->size, 0);
     /* One message that does not fit is a line in the mail, not a failure. */
     if (!err && memmem(out->data, out->size, "out of memory", 13))
-        return spirale_buffer_free(out), error_set(context, GPG_ERR_ENOMEM, "out of memory");
+        return spirale_buffer_free(out), error_set(&context->env, GPG_ERR_ENOMEM, "out of memory");
     return err;
 }
 

@@ -91,8 +91,9 @@ static void any_wrapping_opens(void **state)
     for (size_t width = 5; width < message.size; width++) {
         for (size_t kind = 0; kind < COUNT(breaks); kind++) {
             for (size_t i = 0; i < message.size; i += width) {
-                buffer_puts(context, &wrapped, i ? breaks[kind] : "");
-                buffer_put(context, &wrapped, message.data + i, smaller(width, message.size - i));
+                buffer_puts(&context->env, &wrapped, i ? breaks[kind] : "");
+                buffer_put(&context->env, &wrapped, message.data + i,
+                           smaller(width, message.size - i));
             }
             assert_ok(spirale_decrypt(context, &out, wrapped.data, wrapped.size, 0));
             assert_text(&out, text);

@@ -61,7 +61,7 @@ static void section_6_keys_from_a_page(void **state)
     assert_text(&out, "NVIKKIH CTSQEOU DNGDKSZ EAIWDSH");
 
     /* An alphabet with none of the rare letters shows the keys before their correction. */
-    assert_ok(alphabet_parse(context, &context->alphabet, "ACDEGHIKNOSTUW", 14));
+    assert_ok(alphabet_parse(&context->env, &context->alphabet, "ACDEGHIKNOSTUW", 14));
     context->alphabet.ascii['K'] = ASCII_SLOW;
     assert_ok(spirale_keys_from_page(context, &out, extracts, strlen(extracts), 0));
     assert_text(&out, "NNIKIIH CTSTEOU DNGDISE EAIWDSH");
@@ -147,7 +147,7 @@ static void section_9_alphabets(void **state)
     spirale_buffer out = {0};
     const alphabet *latin59 = alphabet_named(context, "latin59");
     for (size_t i = 0; i < latin59->count; i++)
-        buffer_puts(context, &out, latin59->symbols[i]);
+        buffer_puts(&context->env, &out, latin59->symbols[i]);
     assert_text(&out, "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789 ,.:'’\"()+-*/^<=>&@%€£$");
     spirale_free(context);
 }

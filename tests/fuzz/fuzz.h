@@ -2,7 +2,7 @@
 #ifndef SPIRALE_FUZZ_H
 #define SPIRALE_FUZZ_H
 
-#include "internal.h"
+#include "message/message.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -5,8 +5,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     spirale *context = new_context();
     spirale_buffer work = {0}, out = {0};
-    REQUIRE(!buffer_reserve(context, &work, sizeof(byte_block) + size) &&
-            !buffer_reserve(context, &out, size));
+    REQUIRE(!buffer_reserve(&context->env, &work, sizeof(byte_block) + size) &&
+            !buffer_reserve(&context->env, &out, size));
     uint8_t *letters = letters_at(&work, sizeof(byte_block));
     for (size_t i = 0; i < size; i++)
         letters[i] = data[i] % LATIN_SIZE;

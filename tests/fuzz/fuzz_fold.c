@@ -15,7 +15,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     size -= 2;
     spirale_buffer keys = {0}, whole = {0}, pieces = {0}, plain = {0};
     keys_write(
-        context, &keys, &context->alphabet,
+        &context->env, &keys, &context->alphabet,
         (const uint8_t *)"\1\2\3\4\5\6\7\10\11\12\13\14\15\16\17\20\21\22\23\1\2\3\4\5\6\7\10\11");
     REQUIRE(!spirale_set(context, SPIRALE_KEYS, keys.data, keys.size));
 

@@ -17,14 +17,14 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     require_sentence(context, err);
     REQUIRE(!err || spirale_status(err) == 3);
     if (!err) {
-        keys_write(context, &written, symbols, keys);
-        REQUIRE(!keys_parse(context, again, symbols, written.data, written.size));
+        keys_write(&context->env, &written, symbols, keys);
+        REQUIRE(!keys_parse(&context->env, again, symbols, written.data, written.size));
         REQUIRE(!memcmp(keys, again, KEYS_LENGTH));
         spirale_buffer_free(&written);
     }
     err = spirale_keys_from_page(context, &written, text, size - 1, data[0] & SPIRALE_DROP);
     require_sentence(context, err);
-    REQUIRE(err || !keys_parse(context, keys, symbols, written.data, written.size));
+    REQUIRE(err || !keys_parse(&context->env, keys, symbols, written.data, written.size));
     require_sentence(context, spirale_set(context, SPIRALE_PASSPHRASE, text, size - 1));
     spirale_buffer_free(&written);
     spirale_free(context);

@@ -14,17 +14,18 @@ function! s:executable(name) abort
   throw printf('spirale: %s is not on PATH or in %s; run make in the checkout', a:name, folder)
 endfunction
 
-" Returns {status, output, sentence}. The output is a text; the sentence tells of a failure.
+" Returns {status, output, sentence, cause}. The output is a text; the last two tell of a failure.
 function! spirale#job#run(name, arguments, environment, text) abort
   let command = [s:executable(a:name)] + a:arguments
   let Run = function(has('nvim') ? 's:run_in_neovim' : 's:run_in_vim')
   let [status, output, errors] = Run(command, a:environment, a:text)
   " A passphrase command may have written lines of its own before the filter's.
+  let cause = matchstr(matchstr(errors, '^report: cause '), '\S*$')
   let sentence = get(filter(errors, 'stridx(v:val, a:name . ": ") == 0'), -1, '')
   if empty(sentence)
     let sentence = printf('spirale: %s ended with status %d', a:name, status)
   endif
-  return {'status': status, 'output': output, 'sentence': sentence}
+  return {'status': status, 'output': output, 'sentence': sentence, 'cause': cause}
 endfunction
 
 function! s:run_in_neovim(command, environment, text) abort

@@ -38,7 +38,7 @@ function! spirale#secret#encrypt(options, text) abort
   endif
   let result = s:run('encrypt', a:options, a:text)
   " Status 3 also stands for a used-up book or malformed keys, where a prompt would hide the fault.
-  let missing = matchstr(result.sentence, '\C\(keys\|passphrase\)\ze \a* needed')
+  let missing = get({'no-keys': 'keys', 'no-passphrase': 'passphrase'}, result.cause, '')
   if result.status == 3 && !empty(missing)
     let known = missing ==# 'passphrase' ? s:remembered() : ''
     let a:options[missing] = empty(known) ? s:ask(missing, 1, result.sentence) : known
@@ -85,7 +85,7 @@ function! s:run(direction, options, text) abort
   if a:direction ==# 'encrypt' && has_key(options, 'keys')
     let environment.SPIRALE_PASSPHRASE = ''
   endif
-  let arguments = spirale#options#arguments(options, a:direction)
+  let arguments = ['--report'] + spirale#options#arguments(options, a:direction)
   return spirale#job#run('spirale-' . a:direction, arguments, environment, a:text)
 endfunction
 

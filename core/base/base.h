@@ -1,0 +1,117 @@
+/* What every layer uses: Unicode, errors, and buffers that wipe themselves.
+ * Throughout the core, "letters" are positions in an alphabet, counted from 0, one to a byte. */
+#ifndef SPIRALE_BASE_H
+#define SPIRALE_BASE_H
+
+#define GPG_ERR_SOURCE_DEFAULT GPG_ERR_SOURCE_USER_1
+#include "base/bytes.h"
+#include "spirale.h"
+
+#include <sodium.h>
+
+#define COUNT(array) (sizeof(array) / sizeof((array)[0]))
+#define PRINTF(format_index) __attribute__((format(printf, format_index, (format_index) + 1)))
+
+enum {
+    LATIN_SIZE = 26,
+    SYMBOLS_MAX = 256, /* in an alphabet, so that a position fits a byte */
+    SYMBOL_SIZE = 48,  /* bytes for one symbol in UTF-8, with its NUL */
+    ERROR_TEXT_SIZE = 512,
+    CHUNK_SIZE = 32 * 1024, /* how much is worked on at once, so that it stays in the cache */
+    BUFFER_PADDING = 8      /* how far a word-sized store may reach past the end of its output */
+};
+
+/* ---- unicode.c ---- */
+
+/* A place whose line is known. Asking about places in order costs one pass over the text. */
+typedef struct {
+    const char *at;
+    size_t line;
+} line_counter;
+size_t line_at(line_counter *lines, const char *place);
+/* 2 for a CRLF at `at`, 1 for a lone LF or CR, else 0. */
+size_t line_break_size(const char *at, const char *end);
+
+/* One grapheme cluster, decomposed. */
+typedef struct {
+    int32_t points[64];
+    size_t count;
+} cluster;
+/* These return the size in bytes, or 0 if the text does not begin with UTF-8. */
+size_t point_read(int32_t *point, const char *text, size_t size);
+size_t cluster_size(const char *text, size_t size);
+size_t cluster_read(cluster *out, const char *text, size_t size);
+/* Writes the composed form and a NUL; returns its size, or 0 if it does not fit. */
+size_t cluster_write(char out[SYMBOL_SIZE], const cluster *in);
+/* How many bytes at the start are valid UTF-8. */
+size_t utf8_length(const char *text, size_t size);
+bool is_alphabetic(int32_t point);
+bool is_alphanumeric(int32_t point);
+bool is_mark(int32_t point);
+bool is_invisible(int32_t point);
+bool is_space(int32_t point);
+/* A character that would command a terminal or reorder what it shows. */
+bool is_control(int32_t point);
+
+/* ---- error.c ---- */
+
+typedef struct {
+    char text[ERROR_TEXT_SIZE];
+    spirale_cause cause;
+    size_t line;
+    size_t subject_size; /* bytes of a leading pronoun, which error_prefix replaces by a name */
+} error_record;
+
+/* All that the layers below context.h may know of a context; it holds no key. */
+typedef struct {
+    spirale_buffer charset, locale; /* each ends in a NUL, and has no data until it is set */
+    bool hints_name_commands;
+    bool memory_ran_out;
+    error_record error;
+} environment;
+
+/* A context starts with its environment, so a public function of a low layer can reach it. */
+static inline environment *environment_of(spirale *context)
+{
+    return (environment *)context;
+}
+
+/* These record an error and return it. In a format, "{A|B}" gives A to the user of a command line
+ * and B to a calling program, which has no flags to type; "|B" may be left out. */
+PRINTF(3) gpg_error_t error_set(environment *env, gpg_err_code_t code, const char *format, ...);
+PRINTF(3)
+gpg_error_t error_set_cause(environment *env, spirale_cause cause, const char *format, ...);
+/* Ends the sentence with errno's reason. */
+PRINTF(2) gpg_error_t error_set_errno(environment *env, const char *format, ...);
+/* For a sentence such as "is cut off": its subject is "it" until error_name_message names it. */
+#define MESSAGE_ERROR(env, ...) error_of_message(env, error_set(env, __VA_ARGS__))
+gpg_error_t error_of_message(environment *env, gpg_error_t err);
+gpg_error_t error_name_message(environment *env, gpg_error_t err, size_t line);
+/* Puts a place before the sentence of `err`. A `code` other than 0 replaces any but a system's. */
+PRINTF(4)
+gpg_error_t error_prefix(environment *env, gpg_error_t err, gpg_err_code_t code, const char *format,
+                         ...);
+gpg_error_t allow_flags(environment *env, unsigned flags, unsigned allowed);
+
+/* ---- buffer.c ---- */
+
+/* Makes room for `extra` more bytes and BUFFER_PADDING. */
+gpg_error_t buffer_reserve(environment *env, spirale_buffer *buffer, size_t extra);
+/* Wipes what it cuts off. */
+void buffer_truncate(spirale_buffer *buffer, size_t size);
+/* These only note a lack of memory, and buffer_commit reports it. */
+void buffer_put(environment *env, spirale_buffer *out, const void *data, size_t size);
+void buffer_puts(environment *env, spirale_buffer *out, const char *string);
+PRINTF(3) void buffer_printf(environment *env, spirale_buffer *out, const char *format, ...);
+/* Ends a piece of work that began when `out` held `mark` bytes: a failure takes back the rest. */
+gpg_error_t buffer_commit(environment *env, spirale_buffer *out, size_t mark, gpg_error_t err);
+gpg_error_t buffer_read(environment *env, spirale_buffer *out, int fd, const char *name,
+                        size_t limit);
+gpg_error_t read_file(environment *env, spirale_buffer *out, const char *path, size_t limit);
+
+static inline uint8_t *letters_at(const spirale_buffer *buffer, size_t offset)
+{
+    return (uint8_t *)buffer->data + offset;
+}
+
+#endif

@@ -1,0 +1,112 @@
+/* What is written down: heads, frames, keys and key books, and how each is read back. */
+#ifndef SPIRALE_FORMAT_H
+#define SPIRALE_FORMAT_H
+
+#include "cipher/cipher.h"
+#include "text/text.h"
+
+enum {
+    SALT_LETTERS = 25,
+    TAG_LETTERS = 5,
+    CHECK_LETTERS = 20,
+    ID_LETTERS = 5
+};
+
+/* ---- head.c, frame.c ---- */
+
+typedef struct {
+    enum {
+        FROM_KEYS,
+        FROM_PASSPHRASE,
+        FROM_BOOK
+    } source;
+    char book[ID_LETTERS + 1];
+    unsigned page;
+    bool hand;
+    char alphabet[NAME_SIZE]; /* empty for the default */
+} message_head;
+enum {
+    HEAD_SIZE = 64,
+    OPENING_SIZE = HEAD_SIZE + 16
+};
+void head_write(char out[HEAD_SIZE], const message_head *head);
+/* The marker, the head and the colon. */
+void opening_write(char out[OPENING_SIZE], const message_head *head);
+/* `words` is the head in lower case, less all that is not a letter or digit. */
+bool head_parse(message_head *head, const char *words);
+
+typedef struct {
+    const char *start, *body, *end; /* the marker; just past the colon; just past the "]" */
+    const char *line;               /* the start of the first line, if `prefix` is not 0 */
+    size_t prefix;
+    bool closed;
+    unsigned version;
+    bool head_readable;
+    message_head head;
+} frame;
+/* Finds the first frame in [from, end) of a text that starts at `text`. */
+bool frame_find(frame *found, const char *text, const char *from, const char *end);
+/* The first marker in the text, whether or not a head follows; NULL if there is none. */
+const char *frame_first_marker(const char *text, const char *end);
+/* A text with no frame may be UTF-16 or in the chosen charset. If so, this fills `decoded` and
+ * points `text` and `end` at it. */
+gpg_error_t decode_if_frameless(environment *env, spirale_buffer *decoded, const char **text,
+                                const char **end);
+/* Gives the next stretch of the body that is free of tags, entities and prefixes. */
+size_t frame_span(const frame *message, const char **at, const char **span);
+/* The body as UTF-8, with a space in place of each tag, entity and prefix. */
+gpg_error_t frame_body(environment *env, spirale_buffer *out, const frame *message);
+
+/* ---- salvage.c ---- */
+
+/* The places where a message was found to be damaged. */
+typedef struct {
+    size_t count;
+    size_t first_letter; /* the index of the first letter that is in doubt */
+    char places[200];
+} damage;
+PRINTF(3) void damage_note(damage *found, size_t letter, const char *format, ...);
+gpg_error_t warn_salvaged(environment *env, const damage *found);
+/* Reads ciphertext that starts on `line`, and brings every group of five back to five letters. */
+gpg_error_t salvage_groups(environment *env, spirale_buffer *letters, damage *found,
+                           const alphabet *symbols, const spirale_buffer *text, size_t line);
+
+/* ---- key_text.c ---- */
+
+gpg_error_t keys_parse(environment *env, uint8_t keys[KEYS_LENGTH], const alphabet *symbols,
+                       const char *text, size_t size);
+void keys_write(environment *env, spirale_buffer *out, const alphabet *symbols,
+                const uint8_t keys[KEYS_LENGTH]);
+void random_letters(uint8_t *letters, size_t count, size_t n);
+
+/* ---- book.c: a key book as text ---- */
+
+enum {
+    PAGES_MAX = 10000,
+    BOOK_NAME_MAX = 64
+};
+
+typedef struct book {
+    struct book *next;
+    char name[BOOK_NAME_MAX + 1];
+    char id[ID_LETTERS + 1];
+    bool sends_odd;
+    unsigned pages;
+    alphabet alphabet;
+    spirale_buffer keys;
+} book;
+gpg_error_t book_generate(environment *env, book **out, const alphabet *symbols, unsigned pages);
+gpg_error_t book_parse(environment *env, book **out, const char *saved, size_t size);
+/* A book has two copies, and `sends_odd` says which of them these are to write. */
+void book_write_header(environment *env, spirale_buffer *out, const book *key_book, bool sends_odd);
+void book_page_check(char check[3], const book *key_book, bool sends_odd, unsigned page);
+void book_write(environment *env, spirale_buffer *out, const book *key_book, bool sends_odd);
+/* Frees the book and all that follow it. */
+void book_free(book *first);
+
+static inline const uint8_t *book_page(const book *key_book, unsigned page)
+{
+    return letters_at(&key_book->keys, (size_t)(page - 1) * KEYS_LENGTH);
+}
+
+#endif

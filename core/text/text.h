@@ -1,0 +1,161 @@
+/* Between people's text and letters: charsets, alphabets, folding, the exact coding, groups. */
+#ifndef SPIRALE_TEXT_H
+#define SPIRALE_TEXT_H
+
+#include "base/base.h"
+
+#include <iconv.h>
+
+enum {
+    GROUP_SIZE = 5,
+    NAME_SIZE = 24 /* bytes for an alphabet's name, with its NUL */
+};
+
+/* ---- charset.c: saved text to UTF-8, chunk by chunk ---- */
+
+typedef struct {
+    enum {
+        AT_START,
+        ASCII_SO_FAR,
+        IN_UTF8,
+        CONVERTING
+    } state;
+    const char *charset; /* may be set at the start; a byte-order mark overrules it */
+    iconv_t converter;
+    spirale_buffer waiting; /* the start of a character whose end is in the next chunk */
+} charset_decoder;
+/* `line` is the number of the first line in `out`. */
+gpg_error_t decoder_run(environment *env, charset_decoder *from, spirale_buffer *out, size_t line,
+                        const char *data, size_t size, bool last);
+void decoder_free(charset_decoder *from);
+gpg_error_t decode_whole(environment *env, spirale_buffer *out, const char *charset,
+                         const char *data, size_t size);
+gpg_error_t text_decode(environment *env, spirale_buffer *out, const char *saved, size_t size);
+/* The locale's charset, or NULL if it is UTF-8 or ASCII. */
+const char *legacy_charset(const environment *env);
+/* What to read a file as that is not UTF-8: the chosen charset, else the locale's. */
+const char *fallback_charset(const environment *env);
+bool has_utf16_mark(const char *data, size_t size);
+size_t utf8_mark_size(const char *data, size_t size);
+
+/* ---- alphabet.c ---- */
+
+enum {
+    ASCII_SYMBOL = 0x100, /* the byte is the symbol whose position is in the low bits */
+    ASCII_SLOW = 0x200    /* the byte needs the whole folding rule; with neither it is dropped */
+};
+
+typedef struct {
+    char name[NAME_SIZE]; /* "custom" unless it is built in */
+    size_t count;
+    int space;         /* the space's position, or -1 */
+    bool alphanumeric; /* only letters and digits, so a frame can hold it */
+    size_t longest;    /* in bytes */
+    size_t widest;     /* in columns */
+    uint16_t ascii[256];
+    uint8_t sizes[SYMBOLS_MAX];
+    char symbols[SYMBOLS_MAX][SYMBOL_SIZE];
+} alphabet;
+gpg_error_t alphabet_parse(environment *env, alphabet *out, const char *text, size_t size);
+gpg_error_t alphabet_load(environment *env, alphabet *out, const char *name_or_path);
+/* False if no built-in alphabet has that name. */
+bool read_built_in(environment *env, alphabet *out, const char *name);
+bool alphabets_equal(const alphabet *a, const alphabet *b);
+int alphabet_find(const alphabet *symbols, const cluster *wanted);
+
+static inline bool is_latin(const alphabet *symbols)
+{
+    return strcmp(symbols->name, "latin") == 0;
+}
+
+/* ---- fold.c: UTF-8 to letters ---- */
+
+typedef struct {
+    const alphabet *alphabet;
+    line_counter *lines;
+    bool ciphertext; /* only case is folded, and line breaks never count */
+    bool drop;       /* a foreign letter is dropped from text, or holds its place in ciphertext */
+    bool started;    /* a letter has been written */
+    bool space_due;  /* a line break has passed, and becomes a space if a letter follows */
+    size_t foreign;  /* how many foreign letters `drop` let by */
+    struct {
+        int32_t point;
+        uint8_t letter;
+    } seen[128]; /* a cache of characters that fold to one letter */
+} fold_state;
+gpg_error_t fold(environment *env, fold_state *rule, spirale_buffer *letters, const char *text,
+                 size_t size);
+int find_in_any_case(const alphabet *symbols, const cluster *wanted);
+
+/* ---- reader.c: saved text to letters, chunk by chunk. Flags: DECRYPT, DROP. ---- */
+
+typedef struct {
+    charset_decoder from;
+    spirale_buffer text; /* decoded, not yet folded */
+    line_counter lines;
+    fold_state rule;
+    bool had_text; /* more than white space was read */
+} reader;
+void reader_init(reader *in, const alphabet *symbols, const char *charset, unsigned flags);
+gpg_error_t reader_run(environment *env, reader *in, spirale_buffer *letters, const char *data,
+                       size_t size, bool last);
+void reader_free(reader *in);
+/* Runs a reader over a whole text. */
+gpg_error_t read_letters(environment *env, spirale_buffer *letters, const alphabet *symbols,
+                         const char *text, size_t size, unsigned flags);
+gpg_error_t refuse_empty(environment *env, const alphabet *symbols);
+
+/* ---- coding.c: any bytes to A-Z and back ---- */
+
+typedef struct {
+    char letters[4];
+    char text[4];
+} coding_entry;
+enum {
+    CODING_ENTRIES = 85,
+    CODING_GROWTH = 3 /* the most letters that a byte can take */
+};
+extern const coding_entry coding_table[CODING_ENTRIES];
+extern const char coding_digits[17];
+
+/* coding_table, arranged for look-up in both directions. */
+typedef struct {
+    uint8_t letters[256][4];
+    uint8_t lengths[256];
+    uint8_t entries[LATIN_SIZE][LATIN_SIZE + 1];
+    int8_t digits[LATIN_SIZE];
+    uint16_t steps[LATIN_SIZE][32]; /* by the letter before and this one */
+} coding;
+void coding_init(coding *tables);
+
+typedef struct {
+    const uint8_t *at, *end;
+    bool in_run;
+} coding_cursor;
+enum {
+    CODED_CHUNK_SIZE = CODING_GROWTH * CHUNK_SIZE + BUFFER_PADDING
+};
+/* Codes about CHUNK_SIZE more bytes into at most CODED_CHUNK_SIZE letters; returns their count. */
+size_t coding_encode(const coding *tables, coding_cursor *from, uint8_t *letters);
+/* Returns the text's size; It works in place if `text` starts 16 bytes or more before `letters`.
+ * What cannot be read becomes "?", and `flaw` gets the offset of the first, or SIZE_MAX. */
+size_t coding_decode(const coding *tables, char *text, size_t *flaw, const uint8_t *letters,
+                     size_t count);
+
+/* ---- groups.c: letters to UTF-8, in groups and lines ---- */
+
+typedef struct {
+    const alphabet *alphabet;
+    size_t group, line; /* in symbols; 0 for no spaces, 0 for no line breaks */
+    size_t column;
+} layout;
+/* `columns` is the longest line allowed, or 0 for the bare form's rule. */
+layout layout_for(const alphabet *symbols, size_t group, size_t columns, unsigned flags);
+/* The most bytes that `count` letters can take. */
+size_t layout_size(const layout *shape, size_t count);
+void put_groups(environment *env, spirale_buffer *out, layout *shape, const uint8_t *letters,
+                size_t count);
+void put_symbols(environment *env, spirale_buffer *out, const alphabet *symbols,
+                 const uint8_t *letters, size_t count);
+
+#endif
