@@ -23,7 +23,8 @@ LINT_PACKAGES := clang-format clang-tidy lua-check shellcheck mandoc flake8
 BENCH_PACKAGES := python3 lua5.4 hyperfine age gnupg ccrypt time fortunes
 
 goal = $(filter $(1),$(MAKECMDGOALS))
-WANTED := $(PACKAGES) $(if $(call goal,attack),fortunes) $(if $(call goal,bench),$(BENCH_PACKAGES)) \
+WANTED := $(PACKAGES) $(if $(call goal,attack),fortunes) $(if $(call goal,layers),python3) \
+	$(if $(call goal,bench),$(BENCH_PACKAGES)) \
 	$(if $(call goal,check lint sanitize fuzz coverage distcheck),$(TEST_PACKAGES) $(LINT_PACKAGES))
 # With `setup` among the goals, everything waits for it, even under -j.
 AFTER_SETUP := $(call goal,setup)
@@ -61,7 +62,7 @@ SUITES := $(patsubst tests/core/%.c,$(BUILD)/tests/%,$(wildcard tests/core/test_
 FUZZERS := $(patsubst tests/fuzz/%.c,$(BUILD)/%,$(wildcard tests/fuzz/fuzz_*.c))
 
 .PHONY: all programs module setup demo check test-programs sanitize fuzz fuzzers coverage lint \
-	bench attack install install-module uninstall dist distcheck clean help
+	layers bench attack install install-module uninstall dist distcheck clean help
 .DELETE_ON_ERROR:
 .SECONDARY:
 
@@ -162,7 +163,10 @@ $(BUILD)/lint/%.tidy: % .clang-tidy $(filter %.h,$(C_FILES)) $(BUILD)/alphabets.
 	$(call say,TIDY,$<) clang-tidy --quiet $< -- $(SOURCE_FLAGS) $(LUA_CFLAGS) 2> $@ || \
 		{ cat $@; false; }
 
-lint: $(TIDY) ## run the formatter, the linters, the analyser and both compilers with -Werror
+layers: $(CORE) $(call objects,$(call find,filters,*.c)) ## check that no call or include goes up a layer or in a circle
+	$(call say,LINT,layers) $(PYTHON) -B tests/tools/layers.py $(BUILD)/obj
+
+lint: layers $(TIDY) ## run the formatter, the linters, the analyser and both compilers with -Werror
 	$(call say,LINT,clang-format) clang-format --dry-run --Werror $(C_FILES)
 	$(call say,LINT,-Werror) for cc in gcc clang; do for file in $(SOURCES); do \
 		$$cc $(SOURCE_FLAGS) $(LUA_CFLAGS) $(WARNINGS) -Werror -O2 -c -o /dev/null $$file || exit; \
