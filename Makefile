@@ -58,7 +58,7 @@ CORE := $(call objects,$(call find,core,*.c))
 PROGRAMS := $(patsubst filters/%.c,$(BUILD)/%,$(wildcard filters/spirale-*.c))
 TOOL := $(call objects,$(filter-out filters/spirale-%,$(call find,filters,*.c)))
 MODULE := $(if $(wildcard lua/*.c),$(BUILD)/lua/$(LUA)/spirale.so)
-SUITES := $(patsubst tests/core/%.c,$(BUILD)/tests/%,$(wildcard tests/core/test_*.c))
+CORE_TESTS := $(patsubst tests/core/%.c,$(BUILD)/tests/%,$(wildcard tests/core/test_*.c tests/core/run_*.c))
 FUZZERS := $(patsubst tests/fuzz/%.c,$(BUILD)/%,$(wildcard tests/fuzz/fuzz_*.c))
 
 .PHONY: all programs module setup demo check test-programs sanitize fuzz fuzzers coverage lint \
@@ -117,6 +117,10 @@ $(BUILD)/tests/test_%: $(BUILD)/obj/tests/core/test_%.o $(BUILD)/obj/tests/core/
 	@mkdir -p $(@D)
 	$(call say,LD,$@) $(LINK) -o $@ $^ $(LIBS) -lcmocka
 
+$(BUILD)/tests/run_%: $(BUILD)/obj/tests/core/run_%.o $(CORE)
+	@mkdir -p $(@D)
+	$(call say,LD,$@) $(LINK) -o $@ $^ $(LIBS)
+
 $(BUILD)/tests/lua_%: tests/hosts/lua/%.c | $(AFTER_SETUP)
 	@mkdir -p $(@D)
 	$(call say,CC,$<) $(COMPILE) $$(pkg-config --cflags lua5.4) $(LDFLAGS) -o $@ $< \
@@ -129,7 +133,7 @@ $(BUILD)/tests/%.so: tests/filters/%.c | $(AFTER_SETUP)
 $(BUILD)/attack: $(wildcard tests/tools/attack/*.[ch]) $(BUILD)/libspirale.a
 	$(call say,CC,$@) $(COMPILE) -O3 -pthread $(LDFLAGS) -o $@ $(filter %.c %.a,$^) $(LIBS) -lm
 
-test-programs: all $(SUITES) $(if $(wildcard tests/tools/attack/*.c),$(BUILD)/attack) \
+test-programs: all $(CORE_TESTS) $(if $(wildcard tests/tools/attack/*.c),$(BUILD)/attack) \
 	$(patsubst tests/filters/%.c,$(BUILD)/tests/%.so,$(wildcard tests/filters/*.c)) \
 	$(patsubst tests/hosts/lua/%.c,$(BUILD)/tests/lua_%,$(wildcard tests/hosts/lua/*.c))
 
