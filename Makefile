@@ -82,7 +82,7 @@ $(BUILD)/alphabets.inc: $(wildcard alphabets/*.txt) alphabets | $(AFTER_SETUP)
 		od -An -v -to1 "$$file" | tr -d '\n' | tr -s ' ' '\134'; echo '"},'; \
 	done > $@
 
-$(filter %/alphabet.o,$(CORE)): $(BUILD)/alphabets.inc
+$(filter %/alphabet.o,$(CORE)) $(call objects,$(wildcard tests/fuzz/*.c)): $(BUILD)/alphabets.inc
 $(BUILD)/obj/%.o: %.c | $(AFTER_SETUP)
 	@mkdir -p $(@D)
 	$(call say,CC,$<) $(COMPILE) -fvisibility=hidden -MMD -MP -c -o $@ $<

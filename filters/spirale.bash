@@ -6,7 +6,7 @@ _spirale() {
     [[ $previous != = ]] || previous=${COMP_WORDS[COMP_CWORD - 2]}
     case $previous in
     -b | --book) choices=$(spirale-keygen --list 2> /dev/null | cut -d' ' -f1) ;;
-    -a | --alphabet) choices='latin latin36 latin53 latin59 greek arabic devanagari russian' files=yes ;;
+    -a | --alphabet) choices=$(spirale-keygen --alphabets 2> /dev/null) files=yes ;;
     -k | --keys | --group | --pages | --import | --charset | --passphrase-command) ;;
     *)
         if [[ $word == -* ]]; then

@@ -51,9 +51,12 @@ static inline void require_sentence(const spirale *context, gpg_error_t err)
 
 static inline const char *alphabet_for(uint8_t choice)
 {
-    static const char *const names[] = {"latin", "latin36", "latin53",    "latin59",
-                                        "greek", "arabic",  "devanagari", "russian"};
-    return names[choice % COUNT(names)];
+    static const struct {
+        const char *name, *file;
+    } built_in[] = {
+#include "alphabets.inc"
+    };
+    return built_in[choice % COUNT(built_in)].name;
 }
 
 #endif

@@ -94,11 +94,10 @@ endfunction
 function! s:values(name, lead) abort
   if a:name =~# '-file$' || a:name ==# 'alphabet' && a:lead =~# '[./]'
     return map(getcompletion(a:lead, 'file'), {_, path -> escape(path, ' \''"|')})
-  elseif a:name ==# 'alphabet'
-    return ['arabic', 'devanagari', 'greek', 'latin', 'latin36', 'latin53', 'latin59', 'russian']
-  elseif a:name ==# 'book'
+  elseif a:name ==# 'alphabet' || a:name ==# 'book'
     try
-      let listing = spirale#job#run('spirale-keygen', ['--list'], {}, ['']).output
+      let option = a:name ==# 'book' ? '--list' : '--alphabets'
+      let listing = spirale#job#run('spirale-keygen', [option], {}, ['']).output
       return filter(map(listing, {_, line -> matchstr(line, '^[^ \t:]*')}), '!empty(v:val)')
     catch /^spirale: /
     endtry
