@@ -1,4 +1,4 @@
-/* The cipher at every alphabet size, and its vector version against the plain one. */
+/* The cipher at every alphabet size. test_vectors.py checks it against the reference. */
 #include "support.h"
 
 /* Step 1 the way a pencil does it, one symbol at a time. */
@@ -37,44 +37,23 @@ static void every_alphabet_size_works(void **state)
     }
 }
 
-static void assert_versions_agree(uint64_t *seed, size_t n, size_t offset, size_t length)
-{
-    static _Alignas(32) uint8_t fast[8192], plain[8192];
-    uint8_t keys[KEYS_LENGTH];
-    cipher vector, scalar;
-    size_t size = offset + length + 32;
-    random_fill(seed, keys, sizeof keys, n);
-    random_fill(seed, fast, size, n);
-    memcpy(plain, fast, size);
-    cipher_init(&vector, n, keys);
-    scalar = vector;
-    scalar.vectors = false;
-    for (int decrypt = 0; decrypt < 2; decrypt++) {
-        (decrypt ? cipher_decrypt : cipher_encrypt)(&vector, fast + offset, length);
-        (decrypt ? cipher_decrypt : cipher_encrypt)(&scalar, plain + offset, length);
-        assert_int_equal(memcmp(fast, plain, size), 0);
-        assert_memory_equal(vector.ahead, scalar.ahead, LONG_KEY_LENGTH);
-    }
-}
-
-static void vectors_agree_at_every_length_and_alignment(void **state)
+static void vectors_are_used_where_the_processor_has_them(void **state)
 {
     (void)state;
+    const uint8_t keys[KEYS_LENGTH] = {0};
+    cipher one;
+    cipher_init(&one, LATIN_SIZE, keys);
 #ifdef __x86_64__
-    assert_int_equal(cipher_avx2_usable(LATIN_SIZE), __builtin_cpu_supports("avx2") != 0);
+    assert_int_equal(one.vectors, __builtin_cpu_supports("avx2") != 0);
+#else
+    assert_false(one.vectors);
 #endif
-    uint64_t seed = 2;
-    for (size_t offset = 0; offset < 32; offset++)
-        for (size_t length = 0; length < 400; length++)
-            assert_versions_agree(&seed, LATIN_SIZE, offset, length);
-    for (size_t length = 0; length < 6400; length++)
-        assert_versions_agree(&seed, 2 + length % 32, length / 32 % 32, length);
 }
 
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_alphabet_size_works),
-        cmocka_unit_test(vectors_agree_at_every_length_and_alignment)};
+        cmocka_unit_test(vectors_are_used_where_the_processor_has_them)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
