@@ -285,7 +285,7 @@ class Arguments:
         self.fake("spirale-encrypt", f'echo "$@" >> arguments; exec {real} "$@"')
         steps = self.works("a\n", "set shell=/nowhere", f"SpiraleEncrypt --inline -k {OTHER_KEYS}",
                            "let g:value = $SPIRALE_KEYS")
-        self.assertEqual((self.home / "arguments").read_text(), "--inline\n")
+        self.assertEqual((self.home / "arguments").read_text(), "--report --inline\n")
         self.assertEqual(steps[-1].value, KEYS)
         self.assertRegex(steps[-1].text, FRAME)
 
