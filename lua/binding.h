@@ -75,7 +75,7 @@ void reply_prepare(lua_State *L, reply *answer);
 /* Notes how the core's call ended. The context may be NULL, and may be freed afterwards. */
 void reply_note(reply *answer, const spirale *context, gpg_error_t err);
 
-/* Pushes the text, or nil, a message, a code and a cause, and returns their count. It wipes the
+/* Pushes the text, or nil, a message, a code and any cause, and returns their count. It wipes the
  * text, even when it raises for want of memory. */
 int reply_send(lua_State *L, reply *answer);
 

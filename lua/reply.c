@@ -15,6 +15,8 @@ static int push_results(lua_State *L)
         return 1;
     lua_pushstring(L, answer->sentence);
     lua_pushinteger(L, spirale_status(answer->err));
+    if (!answer->cause)
+        return 3;
     lua_pushstring(L, spirale_cause_name(answer->cause));
     return 4;
 }
@@ -38,7 +40,7 @@ void reply_note(reply *answer, const spirale *context, gpg_error_t err)
 
 int reply_send(lua_State *L, reply *answer)
 {
-    int count = answer->err ? 4 : 1;
+    int count = !answer->err ? 1 : answer->cause ? 4 : 3;
     int raised = lua_pcall(L, 1, count, 0);
     spirale_buffer_free(&answer->out);
     return raised ? lua_error(L) : count;

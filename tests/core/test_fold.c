@@ -48,7 +48,7 @@ static void no_letter_or_digit_is_dropped_silently(void **state)
         spirale_buffer out = {0};
         assert_code(fold_to_text(context, &out, rows[i][1], 0), GPG_ERR_BAD_DATA);
         assert_non_null(strstr(spirale_error(context), rows[i][2]));
-        assert_non_null(strstr(spirale_error(context), "--drop"));
+        assert_non_null(strstr(spirale_error(context), "dropped"));
         spirale_buffer_free(&out);
         assert_ok(fold_to_text(context, &out, rows[i][1], SPIRALE_DROP));
         assert_text(&out, rows[i][3]);

@@ -41,7 +41,7 @@ class Causes(Case):
             print(spirale.encrypt("text", {{keys = keys, group = -1}}))"""
         lines = self.call("lua5.4", "-", stdin=script, env={"LUA_CPATH": f"{ORDINARY}/lua/5.4/?.so"}).stdout.decode()
         self.assertEqual(re.findall(r"(?m)^nil\t.*\t(.*)", lines),
-                         ["no-keys", "other", "other", "no-book"] + 4 * ["other"])
+                         ["no-keys", "1", "1", "no-book", "1", "1", "2", "2"])
         self.assertNotRegex(lines, r" -[-a-z]|spirale-|[{|}]")
 
     def test_an_old_abbreviation_keeps_its_meaning(self):

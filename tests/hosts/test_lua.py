@@ -29,7 +29,7 @@ class Api(LuaCase):
         self.assertEqual(output.split(), [b"3", b"3", b"3", b"31"])
 
     def test_the_benchmark_prints_one_number(self):
-        output = self.silent("lua5.4", SCRIPTS / "bench.lua", env=finding(module("5.4")))
+        output = self.silent("lua5.4", ROOT / "tests/tools/bench.lua", env=finding(module("5.4")))
         self.assertRegex(output, rb"\A\d+\.\d\n\Z")
 
 
