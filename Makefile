@@ -18,14 +18,16 @@ PACKAGES := gcc libc6-dev binutils pkg-config libgpg-error-dev libsodium-dev lib
 TEST_PACKAGES := libcmocka-dev python3 python3-argon2 python3-cryptography git locales strace \
 	valgrind time acl fortunes tmux neovim vis mutt neomutt chromium poppler-utils \
 	fonts-noto-core fonts-dejavu-core lua5.4 lua5.3 lua5.2 lua5.1 luajit liblua5.3-dev \
-	liblua5.2-dev liblua5.1-0-dev libluajit-5.1-dev luarocks clang libclang-rt-dev
+	liblua5.2-dev liblua5.1-0-dev libluajit-5.1-dev luarocks clang libclang-rt-dev \
+	pandoc nano less kakoune python3-yaml diffutils
 LINT_PACKAGES := clang-format clang-tidy lua-check shellcheck mandoc flake8
-BENCH_PACKAGES := python3 lua5.4 hyperfine age gnupg ccrypt time fortunes
+BENCH_PACKAGES := python3 lua5.4 hyperfine age gnupg ccrypt hiera-eyaml time fortunes
 
 goal = $(filter $(1),$(MAKECMDGOALS))
-WANTED := $(PACKAGES) $(if $(call goal,attack),fortunes) $(if $(call goal,layers),python3) \
+WANTED = $(PACKAGES) $(if $(call goal,attack),fortunes) $(if $(call goal,layers),python3) \
 	$(if $(call goal,bench),$(BENCH_PACKAGES)) \
-	$(if $(call goal,check lint sanitize fuzz coverage distcheck),$(TEST_PACKAGES) $(LINT_PACKAGES))
+	$(if $(call goal,web check-web lint-web),$(WEB_PACKAGES)) \
+	$(if $(call goal,check check-web lint lint-web sanitize fuzz coverage distcheck),$(TEST_PACKAGES) $(LINT_PACKAGES))
 # With `setup` among the goals, everything waits for it, even under -j.
 AFTER_SETUP := $(call goal,setup)
 
@@ -56,7 +58,7 @@ find = $(sort $(foreach place,$(1),$(wildcard $(place)/$(2)) \
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 CORE := $(call objects,$(call find,core,*.c))
 PROGRAMS := $(patsubst filters/%.c,$(BUILD)/%,$(wildcard filters/spirale-*.c))
-TOOL := $(call objects,$(filter-out filters/spirale-%,$(call find,filters,*.c)))
+TOOL := $(call objects,$(wildcard filters/common/*.c))
 MODULE := $(if $(wildcard lua/*.c),$(BUILD)/lua/$(LUA)/spirale.so)
 CORE_TESTS := $(patsubst tests/core/%.c,$(BUILD)/tests/%,$(wildcard tests/core/test_*.c tests/core/run_*.c))
 FUZZERS := $(patsubst tests/fuzz/%.c,$(BUILD)/%,$(wildcard tests/fuzz/fuzz_*.c))
@@ -158,7 +160,7 @@ coverage: | $(AFTER_SETUP) ## report the share of the core's lines that the test
 		TESTS='core filters bad_input keys books display salvage kit sheet'
 	@sh tests/tools/coverage.sh $(BUILD)/coverage
 
-C_FILES := $(call find,core filters lua tests,*.[ch])
+C_FILES := $(filter-out filters/web/%,$(call find,core filters lua tests,*.[ch]))
 SOURCES := $(filter-out tests/%,$(filter %.c,$(C_FILES)))
 TIDY := $(patsubst %,$(BUILD)/lint/%.tidy,$(filter %.c,$(C_FILES)))
 
@@ -167,7 +169,7 @@ $(BUILD)/lint/%.tidy: % .clang-tidy $(filter %.h,$(C_FILES)) $(BUILD)/alphabets.
 	$(call say,TIDY,$<) clang-tidy --quiet $< -- $(SOURCE_FLAGS) $(LUA_CFLAGS) 2> $@ || \
 		{ cat $@; false; }
 
-layers: $(CORE) $(call objects,$(call find,filters,*.c)) ## check that no call or include goes up a layer or in a circle
+layers: $(CORE) $(call objects,$(wildcard filters/*.c)) $(TOOL) ## check that no call or include goes up a layer or in a circle
 	$(call say,LINT,layers) $(PYTHON) -B tests/tools/layers.py $(BUILD)/obj
 
 lint: layers $(TIDY) ## run the formatter, the linters, the analyser and both compilers with -Werror
@@ -186,6 +188,8 @@ bench: all ## time Spirale beside cat, tr, age, gpg and ccrypt
 attack: $(BUILD)/attack ## break Spirale under fresh keys; ARGS=--help for more
 	@$(BUILD)/attack $(ARGS)
 
+-include filters/web/web.mk
+
 # ---- Installing ----
 
 # Each entry is FOLDER:FILE, under PREFIX.
@@ -194,7 +198,7 @@ INSTALLED := $(addprefix bin:,$(PROGRAMS)) include:core/spirale.h \
 	$(addprefix share/man/man1:,$(wildcard docs/man/*.1)) share/man/man5:docs/man/spirale.conf.5 \
 	$(addprefix share/doc/spirale:,README.md LICENSE) \
 	$(addprefix share/doc/spirale/docs:,$(wildcard docs/*.*)) \
-	$(addprefix share/spirale:,$(wildcard filters/*.muttrc lua/*.lua)) \
+	$(addprefix share/spirale:,$(wildcard filters/*.muttrc lua/*.lua $(BUILD)/spirale.html)) \
 	$(foreach pack,vim/vimfiles nvim/site,$(foreach file,$(wildcard vim/*/*.* vim/*/*/*.* vim/doc/tags),\
 	share/$(pack)/pack/spirale/start/spirale/$(patsubst vim/%/,%,$(dir $(file))):$(file)))
 COMPLETIONS := $(addprefix share/bash-completion/completions/,$(notdir $(PROGRAMS)))
@@ -235,6 +239,6 @@ clean: ## remove all build output
 	rm -rf $(BUILD)
 
 help: ## list the targets
-	@sed -n 's/^\([a-z]*\):.*## \(.*\)/\1|\2/p' Makefile | awk -F'|' '{ printf "%-10s %s\n", $$1, $$2 }'
+	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1|\2/p' $(filter-out %.d,$(MAKEFILE_LIST)) | awk -F'|' '{ printf "%-10s %s\n", $$1, $$2 }'
 
 -include $(call find,$(BUILD)/obj,*.d)

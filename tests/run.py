@@ -1,6 +1,7 @@
 """Runs the tests. Usage: run.py BUILD [NAME...]
 
-NAME is test_NAME.py in any folder below this one, or `core` for all that is in core/.
+NAME is test_NAME.py in any folder below this one, or a folder's name for all that is in it.
+With no name, all but web/ run: the page needs tools of its own.
 """
 
 import os
@@ -44,12 +45,13 @@ def main(build, *chosen):
         os.environ.pop(name, None)
     modules = sorted(HERE.rglob("test_*.py"))
     suites = []
-    for name in chosen or ["core", *sorted(path.stem[5:] for path in modules)]:
+    for name in chosen or ["core", "docs/", "filters/", "hosts/"]:
         if name == "core":
             suites += [(run_cmocka, pathlib.Path(build, "tests", path.stem))
                        for path in sorted(HERE.glob("core/test_*.c"))]
             found = [path for path in modules if path.parent.name == "core"]
-        elif not (found := [path for path in modules if path.stem == f"test_{name}"]):
+        elif not (found := [path for path in modules if path.stem == f"test_{name}"]
+                  or [path for path in modules if path.parent.name == name.rstrip("/")]):
             sys.exit(f"run.py: there is no test_{name}.py")
         suites += [(run_module, path) for path in found]
     passed = failed = 0

@@ -27,6 +27,7 @@ LAYERS = {
     "core/settings.c": ["core/message"],
     "filters/common": [API],
     "filters": ["filters/common"],
+    "filters/web": [API],
     "lua": [API],
 }
 # The paper's cipher cannot fail, so it has no use for errors or for buffers that grow.
@@ -54,8 +55,8 @@ def includes(files):
 def calls(files, objects):
     """Lists (file, symbol, the file that defines it) for each function or variable used."""
     defined, wanted = {}, []
-    # The Lua module has no objects of its own, and links only against the public functions.
-    for file in (file for file in files if file.endswith(".c") and layer_of(file) != "lua"):
+    # The Lua module and the page have no objects here.
+    for file in (file for file in files if file.endswith(".c") and layer_of(file) not in ("lua", "filters/web")):
         listing = subprocess.check_output(["nm", "-gP", pathlib.Path(objects, file).with_suffix(".o")], text=True)
         for symbol, kind, *_ in map(str.split, listing.splitlines()):
             if kind in "Uvw":
