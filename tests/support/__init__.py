@@ -1,5 +1,6 @@
 """What the tests of the real executables and hosts share."""
 
+import fcntl
 import os
 import pathlib
 import shutil
@@ -10,8 +11,8 @@ import unittest
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 BUILD = pathlib.Path(os.environ.get("SPIRALE_BUILD", ROOT / "build")).resolve()
 SANITIZED = BUILD.name == "sanitize"
-# For what the sanitizers cannot do: run under `ulimit -v`, give up malloc, or load into any host.
-ORDINARY = BUILD.parent if SANITIZED else BUILD
+# For what an instrumented build cannot do: run under `ulimit -v`, give up malloc, or load into any host.
+ORDINARY = BUILD.parent if BUILD.name in ("sanitize", "coverage") else BUILD
 
 # The paper's worked example, Appendix D.
 KEYS = "NVIKKIH CTSQEOU DNGDKSZ EAIWDSH"
@@ -34,7 +35,8 @@ class Case(unittest.TestCase):
         self.addCleanup(shutil.rmtree, self.home, ignore_errors=True)
         self.env = {"HOME": str(self.home), "LANG": "C.UTF-8", "TERM": "xterm",
                     "PATH": f"{BUILD}:{os.environ['PATH']}",
-                    "ASAN_OPTIONS": "exitcode=99", "UBSAN_OPTIONS": "exitcode=99"}
+                    "ASAN_OPTIONS": "exitcode=99", "UBSAN_OPTIONS": "exitcode=99",
+                    "GCOV_ERROR_FILE": os.devnull}
 
     def write(self, name, content):
         path = self.home / name
@@ -72,8 +74,11 @@ class Case(unittest.TestCase):
 
     def legacy_locale(self, language, charset):
         """The environment of a real locale in an old charset, such as de_DE and ISO-8859-1."""
-        folder, name = BUILD / "locales", f"{language}.{charset}"
-        if not (folder / name / "LC_CTYPE").exists():
-            folder.mkdir(exist_ok=True)
-            subprocess.run(["localedef", "-i", language, "-f", charset, folder / name], check=True)
+        folder, name = ORDINARY / "locales", f"{language}.{charset}"
+        folder.mkdir(exist_ok=True)
+        # Another module may be making the same locale.
+        with open(folder / f"{name}.lock", "w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not (folder / name / "LC_CTYPE").exists():
+                subprocess.run(["localedef", "-i", language, "-f", charset, folder / name], check=True)
         return {"LOCPATH": str(folder), "LANG": name}
