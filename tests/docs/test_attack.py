@@ -1,7 +1,7 @@
 """The attacks of docs/security.md, narrowed to take seconds.
 
-The first attack is told how K1 starts. The second gets a narrow beam. Both depend only on their
-input, so fixed or seeded keys make every run alike.
+The sieve is told how K1 starts, and the beam is narrow. Every search depends only on its input, so
+fixed or seeded keys make every run alike.
 """
 
 import random
@@ -17,6 +17,12 @@ LETTER = OPENING + (
     "papers with you and leave everything else in the house, so that the neighbours will think "
     "that you have only gone out for the evening. If the weather turns, we will try again on the "
     "following night at the same time.\n")
+SIGNATURE = (
+    "This letter and any papers that came with it are meant only for the person to whom it is "
+    "addressed. If it has reached you by mistake, please tell the sender at once and then destroy "
+    "it, together with every copy that you may have made. The harbour office is open on weekdays "
+    "between nine and five, and at other times a note can be left with the keeper of the eastern "
+    "gate, who will see that it is answered on the next morning.\n")
 
 
 def spell(numbers):
@@ -72,6 +78,42 @@ class KnownText(AttackCase):
     def test_a_text_of_one_letter_stops_the_search(self):
         report = self.with_known(self.encrypt("A" * 60, "--bare"), "A" * 60, K1[:1], status=1)
         self.assertIn("stopped early", report)
+
+
+class KnownAnywhere(AttackCase):
+    def with_passage(self, message, known, place, status=0):
+        return self.attack("--message", "-", "--known", self.write("known", known), "--at", place,
+                           stdin=message, status=status)
+
+    def test_a_signature_gives_the_senders_own_keys_and_the_beginning(self):
+        report = self.with_passage(self.encrypt(LETTER + SIGNATURE), SIGNATURE, "end")
+        self.assertEqual(self.keys_in(report), [KEYS])
+        self.assertIn(f"text: {OPENING[:60]}", report)
+
+    def test_a_passage_at_any_place_of_a_hand_message(self):
+        for before in ("", "A", LETTER * 40):
+            message = self.encrypt(before + SIGNATURE + LETTER, "--hand")
+            place = 1 + sum(map(str.isalpha, before))
+            [keys] = self.keys_in(self.with_passage(message, SIGNATURE, str(place)))
+            self.assertEqual(self.ok("decrypt", "-k", keys, stdin=message), self.decrypt(message))
+
+    def test_a_quoted_ciphertext_opens_the_reply(self):
+        earlier = self.ok("encrypt", "-k", OTHER_KEYS, stdin=OPENING * 2).decode()
+        quoted = "".join(f"> {line}\n" for line in earlier.splitlines())
+        report = self.with_passage(self.encrypt(LETTER + quoted), quoted, "end")
+        self.assertEqual(self.keys_in(report), [KEYS])
+
+    def test_a_wrong_place_finds_nothing(self):
+        message = self.encrypt(SIGNATURE + LETTER)
+        self.assertIn("no keys found", self.with_passage(message, SIGNATURE, "2", status=1))
+
+    def test_seeded_keys(self):
+        chance = random.Random(2)
+        for _ in range(10):
+            keys = " ".join(spell(chance.choices(range(26), k=7)) for _ in range(4))
+            with self.subTest(keys=keys):
+                report = self.attack("known-anywhere", "--keys", keys, "--characters", "500")
+                self.assertEqual(self.keys_in(report), [keys, keys])
 
 
 class Sealed(AttackCase):
@@ -160,6 +202,12 @@ class WrongCalls(AttackCase):
             "--message cipher --known empty": "49 letters, and gives 0",
             "--message empty --known plain": "49 letters, and has 0",
             "--message greek --known plain": "only the alphabet from A to Z",
+            "--characters 601": "from 1 to 600",
+            "--message cipher --at 1": "--at needs --known",
+            "--message cipher --known plain --at middle": "from 1 to 75",
+            "--message cipher --known plain --at 2": "75 known letters do not fit",
+            "--message cipher --known long --at end": "225 known letters do not fit",
+            "--message cipher --known short --at 1": "over 49 letters, and gives 48",
             "--message cut --known plain": "cut off",
             f"--message cipher --known plain --k1 {K1}": "at most 5",
             f"--message cipher {table}": "200 letters, and has 75",

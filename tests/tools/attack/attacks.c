@@ -1,5 +1,6 @@
 #include "attacks.h"
 
+#include "anywhere.h"
 #include "beam.h"
 #include "prose.h"
 #include "run.h"
@@ -7,6 +8,7 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum {
     SHOWN = 64 /* characters of a recovered text; spirale-decrypt gives the rest */
@@ -106,6 +108,28 @@ recovered attack_known_text(const message *target, letters known, const settings
     if (found.gave_up)
         puts("  stopped early: the known text or the keys have too few different letters");
     recovered result = show(target, best_fits(&found, target, known));
+    stopwatch_print(start);
+    return result;
+}
+
+recovered attack_anywhere(const message *target, letters known, size_t offset)
+{
+    if (known.size <= LONG_KEY_SIZE)
+        die("the known text must give over %d letters, and gives %zu", LONG_KEY_SIZE, known.size);
+    if (known.size > target->cipher.size || offset > target->cipher.size - known.size)
+        die("the %zu known letters do not fit there in a ciphertext of %zu", known.size,
+            target->cipher.size);
+
+    stopwatch start = stopwatch_start();
+    printf("  known: letters %zu to %zu of %zu\n", offset + 1, offset + known.size,
+           target->cipher.size);
+    anywhere_findings found = anywhere_search(known, target->cipher, offset);
+    printf("  guesses: %zu%s\n", found.guesses,
+           found.gave_up ? ", stopped early: too little of the text is known" : "");
+    letters plain = decipher(target->cipher, &found.keys);
+    bool confirmed = found.found && memcmp(plain.at + offset, known.at, known.size) == 0;
+    free(plain.at);
+    recovered result = show(target, (recovered){{found.keys}, confirmed});
     stopwatch_print(start);
     return result;
 }

@@ -1,4 +1,4 @@
-/* The two attacks from start to finish. They see only what an attacker would have, tell the user
+/* The attacks from start to finish. They see only what an attacker would have, tell the user
  * what they find, and have the library read the message with it. */
 #ifndef ATTACK_ATTACKS_H
 #define ATTACK_ATTACKS_H
@@ -16,6 +16,7 @@ typedef struct {
     const char *sample;  /* where the demonstrations' texts come from */
     letters k1, k2;      /* as much as the attacker is told */
     size_t widest_beam;
+    size_t known_characters; /* how much of a text known-anywhere is given */
     bool portable;
 } settings;
 
@@ -26,6 +27,9 @@ typedef struct {
 } recovered;
 
 recovered attack_known_text(const message *target, letters known, const settings *options);
+
+/* `known` is the plaintext from letter `offset` on. */
+recovered attack_anywhere(const message *target, letters known, size_t offset);
 
 /* `partial` holds K1 and K2. */
 recovered attack_ciphertext(const message *target, key_set partial, const settings *options);

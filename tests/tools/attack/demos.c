@@ -1,13 +1,14 @@
 #include "demos.h"
 
 #include "prose.h"
+#include "run.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum {
-    PASSAGE_SIZE = 600
+    QUOTED_SIZE = 100 /* characters in the message that a reply quotes */
 };
 
 /* The keys choose the passage, so that --keys repeats a run exactly. */
@@ -48,6 +49,46 @@ static bool known_text(const key_set *keys, const spirale_buffer *prose, const s
     message target = message_under_keys(keys, text, PASSAGE_SIZE, FORM_EXACT);
     recovered found = attack_with_49_letters(target, text, options);
     return includes_equivalent(&found, keys);
+}
+
+/* The attacker knows `text` from character `from` to its end, where the ciphertext ends too. */
+static recovered attack_with_ending(message target, const char *text, size_t from, size_t size)
+{
+    letters known = letters_of_text(text + from, size - from, target.form);
+    recovered found = attack_anywhere(&target, known, target.cipher.size - known.size);
+    free(known.at);
+    message_free(&target);
+    return found;
+}
+
+/* Sends a secret passage with a known `ending`, and returns whether the keys come out. */
+static bool ending_betrays(const key_set *keys, const char *secret, const char *ending, size_t size)
+{
+    char *text = allocate(PASSAGE_SIZE + size, 1);
+    memcpy(text, secret, PASSAGE_SIZE);
+    memcpy(text + PASSAGE_SIZE, ending, size);
+    size += PASSAGE_SIZE;
+    message target = message_under_keys(keys, text, size, FORM_EXACT);
+    recovered found = attack_with_ending(target, text, PASSAGE_SIZE, size);
+    free(text);
+    return includes_equivalent(&found, keys);
+}
+
+static bool known_anywhere(const key_set *keys, const spirale_buffer *prose,
+                           const settings *options)
+{
+    /* Other keys choose another passage, and make the earlier message. */
+    key_set earlier_keys = equivalent_keys(keys, 1);
+    memcpy(earlier_keys.k1, keys->k4, KEY_SIZE);
+    const char *secret = passage(keys, prose), *known = passage(&earlier_keys, prose);
+    printf("  a text that ends in %zu known characters of prose\n", options->known_characters);
+    bool shown = ending_betrays(keys, secret, known, options->known_characters);
+
+    message earlier = message_under_keys(&earlier_keys, known, QUOTED_SIZE, FORM_EXACT);
+    printf("  a reply that ends by quoting a message of %zu letters\n", earlier.all.size);
+    shown &= ending_betrays(keys, secret, earlier.written.data, earlier.written.size);
+    message_free(&earlier);
+    return shown;
 }
 
 static bool sealed(const key_set *keys, const spirale_buffer *prose, const settings *options)
@@ -160,6 +201,7 @@ static bool reused_keys(const key_set *keys, const spirale_buffer *prose, const 
 
 const demo demos[] = {
     {"known-text", "49 known letters give all four keys", known_text},
+    {"known-anywhere", "a known passage at any place gives all four keys", known_anywhere},
     {"ciphertext-only", "with K1 and K2 known, a ciphertext gives K3 and K4", ciphertext_only},
     {"equivalent-keys", "26 pairs of K3 and K4 give the same ciphertext", equivalents},
     {"reused-keys", "two messages under the same keys show where their texts agree", reused_keys},

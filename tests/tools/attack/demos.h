@@ -4,6 +4,10 @@
 
 #include "attacks.h"
 
+enum {
+    PASSAGE_SIZE = 600 /* characters of English in a demonstration's text */
+};
+
 typedef struct {
     const char *name;
     const char *claim;

@@ -11,19 +11,21 @@
 #define DEFAULT_SAMPLE "/usr/share/common-licenses/GPL-3"
 
 enum {
+    DEFAULT_CHARACTERS = 400,
     DEFAULT_BEAM = 1000 * 1000,
     WIDEST_BEAM = 100 * 1000 * 1000
 };
 
 typedef struct {
     settings options;
-    const char *message_path, *known_path;
+    const char *message_path, *known_path, *place;
 } request;
 
 static _Noreturn void print_help(void)
 {
     puts("Usage: attack [OPTION]... [DEMONSTRATION]...\n"
          "       attack --message FILE --known FILE [--k1 START]\n"
+         "       attack --message FILE --known FILE --at PLACE\n"
          "       attack --message FILE --k1 KEY --k2 KEY\n\n"
          "Demonstrations, all unless some are named:");
     for (const demo *each = demos; each->name; each++)
@@ -31,6 +33,8 @@ static _Noreturn void print_help(void)
     puts("\nOptions:\n"
          "  --message FILE   a message or bare ciphertext in A to Z; - is standard input\n"
          "  --known FILE     the beginning of its text, at least 49 letters\n"
+         "  --at PLACE       the known text is not the beginning: it starts at this letter\n"
+         "                   of the ciphertext, from 1, or stands at the \"end\"\n"
          "  --k1 LETTERS     K1, or up to 5 of its first letters to narrow the search\n"
          "  --k2 KEY         K2\n"
          "  --beam N         the widest beam to try, a power of ten (1000000)\n"
@@ -38,6 +42,7 @@ static _Noreturn void print_help(void)
          "                   (" DEFAULT_ENGLISH ", from the package fortunes)\n"
          "  --sample PATH    the demonstrations' text (" DEFAULT_SAMPLE ")\n"
          "  --keys KEYS      the demonstrations' keys, in place of fresh ones\n"
+         "  --characters N   how much prose known-anywhere is given, up to 600 (400)\n"
          "  --portable       do without AVX2 and AVX-512\n\n"
          "Exit status: 0 keys found or claims shown, 1 not, 2 wrong call.");
     exit(EXIT_SUCCESS);
@@ -62,10 +67,21 @@ static size_t parse_beam(const char *typed)
     die("--beam takes a power of ten from %d to %d", NARROWEST_BEAM, WIDEST_BEAM);
 }
 
+static size_t parse_count(const char *typed, size_t most, const char *option)
+{
+    char *end;
+    unsigned long long number = strtoull(typed, &end, 10);
+    if (*end || number < 1 || number > most)
+        die("%s takes a number from 1 to %zu", option, most);
+    return (size_t)number;
+}
+
 static void parse_options(request *self, int argc, char **argv)
 {
     static const struct option known[] = {{"message", required_argument, NULL, 'm'},
                                           {"known", required_argument, NULL, 'n'},
+                                          {"at", required_argument, NULL, 'a'},
+                                          {"characters", required_argument, NULL, 'c'},
                                           {"k1", required_argument, NULL, '1'},
                                           {"k2", required_argument, NULL, '2'},
                                           {"beam", required_argument, NULL, 'b'},
@@ -82,6 +98,12 @@ static void parse_options(request *self, int argc, char **argv)
             break;
         case 'n':
             self->known_path = optarg;
+            break;
+        case 'a':
+            self->place = optarg;
+            break;
+        case 'c':
+            self->options.known_characters = parse_count(optarg, PASSAGE_SIZE, "--characters");
             break;
         case '1':
             parse_key(&self->options.k1, optarg, "--k1");
@@ -118,11 +140,19 @@ static size_t use_known_text(const message *target, const request *self)
 {
     spirale_buffer text = {0};
     read_file(&text, self->known_path);
-    /* The line break that ends the file is no part of what is known. */
-    while (text.size && (text.data[text.size - 1] == '\n' || text.data[text.size - 1] == '\r'))
+    /* The line break that ends the file is no part of what is known, unless the text ends there. */
+    bool at_end = self->place && strcmp(self->place, "end") == 0;
+    while (!at_end && text.size &&
+           (text.data[text.size - 1] == '\n' || text.data[text.size - 1] == '\r'))
         text.size--;
     letters known = letters_of_text(text.data, text.size, target->form);
-    size_t count = attack_known_text(target, known, &self->options).count;
+    size_t count, size = target->cipher.size;
+    if (at_end)
+        count = attack_anywhere(target, known, size - known.size).count;
+    else if (self->place)
+        count = attack_anywhere(target, known, parse_count(self->place, size, "--at") - 1).count;
+    else
+        count = attack_known_text(target, known, &self->options).count;
     free(known.at);
     spirale_buffer_free(&text);
     return count;
@@ -178,12 +208,15 @@ int main(int argc, char **argv)
 {
     request self = {.options = {.english = DEFAULT_ENGLISH,
                                 .sample = DEFAULT_SAMPLE,
+                                .known_characters = DEFAULT_CHARACTERS,
                                 .widest_beam = DEFAULT_BEAM}};
     parse_options(&self, argc, argv);
     if (self.message_path && (optind < argc || self.options.keys))
         die("--message goes with neither a demonstration nor --keys");
     if (!self.message_path && (self.known_path || self.options.k2.size))
         die("--known and --k2 need --message");
+    if (self.place && (!self.known_path || self.options.k1.size))
+        die("--at needs --known, and takes no --k1");
 
     setvbuf(stdout, NULL, _IOLBF, 0); /* keeps results in step with the progress lines */
     bool done =
