@@ -77,6 +77,12 @@ class Layers(Case):
     def test_an_include_is_written_from_core(self):
         self.fails('as "text/text.h"', {"core/text/new.c": '#include "text.h"\n'})
 
+    def test_only_system_c_goes_beyond_posix(self):
+        self.fails("<sys/file.h> goes beyond POSIX", {"core/text/new.c": "#include <sys/file.h>\n"})
+        self.fails("_GNU_SOURCE goes beyond POSIX", {"filters/common/new.c": "#define _GNU_SOURCE\n"})
+        self.assertEqual(self.check({"core/base/system.c": "#define _GNU_SOURCE\n#include <sys/file.h>\n",
+                                     "core/text/new.c": "#include <sys/stat.h>\n"}), (0, ""))
+
     def test_an_unknown_place(self):
         for name in ("core/new/new.c", "core/text/new/new.h", "core/new.c"):
             self.fails("is in no layer", {name: ""})

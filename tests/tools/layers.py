@@ -1,4 +1,4 @@
-"""Fails on a call or include that goes up a layer or in a circle.
+"""Fails on a call or include that goes up a layer or in a circle, or that leaves POSIX.
 
 Usage: layers.py OBJECTS, from the top of the source. OBJECTS holds core/ and filters/, compiled.
 """
@@ -33,6 +33,16 @@ LAYERS = {
 # The paper's cipher cannot fail, so it has no use for errors or for buffers that grow.
 BARRED = {"core/cipher": {"core/base/error.c", "core/base/buffer.c"}}
 
+# These two keep all that goes beyond POSIX. Elsewhere the compiler refuses an extension in a POSIX header, so only
+# other headers, and macros that ask for extensions, are left to refuse here.
+BEYOND_POSIX = {"core/base/system.c", "filters/common/system.c"}
+POSIX_HEADERS = """
+    assert ctype dirent dlfcn errno fcntl float fnmatch ftw glob grp iconv inttypes langinfo libgen limits locale math
+    poll pthread pwd regex sched search setjmp signal spawn stdalign stdarg stdbool stddef stdint stdio stdlib
+    stdnoreturn string strings sys/mman sys/resource sys/select sys/socket sys/stat sys/statvfs sys/time sys/types
+    sys/uio sys/un sys/utsname sys/wait termios time unistd wchar wctype""".split()
+LIBRARY_HEADERS = "spirale gpg-error gpgrt sodium utf8proc lua lauxlib lualib immintrin".split()
+
 
 def layer_of(file):
     return file if file in LAYERS else os.path.dirname(file)
@@ -66,12 +76,23 @@ def calls(files, objects):
     return [(file, symbol, defined[symbol]) for file, symbol in wanted if symbol in defined]
 
 
+def extensions(files):
+    """Yields (file, the header or macro) for each way in which a file asks for more than POSIX."""
+    for file in sorted(set(files) - BEYOND_POSIX):
+        source = pathlib.Path(file).read_text("utf-8")
+        for name in re.findall(r"(?m)^\s*#\s*include\s*<(.+?)\.h>", source):
+            if name not in POSIX_HEADERS + LIBRARY_HEADERS and f"core/{name}.h" not in files:
+                yield file, f"<{name}.h>"
+        yield from ((file, name) for name in re.findall(r"(?m)^\s*#\s*(?:define|undef)\s+(_\w+_SOURCE)\b", source))
+
+
 def problems(objects):
     files = sorted(str(path) for top in ("core", "filters", "lua") for path in pathlib.Path(top).rglob("*.[ch]"))
     if strays := [file for file in files if layer_of(file) not in LAYERS]:
         yield from (f"{file}: is in no layer; see LAYERS in tests/tools/layers.py" for file in strays)
         return
 
+    yield from (f"{file}: {what} goes beyond POSIX, so it belongs in system.c" for file, what in extensions(files))
     uses = []
     for file, name, header in includes(files):
         uses.append((file, f"includes {header}", header))
