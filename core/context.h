@@ -4,39 +4,63 @@
 
 #include "format/format.h"
 
+#define NONE SIZE_MAX
+
 enum {
     SECRET_SIZE = 32,
-    DERIVATIONS_MAX = 64
+    DERIVATIONS_MAX = 64 /* for one mail on display */
 };
+
+/* One run of Argon2id, kept because it is slow. */
+typedef struct {
+    size_t passphrase; /* its offset in `passphrases` */
+    uint8_t salt[SALT_LETTERS];
+    uint8_t root[SECRET_SIZE];
+} derivation;
 
 struct spirale {
     environment env; /* first, for environment_of */
 
-    /* Each is followed by a NUL, and has no data until it is set. */
-    spirale_buffer keys, passphrase, book_name;
+    /* Each of these strings ends in a NUL, and has no data until it is set. */
+    spirale_buffer keys, book_name, shared_name;
+    spirale_buffer passphrases; /* one after another; the first encrypts */
+    spirale_buffer names_set;   /* likewise, every book and shared key that has been set */
+    unsigned format;            /* 0 until it is set */
     size_t group;
     bool alphabet_chosen;
     alphabet alphabet, other_alphabet;
     coding coding;
 
     spirale_asker *ask;
-    void *ask_opaque;
+    spirale_watcher *watch;
+    void *ask_opaque, *watch_opaque;
     struct {
+        bool asked;
         gpg_error_t err;
         error_record error;
-    } refusals[2]; /* why the keys or the passphrase could not be had, so that none is asked twice
-                    */
+    } answers[2]; /* the asker's, for the keys and the passphrase */
 
-    /* Argon2id is slow, so a salt that comes again is not derived again. */
-    struct {
-        uint8_t salt[SALT_LETTERS];
-        uint8_t master[SECRET_SIZE];
-    } derived[DERIVATIONS_MAX];
-    size_t derivations, derivations_allowed;
+    spirale_buffer derivations;
+    size_t derivations_allowed;
+    derivation last_opened, writing; /* the one that opened a message, and the one for format 2 */
 
     book *books;
-    bool all_books_read;
+    bool folder_read[2]; /* for books, and for shared keys */
     struct stream *stream;
+
+    /* These last for one call. */
+    size_t line;            /* of the message that is being opened, or 0 */
+    size_t only_passphrase; /* NONE if each may be tried */
+    message_head source_used;
+    spirale_outcome outcome;
+
+    /* The old secrets that rekeying has met, in all its calls. */
+    struct {
+        size_t messages, passphrase;
+        message_head first;
+        bool several;
+        char not_set[ERROR_TEXT_SIZE / 2];
+    } rekeyed;
 };
 
 #endif

@@ -14,6 +14,7 @@ spirale *spirale_new(void)
         return NULL;
     context->group = GROUP_SIZE;
     context->derivations_allowed = SIZE_MAX;
+    context->only_passphrase = context->writing.passphrase = context->last_opened.passphrase = NONE;
     coding_init(&context->coding);
     alphabet_load(&context->env, &context->alphabet, "latin");
     return context;
@@ -25,12 +26,13 @@ void spirale_free(spirale *context)
         return;
     stream_free(context);
     book_free(context->books);
-    spirale_buffer_free(&context->keys);
-    spirale_buffer_free(&context->passphrase);
-    spirale_buffer_free(&context->book_name);
-    spirale_buffer_free(&context->env.charset);
-    spirale_buffer_free(&context->env.locale);
-    sodium_memzero(context->derived, sizeof context->derived);
+    spirale_buffer *buffers[] = {&context->keys,        &context->book_name, &context->shared_name,
+                                 &context->passphrases, &context->names_set, &context->derivations,
+                                 &context->env.charset, &context->env.locale};
+    for (size_t i = 0; i < COUNT(buffers); i++)
+        spirale_buffer_free(buffers[i]);
+    sodium_memzero(&context->last_opened, sizeof context->last_opened);
+    sodium_memzero(&context->writing, sizeof context->writing);
     free(context);
 }
 
@@ -80,6 +82,43 @@ static void swap(spirale_buffer *place, spirale_buffer *value)
     *value = old;
 }
 
+static gpg_error_t set_name(spirale *context, spirale_buffer *place, spirale_buffer *name)
+{
+    buffer_put(&context->env, &context->names_set, name->data, strlen(name->data) + 1);
+    swap(place, name);
+    return buffer_commit(&context->env, &context->names_set, context->names_set.size, 0);
+}
+
+/* A key that is not stored goes by its id. */
+static gpg_error_t set_key_text(spirale *context, const spirale_buffer *text)
+{
+    book *key = NULL;
+    spirale_buffer name = {0};
+    gpg_error_t err = shared_key_parse(&context->env, &key, text->data, text->size);
+    if (!err)
+        buffer_put(&context->env, &name, key->id, sizeof key->id);
+    if ((err = buffer_commit(&context->env, &name, 0, err))) {
+        book_free(key);
+    } else {
+        key->next = context->books;
+        context->books = key;
+        err = set_name(context, &context->shared_name, &name);
+    }
+    spirale_buffer_free(&name);
+    return err;
+}
+
+static gpg_error_t set_key_file(spirale *context, const char *path)
+{
+    spirale_buffer saved = {0};
+    gpg_error_t err = read_file(&context->env, &saved, path, SPIRALE_SETTING_MAX);
+    if (!err)
+        err = error_prefix(&context->env, set_key_text(context, &saved), GPG_ERR_BAD_KEY,
+                           "in the shared key %s", path);
+    spirale_buffer_free(&saved);
+    return err;
+}
+
 static gpg_error_t apply(spirale *context, spirale_setting setting, spirale_buffer *value)
 {
     gpg_error_t err = 0;
@@ -88,15 +127,21 @@ static gpg_error_t apply(spirale *context, spirale_setting setting, spirale_buff
         swap(&context->keys, value);
         return 0;
     case SPIRALE_PASSPHRASE:
-        err = passphrase_normalise(context, value);
-        if (!err) {
-            swap(&context->passphrase, value);
-            sodium_memzero(context->derived, sizeof context->derived);
-            context->derivations = 0;
-        }
-        return err;
+    case SPIRALE_EXTRA_PASSPHRASE:
+        return passphrase_add(context, contents(value), setting == SPIRALE_EXTRA_PASSPHRASE);
     case SPIRALE_BOOK:
-        swap(&context->book_name, value);
+        return set_name(context, &context->book_name, value);
+    case SPIRALE_SHARED:
+        return strchr(value->data, '/') ? set_key_file(context, value->data)
+                                        : set_name(context, &context->shared_name, value);
+    case SPIRALE_SHARED_TEXT:
+        return error_prefix(&context->env, set_key_text(context, value), GPG_ERR_BAD_KEY,
+                            "in the shared key");
+    case SPIRALE_FORMAT:
+        if (strcmp(value->data, "1") != 0 && strcmp(value->data, "2") != 0)
+            return error_set(&context->env, GPG_ERR_INV_ARG,
+                             "{--format|the format} takes 1 or 2, not '%s'", value->data);
+        context->format = (unsigned)(*value->data - '0');
         return 0;
     case SPIRALE_ALPHABET:
         return set_alphabet(context, value->data);
@@ -125,11 +170,12 @@ gpg_error_t spirale_set(spirale *context, spirale_setting setting, const char *v
                          SPIRALE_SETTING_MAX >> 10);
     spirale_buffer copy = {0};
     gpg_error_t err = 0;
-    if (setting == SPIRALE_KEYS || setting == SPIRALE_PASSPHRASE)
+    if (setting == SPIRALE_KEYS || setting == SPIRALE_PASSPHRASE ||
+        setting == SPIRALE_EXTRA_PASSPHRASE)
         err = error_prefix(&context->env, spirale_text_decode(context, &copy, value, size),
                            GPG_ERR_BAD_KEY, "in the %s",
                            setting == SPIRALE_KEYS ? "keys" : "passphrase");
-    else if (size && memchr(value, 0, size))
+    else if (setting != SPIRALE_SHARED_TEXT && size && memchr(value, 0, size))
         err = error_set(&context->env, GPG_ERR_INV_ARG, "a name cannot hold a NUL byte");
     else
         buffer_put(&context->env, &copy, value, size);

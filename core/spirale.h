@@ -30,7 +30,7 @@ extern "C" {
 #pragma GCC visibility push(default)
 #endif
 
-#define SPIRALE_VERSION "1.0.0"
+#define SPIRALE_VERSION "1.1.0"
 
 /* Limits, in bytes. Any message that the library writes fits in SPIRALE_INPUT_MAX. */
 #define SPIRALE_TEXT_MAX ((size_t)256 << 20)   /* the text of one message */
@@ -57,19 +57,25 @@ const char *spirale_error(const spirale *context);
  * treat one that you do not know as OTHER. */
 typedef enum {
     SPIRALE_CAUSE_OTHER = 0,
-    SPIRALE_CAUSE_NO_PASSPHRASE = 1, /* one is needed, and none was given */
-    SPIRALE_CAUSE_NO_KEYS = 2,       /* four keys are needed, and none were given */
-    SPIRALE_CAUSE_NO_BOOK = 3,       /* the key book is not stored here */
-    SPIRALE_CAUSE_NO_ALPHABET = 4,   /* the message is in its sender's own alphabet */
-    SPIRALE_CAUSE_WRONG_SECRET = 5,  /* a secret was given, and does not open the message */
-    SPIRALE_CAUSE_BOOK_USED_UP = 6   /* the key book has no page left to send on */
+    SPIRALE_CAUSE_NO_PASSPHRASE = 1,    /* one is needed, and none was given */
+    SPIRALE_CAUSE_NO_KEYS = 2,          /* four keys are needed, and none were given */
+    SPIRALE_CAUSE_NO_BOOK = 3,          /* the key book is not stored here */
+    SPIRALE_CAUSE_NO_ALPHABET = 4,      /* the message is in its sender's own alphabet */
+    SPIRALE_CAUSE_WRONG_SECRET = 5,     /* a secret was given, and does not open the message */
+    SPIRALE_CAUSE_BOOK_USED_UP = 6,     /* the key book has no page left to send on */
+    SPIRALE_CAUSE_NO_SHARED_KEY = 7,    /* the shared key is neither stored here nor given */
+    SPIRALE_CAUSE_UNFIT_PASSPHRASE = 8, /* a new passphrase would be hard to type again */
+    SPIRALE_CAUSE_SEVERAL_SECRETS = 9,  /* the text is under several; name the one that is meant */
+    SPIRALE_CAUSE_STRAY_MARK = 10,      /* a mark has no partner, or stands inside a passage */
+    SPIRALE_CAUSE_EXPOSED = 11 /* locking would leave the text of a former passage in the clear */
 } spirale_cause;
 spirale_cause spirale_error_cause(const spirale *context);
 
 /* A cause as a word that never changes, such as "no-passphrase" or "wrong-secret". */
 const char *spirale_cause_name(spirale_cause cause);
 
-/* The line of the input, from 1, where the message that failed starts; 0 if none is to blame. */
+/* The line of the input, from 1, of the message or mark that failed; 0 if none is to blame.
+ * Inside an asker, it is the line of the message that needs the secret, or 0 for encrypting. */
 size_t spirale_error_line(const spirale *context);
 
 /* Sorts an error as the executables' exit status does. gpg_err_code() tells more:
@@ -110,11 +116,17 @@ typedef enum {
     SPIRALE_GROUP = 4,      /* symbols to a group, in decimal; "5" unless set, "0" for none */
     SPIRALE_CHARSET = 5,    /* the encoding of a text to fold that has no byte-order mark */
     SPIRALE_LOCALE = 6,     /* the user's encoding: of text that is not UTF-8, and of the screen */
-    SPIRALE_HINTS = 7       /* "commands" lets errors name the flags of the executables */
+    SPIRALE_HINTS = 7,      /* "commands" lets errors name the flags of the executables */
+    SPIRALE_SHARED = 8, /* the name or id of a stored shared key; with a "/", a key file's path */
+    SPIRALE_SHARED_TEXT = 9, /* a shared key itself, as typed or saved */
+    SPIRALE_FORMAT = 10, /* "1" or "2": the format that a passphrase writes; see spirale_encrypt */
+    SPIRALE_EXTRA_PASSPHRASE =
+        11 /* one more to try, each time; SPIRALE_PASSPHRASE drops them all */
 } spirale_setting;
 
-/* Copies the value. To encrypt, set one key source: a passphrase, a book or four keys. To decrypt,
- * set as many as you have; each message says which it needs. */
+/* Copies the value. To encrypt, set one key source: a passphrase, a shared key, a book or four
+ * keys. To decrypt, set as many as you have; each message says which it needs, and stored books
+ * and shared keys are found without being set. */
 gpg_error_t spirale_set(spirale *context, spirale_setting setting, const char *value, size_t size);
 
 /* An asker supplies SPIRALE_KEYS or SPIRALE_PASSPHRASE when that secret is needed and not set, and
@@ -123,6 +135,11 @@ gpg_error_t spirale_set(spirale *context, spirale_setting setting, const char *v
 typedef gpg_error_t spirale_asker(void *opaque, spirale *context, spirale_setting secret,
                                   const char **why);
 void spirale_set_asker(spirale *context, spirale_asker *ask, void *opaque);
+
+/* Called before each run of Argon2id, which takes a good part of a second. `line` is that of the
+ * message to be opened, or 0 for encrypting. It must not use the context. */
+typedef void spirale_watcher(void *opaque, size_t line);
+void spirale_set_watcher(spirale *context, spirale_watcher *watch, void *opaque);
 
 /* Flags. Each function lists those that it takes, and refuses the others. */
 enum {
@@ -135,17 +152,27 @@ enum {
     SPIRALE_NO_LABELS = 1 << 6, /* no labels around decrypted text */
     SPIRALE_UNOPENED = 1 << 7,  /* open no message; only defuse forged labels */
     SPIRALE_BLANK = 1 << 8,     /* empty worksheets */
-    SPIRALE_PLAIN = 1 << 9      /* worksheets as plain text */
+    SPIRALE_PLAIN = 1 << 9,     /* worksheets as plain text */
+    SPIRALE_EXERCISE = 1 << 10, /* worksheets for a pupil: keys and ciphertext, but no work */
+    SPIRALE_TABLES = 1 << 11,   /* each page of a printed book also shows what its keys give */
+    SPIRALE_AROUND = 1 << 12,   /* encrypt all of a text but the messages in it */
+    SPIRALE_FORCE = 1 << 13,    /* lock in spite of a likely slip */
+    SPIRALE_BY_PASSPHRASE =
+        1 << 14,               /* the secret is a passphrase, even if the asker must give it */
+    SPIRALE_BY_HEADS = 1 << 15 /* the key source that is set serves only where no head decides */
 };
 
 /* ---- Messages --------------------------------------------------------------------------- */
 
-/* A message is ciphertext in a frame: "SPIRALE1[", a head that names the key source, ":", letters
- * and "]". An exact message gives back any bytes, and has a check that notices damage. The hand and
- * bare forms are for a pencil, and fold the text: they reduce it to the symbols of an alphabet. */
+/* A message is ciphertext in a frame: "SPIRALE1[" or "SPIRALE2[", a head that names the key source,
+ * ":", letters and "]". An exact message gives back any bytes, and has a check that notices damage.
+ * The hand and bare forms are for a pencil, and fold the text: they reduce it to the symbols of an
+ * alphabet. */
 
 /* Makes an exact message, unless a flag names another form. With a key book it uses up one page.
- * Flags: HAND, BARE, INLINE, DROP. */
+ * A shared key writes format 2, and a book or four keys format 1. A passphrase writes format 1,
+ * or format 2 with AROUND, unless SPIRALE_FORMAT says otherwise. In format 2 one run of Argon2id
+ * serves all the messages that a context writes. Flags: HAND, BARE, INLINE, DROP, AROUND. */
 gpg_error_t spirale_encrypt(spirale *context, spirale_buffer *out, const char *text, size_t size,
                             unsigned flags);
 
@@ -159,7 +186,7 @@ typedef struct {
     size_t start;  /* the offset of its marker */
     size_t end;    /* just past its "]", or past its last letter if it is cut off */
     size_t prefix; /* how many bytes at the start of its first line the other lines repeat */
-    char head[64]; /* as we write it: "pass", "keys,hand,greek", "book,QWERT,7" */
+    char head[64]; /* as we write it: "pass", "shared,LQTOD", "book,QWERT,7,hand,greek" */
 } spirale_message;
 
 /* Finds the first message at or after offset `from`, and returns 0 if there is none. */
@@ -171,6 +198,47 @@ int spirale_find(spirale_message *found, const char *text, size_t size, size_t f
  * Flags: NO_LABELS, UNOPENED. */
 gpg_error_t spirale_display(spirale *context, spirale_buffer *out, const char *mail, size_t size,
                             unsigned flags);
+
+/* ---- Secrets that live in a text -------------------------------------------------------- */
+
+/* A sealed message is one under a passphrase or a shared key. A passage is a text between the marks
+ * <spirale> and </spirale>. Unlocking and locking work under one secret: the one that is set, or
+ * else the one that the heads of the sealed messages name. Of several passphrases, they take the
+ * first that opens a message. */
+
+/* Replaces each sealed message that the secret opens with a passage. It fails if there are sealed
+ * messages and none opens. Flags: BY_PASSPHRASE, BY_HEADS. */
+gpg_error_t spirale_unlock(spirale *context, spirale_buffer *out, const char *text, size_t size,
+                           unsigned flags);
+
+/* Replaces each passage with a message in format 2. `previous` is the text as it was before it was
+ * unlocked, or NULL; a passage that has not changed gets its old message back. Two likely slips
+ * are refused unless forced: a secret that opens none of the sealed messages (WRONG_SECRET), and a
+ * passage whose marks were deleted (EXPOSED). Flags: BY_PASSPHRASE, BY_HEADS, FORCE. */
+gpg_error_t spirale_lock(spirale *context, spirale_buffer *out, const char *text, size_t size,
+                         const char *previous, size_t previous_size, unsigned flags);
+
+/* Opens every exact message with `context`, and writes it in format 2 under the passphrase or
+ * shared key of `renewed`, in the same place and layout. Hand messages stay, and so do those
+ * already in format 2 under the new secret. If the texts given to one context are under several
+ * old secrets, or if any is set, each must have been set; BY_PASSPHRASE counts as setting the
+ * passphrases. Errors and the outcome are those of `context`. Flags: BY_PASSPHRASE. */
+gpg_error_t spirale_rekey(spirale *context, spirale *renewed, spirale_buffer *out, const char *text,
+                          size_t size, unsigned flags);
+
+/* What the last call that encrypted, decrypted, displayed, unlocked, locked or rekeyed has done.
+ * The context owns it, and later releases may add fields at its end. */
+typedef struct {
+    size_t opened;      /* messages turned into text */
+    size_t written;     /* new messages */
+    size_t kept;        /* messages left as they were, or given back to an unchanged passage */
+    size_t hand;        /* hand messages among those opened, or among those that rekeying kept */
+    size_t nested;      /* rekeyed messages that hold another message, which was not rekeyed */
+    size_t uneven_line; /* a line where an opened hand message has a group of an odd size, or 0 */
+    char secret[80]; /* "pass", "keys", "shared NAME" or "book NAME"; empty if it used no single one
+                      */
+} spirale_outcome;
+const spirale_outcome *spirale_last_outcome(const spirale *context);
 
 /* ---- The bare cipher, streamed and step by step ----------------------------------------- */
 
@@ -194,7 +262,7 @@ gpg_error_t spirale_keystream(spirale *context, spirale_buffer *out, size_t coun
 /* The paper's worksheets as one HTML file, filled in for the keys and a `text` of up to 20000
  * symbols. With SPIRALE_BOOK set, it is the correspondent's copy of that book instead, unless the
  * forms are BLANK (in the book's alphabet) or DECRYPT a message. It uses up no page.
- * Flags: BLANK, PLAIN, DECRYPT, DROP. */
+ * Flags: BLANK, PLAIN, DECRYPT, DROP, EXERCISE, TABLES. */
 gpg_error_t spirale_sheet(spirale *context, spirale_buffer *out, const char *text, size_t size,
                           unsigned flags);
 
@@ -213,10 +281,14 @@ gpg_error_t spirale_keys_from_page(spirale *context, spirale_buffer *out, const 
 gpg_error_t spirale_book_create(spirale *context, spirale_buffer *out, const char *name,
                                 unsigned pages);
 
-/* Checks and stores a copy. Pages that were used here before stay used. */
+/* Stores a new shared key beside the books; `out` gets the same key for the correspondent. */
+gpg_error_t spirale_shared_create(spirale *context, spirale_buffer *out, const char *name);
+
+/* Checks and stores a copy of a book, or a shared key. Pages that were used here before stay used.
+ */
 gpg_error_t spirale_book_import(spirale *context, const char *name, const char *copy, size_t size);
 
-/* One line a book: name, id, alphabet and pages left. */
+/* A line for each book (name, id, alphabet, pages left) and shared key (name, id, "shared key"). */
 gpg_error_t spirale_book_list(spirale *context, spirale_buffer *out);
 
 /* ---- Text ------------------------------------------------------------------------------- */

@@ -53,6 +53,29 @@ bool is_space(int32_t point);
 /* A character that would command a terminal or reorder what it shows. */
 bool is_control(int32_t point);
 
+/* ---- scan.c ---- */
+
+const char *line_start(const char *text, const char *at);
+const char *line_end(const char *at, const char *end);
+const char *next_line(const char *at, const char *end);
+/* Orders two texts as strcmp does. */
+int compare_slices(slice a, slice b);
+const char *past_blanks(const char *at, const char *end);
+/* These two take ASCII letters in either case. */
+bool starts_with(const char *at, const char *end, const char *word);
+const char *find_word(slice text, const char *word);
+
+/* ---- system.c ---- */
+
+const char *last_byte(const char *text, char wanted, size_t size);
+/* On a large text, faulting in small pages costs more than the cipher does. */
+void prefer_huge_pages(char *data, size_t size);
+/* Waits for the lock, which ends when the file is closed. */
+bool lock_file(int fd, bool exclusive);
+bool sync_file(int fd);
+/* A private file with no name until /proc/self/fd/N is linked, or -1 if the system has none. */
+int open_nameless(int folder_fd);
+
 /* ---- error.c ---- */
 
 typedef struct {
@@ -101,6 +124,7 @@ gpg_error_t buffer_reserve(environment *env, spirale_buffer *buffer, size_t extr
 void buffer_truncate(spirale_buffer *buffer, size_t size);
 /* These only note a lack of memory, and buffer_commit reports it. */
 void buffer_put(environment *env, spirale_buffer *out, const void *data, size_t size);
+void buffer_put_slice(environment *env, spirale_buffer *out, slice text);
 void buffer_puts(environment *env, spirale_buffer *out, const char *string);
 PRINTF(3) void buffer_printf(environment *env, spirale_buffer *out, const char *format, ...);
 /* Ends a piece of work that began when `out` held `mark` bytes: a failure takes back the rest. */
@@ -108,6 +132,11 @@ gpg_error_t buffer_commit(environment *env, spirale_buffer *out, size_t mark, gp
 gpg_error_t buffer_read(environment *env, spirale_buffer *out, int fd, const char *name,
                         size_t limit);
 gpg_error_t read_file(environment *env, spirale_buffer *out, const char *path, size_t limit);
+
+static inline slice contents(const spirale_buffer *buffer)
+{
+    return slice_of(buffer->data, buffer->size);
+}
 
 static inline uint8_t *letters_at(const spirale_buffer *buffer, size_t offset)
 {

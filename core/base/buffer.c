@@ -6,7 +6,6 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -28,19 +27,6 @@ void spirale_buffer_free(spirale_buffer *buffer)
     buffer_truncate(buffer, 0);
     free(buffer->data);
     *buffer = (spirale_buffer){0};
-}
-
-/* On a large text, faulting in small pages costs more than the cipher does. */
-static void prefer_huge_pages(char *data, size_t size)
-{
-#ifdef MADV_HUGEPAGE
-    const size_t huge = (size_t)2 << 20;
-    size_t skip = -(uintptr_t)data % huge;
-    if (size >= 2 * huge)
-        madvise(data + skip, (size - skip) / huge * huge, MADV_HUGEPAGE);
-#else
-    (void)data, (void)size;
-#endif
 }
 
 /* Not realloc, which would free the old block unwiped. */
@@ -78,6 +64,11 @@ void buffer_put(environment *env, spirale_buffer *out, const void *data, size_t 
         memcpy(out->data + out->size, data, size);
         out->size += size;
     }
+}
+
+void buffer_put_slice(environment *env, spirale_buffer *out, slice text)
+{
+    buffer_put(env, out, text.start, size_of(text));
 }
 
 void buffer_puts(environment *env, spirale_buffer *out, const char *string)

@@ -22,6 +22,21 @@ static inline bool is_letter(int c)
     return (c | 32) >= 'a' && (c | 32) <= 'z';
 }
 
+static inline bool is_capital(int c)
+{
+    return c >= 'A' && c <= 'Z';
+}
+
+static inline bool is_word(int c)
+{
+    return is_letter(c) || is_digit(c);
+}
+
+static inline bool is_blank(int c)
+{
+    return c == ' ' || c == '\t';
+}
+
 static inline bool is_line_break(int c)
 {
     return c == '\n' || c == '\r';
@@ -35,6 +50,31 @@ static inline char lower_case(char c)
 static inline char upper_case(char c)
 {
     return (char)(is_letter(c) ? c & ~32 : c);
+}
+
+/* A stretch of a text that something else owns. */
+typedef struct {
+    const char *start, *end;
+} slice;
+
+static inline size_t size_of(slice text)
+{
+    return (size_t)(text.end - text.start);
+}
+
+static inline slice slice_of(const char *text, size_t size)
+{
+    text = size ? text : "";
+    return (slice){text, text + size};
+}
+
+/* How many bytes at the start of two texts are the same. */
+static inline size_t common_size(slice a, slice b)
+{
+    size_t same = 0, most = smaller(size_of(a), size_of(b));
+    while (same < most && a.start[same] == b.start[same])
+        same++;
+    return same;
 }
 
 /* Sixteen bytes that the compiler works on at once, on any processor. */

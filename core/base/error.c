@@ -15,6 +15,11 @@ static const struct {
     [SPIRALE_CAUSE_NO_ALPHABET] = {"no-alphabet", GPG_ERR_NO_KEY},
     [SPIRALE_CAUSE_WRONG_SECRET] = {"wrong-secret", GPG_ERR_BAD_KEY},
     [SPIRALE_CAUSE_BOOK_USED_UP] = {"book-used-up", GPG_ERR_NO_KEY},
+    [SPIRALE_CAUSE_NO_SHARED_KEY] = {"no-shared-key", GPG_ERR_NO_KEY},
+    [SPIRALE_CAUSE_UNFIT_PASSPHRASE] = {"unfit-passphrase", GPG_ERR_BAD_KEY},
+    [SPIRALE_CAUSE_SEVERAL_SECRETS] = {"several-secrets", GPG_ERR_INV_ARG},
+    [SPIRALE_CAUSE_STRAY_MARK] = {"stray-mark", GPG_ERR_BAD_DATA},
+    [SPIRALE_CAUSE_EXPOSED] = {"exposed", GPG_ERR_BAD_DATA},
 };
 
 const char *spirale_error(const spirale *context)

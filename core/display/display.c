@@ -48,12 +48,12 @@ static void defuse_pending(display *shown_mail)
 /* A forged label may arrive in several calls but never spans lines, so whole lines are searched. */
 static void put_text(display *shown_mail, const char *text, size_t size)
 {
-    const char *line_end = size ? memrchr(text, '\n', size) : NULL;
-    if (line_end) {
-        buffer_put(shown_mail->env, shown_mail->out, text, (size_t)(line_end + 1 - text));
+    const char *last_break = size ? last_byte(text, '\n', size) : NULL;
+    if (last_break) {
+        buffer_put(shown_mail->env, shown_mail->out, text, (size_t)(last_break + 1 - text));
         defuse_pending(shown_mail);
-        size -= (size_t)(line_end + 1 - text);
-        text = line_end + 1;
+        size -= (size_t)(last_break + 1 - text);
+        text = last_break + 1;
     }
     buffer_put(shown_mail->env, shown_mail->out, text, size);
 }
@@ -83,10 +83,10 @@ static void put_line_break(display *shown_mail)
 
 static void put_lines(display *shown_mail, const char *at, const char *end)
 {
-    for (const char *line_end; (shown_mail->quote.size || shown_mail->notes.size) &&
-                               (line_end = memchr(at, '\n', (size_t)(end - at)));
-         at = line_end + 1) {
-        put_text(shown_mail, at, (size_t)(line_end - at));
+    for (const char *last_break; (shown_mail->quote.size || shown_mail->notes.size) &&
+                                 (last_break = memchr(at, '\n', (size_t)(end - at)));
+         at = last_break + 1) {
+        put_text(shown_mail, at, (size_t)(last_break - at));
         put_line_break(shown_mail);
     }
     put_text(shown_mail, at, (size_t)(end - at));
@@ -120,8 +120,8 @@ static size_t piece_size(const char *text, size_t size)
 
 static void follow_lines(view *shown, const char *at, const char *end)
 {
-    const char *line_end = memrchr(at, '\n', (size_t)(end - at));
-    shown->line = line_end ? line_end + 1 : shown->line;
+    const char *last_break = last_byte(at, '\n', (size_t)(end - at));
+    shown->line = last_break ? last_break + 1 : shown->line;
 }
 
 static void pass_through(display *shown_mail, view *shown, const char *at, const char *end)
@@ -141,7 +141,7 @@ static void pass_through(display *shown_mail, view *shown, const char *at, const
 /* ---- Where a message stands ---- */
 
 /* Spaces, tabs, and no-break spaces in UTF-8 or Latin-1. */
-static const char *skip_blanks(const char *at, const char *end)
+static const char *past_spaces(const char *at, const char *end)
 {
     while (at < end && (*at == ' ' || *at == '\t' || *at == '\xA0' ||
                         (*at == '\xC2' && at + 1 < end && at[1] == '\xA0')))
@@ -167,10 +167,10 @@ static bool is_fit_prefix(const char *at, const char *end)
 static const char *quote_end(const char *line, const frame *message)
 {
     size_t room = smaller((size_t)(message->start - line), QUOTE_MAX);
-    const char *limit = line + room, *end = skip_blanks(line, limit);
+    const char *limit = line + room, *end = past_spaces(line, limit);
     for (const char *at = end; at < limit; at++) {
         if (*at == '>' || (*at == '|' && at == end))
-            at = (end = skip_blanks(at + 1, limit)) - 1;
+            at = (end = past_spaces(at + 1, limit)) - 1;
         else if (!is_letter(*at) || at - end == INITIALS_MAX)
             break;
     }
@@ -194,7 +194,7 @@ static void put_boundary(display *shown_mail, const char *label)
 static void show_opened(display *shown_mail, view *shown, const frame *message,
                         const spirale_buffer *text, size_t quote)
 {
-    const char *rest = skip_blanks(message->end, shown->end), *start = text->size ? text->data : "";
+    const char *rest = past_spaces(message->end, shown->end), *start = text->size ? text->data : "";
     bool break_follows = rest < shown->end ? is_line_break(*rest) : shown->break_follows;
     bool ends_line = break_follows || rest == shown->end;
     bool trimmed = ends_line && text->size && start[text->size - 1] == '\n';
@@ -235,25 +235,35 @@ static void show_unopened(display *shown_mail, view *shown, const frame *message
         put_line_break(shown_mail);
 }
 
-static void show_message(display *shown_mail, view *shown, const frame *message,
-                         line_counter *lines)
+static void show_message(display *shown_mail, view *shown, frame *message, line_counter *lines)
 {
     spirale *context = shown_mail->context;
-    spirale_buffer text = {0};
+    spirale_buffer text = {0}, passed_over = {0};
     size_t quote = (size_t)(quote_end(shown->line, message) - shown->line);
     gpg_error_t err = shown->depth == DEPTH_MAX
                           ? error_set(&context->env, GPG_ERR_TOO_LARGE,
                                       "it is nested more than %d deep", DEPTH_MAX)
-                          : message_open(context, &text, message, lines, false);
+                          : message_open(context, &text, &passed_over, message, lines, false);
     /* As in spirale_decrypt, an input that is one message gives just its text. */
-    if (!err && !shown_mail->labels && !shown->depth && message->start == shown->start &&
+    if (!err && !passed_over.size && !shown_mail->labels && !shown->depth &&
+        message->start == shown->start &&
         message->end + line_break_size(message->end, shown->end) == shown->end)
         shown->end = message->end;
-    if (!err)
+    if (!err) {
+        note_opened(context, message);
         show_opened(shown_mail, shown, message, &text, quote);
+    }
     spirale_buffer_free(&text);
+    context->outcome.kept += err != 0;
     if (err)
         show_unopened(shown_mail, shown, message, quote);
+    /* Foreign lines were not encrypted, so they follow the end label. */
+    for (slice rest = contents(&passed_over); rest.start < rest.end;
+         rest.start = next_line(rest.start, rest.end)) {
+        put_line_break(shown_mail);
+        pass_through(shown_mail, shown, rest.start, line_end(rest.start, rest.end));
+    }
+    spirale_buffer_free(&passed_over);
 }
 
 static void show(display *shown_mail, view *shown)
@@ -272,7 +282,7 @@ static void show(display *shown_mail, view *shown)
 static void show_mail(display *shown_mail, const char *mail, size_t size)
 {
     spirale *context = shown_mail->context;
-    context->all_books_read = false;
+    begin_call(context);
     context->derivations_allowed = DERIVATIONS_MAX;
     show(shown_mail, &(view){0, mail, mail + size, mail, false});
     context->derivations_allowed = SIZE_MAX;

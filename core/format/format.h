@@ -8,19 +8,26 @@
 enum {
     SALT_LETTERS = 25,
     TAG_LETTERS = 5,
+    NONCE_LETTERS = 20,
     CHECK_LETTERS = 20,
+    SHARED_KEY_LETTERS = 50,
+    PADDING_LETTER = 'J' - 'A',
+    PADDED_MIN = 48,  /* in format 2, the coded text has at least this many letters, */
+    PADDED_STEP = 16, /* and a multiple of this many */
     ID_LETTERS = 5
 };
 
-/* ---- head.c, frame.c ---- */
+/* ---- head.c ---- */
 
 typedef struct {
+    unsigned version;
     enum {
         FROM_KEYS,
         FROM_PASSPHRASE,
-        FROM_BOOK
+        FROM_BOOK,
+        FROM_SHARED
     } source;
-    char book[ID_LETTERS + 1];
+    char id[ID_LETTERS + 1]; /* of a book or a shared key */
     unsigned page;
     bool hand;
     char alphabet[NAME_SIZE]; /* empty for the default */
@@ -34,14 +41,40 @@ void head_write(char out[HEAD_SIZE], const message_head *head);
 void opening_write(char out[OPENING_SIZE], const message_head *head);
 /* `words` is the head in lower case, less all that is not a letter or digit. */
 bool head_parse(message_head *head, const char *words);
+/* Whether both name the same key source; two pages of one book count as the same. */
+bool same_source(const message_head *a, const message_head *b);
+
+static inline bool is_sealed(const message_head *head)
+{
+    return head->source == FROM_PASSPHRASE || head->source == FROM_SHARED;
+}
+
+static inline size_t salt_size(const message_head *head)
+{
+    return head->source == FROM_PASSPHRASE ? SALT_LETTERS : 0;
+}
+
+/* The letters before the text: any salt, the tag, and format 1's check or format 2's nonce. */
+static inline size_t header_size(const message_head *head)
+{
+    return salt_size(head) + TAG_LETTERS + (head->version == 1 ? CHECK_LETTERS : NONCE_LETTERS);
+}
+
+/* ---- escape.c ---- */
+
+/* Reads one character that another program has escaped, such as "\n", "%5B" or "&#91;", and returns
+ * the size of the escape, or 0. An entity that cannot be part of a frame is read as a space. */
+size_t escape_read(int *character, const char *at, const char *end);
+
+/* ---- frame.c ---- */
 
 typedef struct {
     const char *start, *body, *end; /* the marker; just past the colon; just past the "]" */
     const char *line;               /* the start of the first line, if `prefix` is not 0 */
     size_t prefix;
     bool closed;
-    unsigned version;
-    bool head_readable;
+    bool altered;       /* another program escaped it or added to it, so it is never rewritten */
+    bool head_readable; /* and its version is known */
     message_head head;
 } frame;
 /* Finds the first frame in [from, end) of a text that starts at `text`. */
@@ -52,10 +85,37 @@ const char *frame_first_marker(const char *text, const char *end);
  * points `text` and `end` at it. */
 gpg_error_t decode_if_frameless(environment *env, spirale_buffer *decoded, const char **text,
                                 const char **end);
+/* For work that must leave the rest of a text byte for byte. */
+gpg_error_t refuse_utf16(environment *env, slice text);
 /* Gives the next stretch of the body that is free of tags, entities and prefixes. */
 size_t frame_span(const frame *message, const char **at, const char **span);
 /* The body as UTF-8, with a space in place of each tag, entity and prefix. */
 gpg_error_t frame_body(environment *env, spirale_buffer *out, const frame *message);
+
+/* ---- reread.c ---- */
+
+enum {
+    READINGS = 4
+};
+/* Appends only what looks like our own groups of capitals, by one of several ever stricter rules.
+ * Whole lines that have none go to `passed_over`. True if the result is beyond doubt. */
+bool frame_reread(environment *env, spirale_buffer *letters, spirale_buffer *passed_over,
+                  const frame *message, size_t reading);
+
+/* ---- prefix.c: the lines of a block's text, with and without its prefix ---- */
+
+static inline slice frame_prefix(const frame *message)
+{
+    return slice_of(message->line, message->prefix);
+}
+/* Gives every line the prefix; an empty line gets it less its trailing blanks. */
+gpg_error_t put_prefixed(environment *env, spirale_buffer *out, slice lines, slice prefix);
+/* The way back. False if a line lacks the prefix. */
+bool put_unprefixed(environment *env, spirale_buffer *out, slice lines, slice prefix);
+/* Whether the reader would find this very prefix in a block that has it. */
+bool prefix_is_readable(environment *env, slice prefix);
+/* The first line break in the text, or else LF. */
+slice first_line_break(slice text);
 
 /* ---- salvage.c ---- */
 
@@ -63,6 +123,7 @@ gpg_error_t frame_body(environment *env, spirale_buffer *out, const frame *messa
 typedef struct {
     size_t count;
     size_t first_letter; /* the index of the first letter that is in doubt */
+    size_t first_line;   /* of the first group of the wrong size, or 0 */
     char places[200];
 } damage;
 PRINTF(3) void damage_note(damage *found, size_t letter, const char *format, ...);
@@ -86,8 +147,10 @@ enum {
     BOOK_NAME_MAX = 64
 };
 
+/* A shared key is stored and found as a book is; it has only a name, an id and `keys`. */
 typedef struct book {
     struct book *next;
+    bool shared;
     char name[BOOK_NAME_MAX + 1];
     char id[ID_LETTERS + 1];
     bool sends_odd;

@@ -8,34 +8,47 @@ enum {
     HEAD_LETTERS_MAX = 44,
     HEAD_BYTES_MAX = 1024,
     TAG_MAX = 2048,
-    ENTITY_MAX = 12,
+    BRACKETED_MAX = 80, /* the longest "[...]" that another program is taken to have added */
     ESCAPE = 0x1B
 };
 
-static bool is_word(char c)
+/* Serves for a byte and for a block of them. `lf` and `cr` are NUL where lines do not matter. */
+#define IS_SPECIAL(c, lf, cr)                                                                      \
+    (((c) == '[') | ((c) == ']') | ((c) == '<') | ((c) == '&') | ((c) == '=') | ((c) == '%') |     \
+     ((c) == (uint8_t)ESCAPE) | ((c) == (lf)) | ((c) == (cr)))
+
+static const char *next_special(const char *at, const char *end, bool lines_too)
 {
-    return is_letter(c) || is_digit(c);
+    uint8_t lf = lines_too ? '\n' : 0, cr = lines_too ? '\r' : 0;
+    while ((size_t)(end - at) >= sizeof(byte_block) && !ANY(IS_SPECIAL(block_at(at), lf, cr)))
+        at += sizeof(byte_block);
+    while (at < end && !IS_SPECIAL((uint8_t)*at, lf, cr))
+        at++;
+    return at;
 }
 
-static bool is_hex(char c)
+/* The size of the bracket at `at`, plain or escaped, or 0 if `wanted` is not there. */
+static size_t bracket_size(char wanted, const char *at, const char *end)
 {
-    return is_digit(c) || (lower_case(c) >= 'a' && lower_case(c) <= 'f');
+    int character = (uint8_t)*at;
+    size_t size = *at == wanted ? 1 : escape_read(&character, at, end);
+    return character == wanted ? size : 0;
 }
 
 /* ---- The marker ---- */
 
 static bool is_gap(char c)
 {
-    return c == ' ' || c == '=' || c == '>' || is_line_break(c);
+    return c == ' ' || c == '=' || c == '>' || c == '\\' || c == '{' || is_line_break(c);
 }
 
-/* Reads "SPIRALE" and a number backwards from a bracket. `gaps` counts the bytes that a typist
- * or a hard line break left among them. */
+/* Reads "SPIRALE" and a number backwards from a bracket. `gaps` counts the bytes that a typist,
+ * a hard line break or an escape left among them. */
 static bool read_marker(frame *found, size_t *gaps, const char *from, const char *bracket)
 {
     const char *at = bracket, *name = "ELARIPS";
     unsigned digits = 0, scale = 1;
-    found->version = 0;
+    found->head.version = 0;
     *gaps = 0;
     while (*name) {
         if (at == from || *gaps > MARKER_GAPS_MAX)
@@ -44,7 +57,7 @@ static bool read_marker(frame *found, size_t *gaps, const char *from, const char
         if (is_gap(c)) {
             ++*gaps;
         } else if (is_digit(c) && *name == 'E' && name[1] == 'L' && digits++ < VERSION_DIGITS_MAX) {
-            found->version += scale * (unsigned)(c - '0');
+            found->head.version += scale * (unsigned)(c - '0');
             scale *= 10;
         } else if (!digits || upper_case(c) != *name++) {
             return false;
@@ -58,8 +71,8 @@ const char *frame_first_marker(const char *text, const char *end)
 {
     frame found;
     size_t gaps;
-    for (const char *at = text; at < end && (at = memchr(at, '[', (size_t)(end - at))); at++)
-        if (read_marker(&found, &gaps, text, at))
+    for (const char *at = text; (at = next_special(at, end, false)) < end; at++)
+        if (bracket_size('[', at, end) && read_marker(&found, &gaps, text, at))
             return found.start;
     return NULL;
 }
@@ -74,13 +87,9 @@ static size_t noise_size(const char *at, const char *end)
     size_t room = (size_t)(end - at), i = 1;
     if (room < 3)
         return 0;
-    if (*at == '=')
-        return is_hex(at[1]) && is_hex(at[2]) ? 3 : 0;
-    if (*at == '&') {
-        for (i += at[1] == '#'; i < smaller(room, ENTITY_MAX) && is_word(at[i]);)
-            i++;
-        return i > 2 && i < room && at[i] == ';' ? i + 1 : 0;
-    }
+    int character;
+    if (*at == '=' || *at == '&')
+        return escape_read(&character, at, end);
     if (*at != '<' || !is_letter(at[at[1] == '/' ? 2 : 1]))
         return 0;
     while (i < smaller(room, TAG_MAX) && at[i] != '>' && at[i] != '<')
@@ -88,25 +97,11 @@ static size_t noise_size(const char *at, const char *end)
     return i < room && at[i] == '>' && !frame_first_marker(at, at + i) ? i + 1 : 0;
 }
 
-/* Serves for a byte and for a block of them. `lf` and `cr` are NUL where lines do not matter. */
-#define IS_SPECIAL(c, lf, cr)                                                                      \
-    (((c) == '[') | ((c) == ']') | ((c) == '<') | ((c) == '&') | ((c) == '=') |                    \
-     ((c) == (uint8_t)ESCAPE) | ((c) == (lf)) | ((c) == (cr)))
-
-static const char *next_special(const char *at, const char *end, bool lines_too)
-{
-    uint8_t lf = lines_too ? '\n' : 0, cr = lines_too ? '\r' : 0;
-    while ((size_t)(end - at) >= sizeof(byte_block) && !ANY(IS_SPECIAL(block_at(at), lf, cr)))
-        at += sizeof(byte_block);
-    while (at < end && !IS_SPECIAL((uint8_t)*at, lf, cr))
-        at++;
-    return at;
-}
-
 /* ---- The prefix: what the first line has before the marker, and the others repeat ---- */
 
 typedef struct {
-    const char *text, *marker;
+    const char *text;
+    const frame *message;
     const char *start; /* NULL until a line break makes it matter */
     size_t size;
 } line_prefix;
@@ -129,22 +124,13 @@ static size_t without_earlier_message(const char *line, size_t size)
 
 static void find_prefix(line_prefix *first)
 {
+    const char *marker = first->message->start;
     if (first->start)
         return;
-    first->start = first->marker;
-    while (first->start > first->text && !is_line_break(first->start[-1]))
-        first->start--;
+    first->start = line_start(first->text, marker);
     if (first->start == first->text)
-        first->start += utf8_mark_size(first->text, (size_t)(first->marker - first->text));
-    first->size = without_earlier_message(first->start, (size_t)(first->marker - first->start));
-}
-
-static size_t common_size(const char *prefix, size_t size, const char *at, const char *end)
-{
-    size_t same = 0;
-    while (same < size && at + same < end && at[same] == prefix[same])
-        same++;
-    return same;
+        first->start += utf8_mark_size(first->text, (size_t)(marker - first->text));
+    first->size = without_earlier_message(first->start, (size_t)(marker - first->start));
 }
 
 static size_t whole_words_size(const char *line, size_t size)
@@ -158,55 +144,69 @@ static size_t whole_words_size(const char *line, size_t size)
 static size_t repeated_size(line_prefix *first, bool *blank, const char *at, const char *end)
 {
     find_prefix(first);
-    size_t size = common_size(first->start, first->size, at, end);
-    const char *rest = at + size;
-    while (rest < end && (*rest == ' ' || *rest == '\t'))
-        rest++;
+    size_t size = common_size(slice_of(first->start, first->size), (slice){at, end});
+    const char *rest = past_blanks(at + size, end);
     *blank = rest == end || is_line_break(*rest);
     if (*blank)
         return size;
-    size = whole_words_size(at, size);
+    /* Format 2 also takes a comment leader with no space after it, such as "#". */
+    if (first->message->head.version != 2 || first->start + size != first->message->start ||
+        (size && is_word(at[size - 1])))
+        size = whole_words_size(at, size);
     /* A prefix must not end inside an HTML tag, or the rest of the tag would be read as letters. */
-    const char *tag = memrchr(at, '<', size);
+    const char *tag = last_byte(at, '<', size);
     return tag && tag + noise_size(tag, end) > at + size ? whole_words_size(at, (size_t)(tag - at))
                                                          : size;
 }
 
 /* ---- The head ---- */
 
-/* Reads up to the colon. A head that we cannot parse still counts if it is written the way a
- * program writes one; with spaces it is more likely a sentence about Spirale. */
+/* Collects the head's letters and digits. Returns the end of its colon, or NULL if none comes. */
+static const char *read_words(char words[HEAD_LETTERS_MAX + 1], bool *tidy, line_prefix *first,
+                              const char *start, const char *end)
+{
+    bool blank;
+    for (size_t i = 0, count = 0, size; start + i < end && i < HEAD_BYTES_MAX; i += size) {
+        const char *at = start + i;
+        int escaped = 0;
+        size = escape_read(&escaped, at, end);
+        int c = size ? escaped : *at;
+        if (c == ':')
+            return count ? at + (size ? size : 1) : NULL;
+        if (c == '[' || c == ']' || (is_word(*at) && count == HEAD_LETTERS_MAX))
+            return NULL;
+        *tidy &= is_word(*at) || *at == ',';
+        if (size || (size = noise_size(at, end)))
+            continue;
+        size = 1 + (is_line_break(*at) ? repeated_size(first, &blank, at + 1, end) : 0);
+        if (is_word(*at))
+            words[count++] = lower_case(*at);
+    }
+    return NULL;
+}
+
+/* A head that we cannot parse still counts if it is written the way a program writes one. With
+ * spaces or a small marker, it is more likely a sentence about Spirale or a line of code. */
 static bool read_opening(frame *found, const char *text, const char *from, const char *bracket,
                          const char *end)
 {
-    size_t gaps, count = 0;
-    if (!read_marker(found, &gaps, from, bracket))
+    size_t gaps, size = bracket_size('[', bracket, end);
+    if (!size || !read_marker(found, &gaps, from, bracket))
         return false;
-    line_prefix first = {text, found->start, NULL, 0};
     char words[HEAD_LETTERS_MAX + 1] = "";
-    bool tidy = gaps == 0, blank;
-    const char *at = bracket + 1;
-    for (; at < end && *at != ':'; at++) {
-        if (*at == '[' || *at == ']' || at - bracket > HEAD_BYTES_MAX)
-            return false;
-        size_t noise = noise_size(at, end);
-        tidy &= is_word(*at) || *at == ',';
-        if (noise)
-            at += noise - 1;
-        else if (is_line_break(*at))
-            at += repeated_size(&first, &blank, at + 1, end);
-        else if (is_word(*at) && count == HEAD_LETTERS_MAX)
-            return false;
-        else if (is_word(*at))
-            words[count++] = lower_case(*at);
-    }
-    if (at == end || count == 0)
+    bool tidy = gaps == 0 && !memcmp(found->start, "SPIRALE", strlen("SPIRALE"));
+    line_prefix first = {text, found, NULL, 0};
+    if (!(found->body = read_words(words, &tidy, &first, bracket + size, end)))
         return false;
-    found->body = at + 1;
-    found->head_readable = head_parse(&found->head, words);
-    if (found->version != 1)
-        return tidy || (found->head_readable && gaps == 0);
-    return found->head_readable || (tidy && memchr(bracket, ',', (size_t)(at - bracket)));
+    message_head *head = &found->head;
+    bool parsed = head_parse(head, words);
+    bool known = head->version == 1 || head->version == 2;
+    found->altered = size > 1 || bracket[-1] == '\\' || bracket[-1] == '{';
+    found->head_readable =
+        parsed && known && (head->version == 1 ? head->source != FROM_SHARED : is_sealed(head));
+    if (!known)
+        return (tidy && is_letter(words[0]) && is_letter(words[1])) || (parsed && gaps == 0);
+    return parsed || (tidy && memchr(bracket, ',', (size_t)(found->body - bracket)));
 }
 
 /* ---- The body ---- */
@@ -216,37 +216,57 @@ static bool read_opening(frame *found, const char *text, const char *from, const
 static bool breaks_off(frame *found, const char *text, const char *at, const char *end)
 {
     frame next;
-    if (*at == '[' && read_opening(&next, text, found->body, at, end))
+    if (read_opening(&next, text, found->body, at, end))
         found->end = next.start;
     else if ((*at == '[' && found->head.hand) || (*at == ESCAPE && at + 1 < end && at[1] == ']'))
         found->end = at;
     return found->end < end;
 }
 
+static bool is_in_brackets(const char *text, const char *at)
+{
+    for (size_t i = 0; i < BRACKETED_MAX && at > text && at[-1] != ']' && !is_line_break(at[-1]);
+         i++)
+        if (*--at == '[')
+            return true;
+    return false;
+}
+
+/* A "]" with a "[" of its own on the line is another program's, as in a log's "[12:01]". That rule
+ * is off where the marker too has an open bracket before it, since that may be the prefix. */
+static size_t closing_size(const frame *found, const char *text, const char *at, const char *end)
+{
+    size_t size = bracket_size(']', at, end);
+    if (size == 1 && is_in_brackets(found->body, at) && !is_in_brackets(text, found->start))
+        return 0;
+    return size + (size == 1 && at[-1] == '{' && starts_with(at, end, "]}"));
+}
+
 /* Finds the frame's end and its prefix. */
 static void measure(frame *found, const char *text, const char *end)
 {
-    line_prefix first = {text, found->start, NULL, 0};
+    line_prefix first = {text, found, NULL, 0};
     bool repeated = false, blank;
     const char *at = found->body;
     found->closed = false;
     found->end = end;
     while ((at = next_special(at, end, !first.start || first.size)) < end) {
-        size_t noise = noise_size(at, end);
-        if (noise) {
-            at += noise;
-        } else if (is_line_break(*at)) {
-            size_t size = repeated_size(&first, &blank, ++at, end);
-            first.size = blank ? first.size : size;
-            repeated |= !blank;
-            at += size;
-        } else if (*at == ']') {
+        size_t size = closing_size(found, text, at, end);
+        if (size) {
             found->closed = true;
-            found->end = at + 1;
-            break;
-        } else if (breaks_off(found, text, at++, end)) {
+            found->end = at + size;
             break;
         }
+        if (breaks_off(found, text, at, end))
+            break;
+        if (is_line_break(*at)) {
+            size = repeated_size(&first, &blank, ++at, end);
+            first.size = blank ? first.size : size;
+            repeated |= !blank;
+        } else if (!(size = noise_size(at, end))) {
+            size = 1;
+        }
+        at += size;
     }
     found->line = first.start;
     found->prefix = repeated ? first.size : 0;
@@ -255,7 +275,7 @@ static void measure(frame *found, const char *text, const char *end)
 /* A frame that was cut off ends before the first line with letters of the other case. */
 static const char *last_letter_end(const frame *found, const char *text)
 {
-    line_prefix first = {text, found->start, NULL, 0};
+    line_prefix first = {text, found, NULL, 0};
     const char *kept = found->body, *last = kept;
     int case_bit = -1;
     bool blank;
@@ -278,7 +298,7 @@ static const char *last_letter_end(const frame *found, const char *text)
 
 bool frame_find(frame *found, const char *text, const char *from, const char *end)
 {
-    for (const char *at = from; at < end && (at = memchr(at, '[', (size_t)(end - at))); at++) {
+    for (const char *at = from; (at = next_special(at, end, false)) < end; at++) {
         if (!read_opening(found, text, from, at, end))
             continue;
         measure(found, text, end);
@@ -305,6 +325,24 @@ gpg_error_t decode_if_frameless(environment *env, spirale_buffer *decoded, const
     return err;
 }
 
+gpg_error_t refuse_utf16(environment *env, slice text)
+{
+    /* With no byte-order mark, it is known by the marker or a mark with a NUL after each letter. */
+    bool found = has_utf16_mark(text.start, size_of(text));
+    for (const char *at = text.start; !found && (at = memchr(at, 0, (size_t)(text.end - at)));
+         at++) {
+        const char *next = at, *name = "pirale";
+        while (*name && text.end - next >= 2 && !next[0] && lower_case(next[1]) == *name)
+            next += 2, name++;
+        found = !*name;
+    }
+    return found
+               ? error_set(
+                     env, GPG_ERR_BAD_DATA,
+                     "the text is in UTF-16, which would not come back as it was; save it as UTF-8")
+               : 0;
+}
+
 size_t frame_span(const frame *message, const char **at, const char **span)
 {
     const char *next = *span = *at, *end = message->end;
@@ -312,7 +350,7 @@ size_t frame_span(const frame *message, const char **at, const char **span)
     while (!skip && (next = next_special(next, end, message->prefix)) < end) {
         skip = noise_size(next, end);
         if (!skip && is_line_break(*next++))
-            skip = common_size(message->line, message->prefix, next, end);
+            skip = common_size(frame_prefix(message), (slice){next, end});
     }
     *at = next + skip;
     return (size_t)(next - *span);
@@ -323,7 +361,7 @@ gpg_error_t frame_body(environment *env, spirale_buffer *out, const frame *messa
     gpg_error_t err = buffer_reserve(env, out, (size_t)(message->end - message->body) + 1);
     for (const char *at = message->body, *span; !err && at < message->end;) {
         size_t size = frame_span(message, &at, &span);
-        buffer_put(env, out, span, size - (message->closed && at == message->end && size));
+        buffer_put(env, out, span, size - (at == message->end && size && span[size - 1] == ']'));
         buffer_put(env, out, " ", 1);
     }
     const char *charset = fallback_charset(env);
@@ -343,7 +381,7 @@ int spirale_find(spirale_message *found, const char *text, size_t size, size_t f
         return 0;
     *found = (spirale_message){(size_t)(next.start - text), (size_t)(next.end - text), next.prefix,
                                "unknown"};
-    if (next.version == 1 && next.head_readable)
+    if (next.head_readable)
         head_write(found->head, &next.head);
     return 1;
 }

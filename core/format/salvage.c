@@ -124,6 +124,12 @@ static bool in_step_together(const group *odd, const group *next)
     return size % GROUP_SIZE == 0;
 }
 
+static void note_group(damage *found, size_t letter, const group *odd)
+{
+    found->first_line = found->first_line ? found->first_line : odd->line;
+    damage_note(found, letter, "line %zu has a group of %zu", odd->line, odd->size);
+}
+
 gpg_error_t salvage_groups(environment *env, spirale_buffer *letters, damage *found,
                            const alphabet *symbols, const spirale_buffer *text, size_t line)
 {
@@ -148,8 +154,7 @@ gpg_error_t salvage_groups(environment *env, spirale_buffer *letters, damage *fo
             break;
         bool together = odd.size && in_step_together(&odd, &next);
         if (odd.size && !(together && odd.size + next.size <= GROUP_SIZE))
-            damage_note(found, start - odd.size - mark, "line %zu has a group of %zu", odd.line,
-                        odd.size);
+            note_group(found, start - odd.size - mark, &odd);
         if (odd.size && !together)
             repair(letters, start - odd.size, odd.size);
         if (from.rule.foreign > foreign)
@@ -158,8 +163,7 @@ gpg_error_t salvage_groups(environment *env, spirale_buffer *letters, damage *fo
         odd = in_fives && !together && next.size % GROUP_SIZE ? next : (group){0};
     }
     if (!err && odd.size == GROUP_SIZE + 1) { /* The last group may be short, but not long. */
-        damage_note(found, letters->size - odd.size - mark, "line %zu has a group of %zu", odd.line,
-                    odd.size);
+        note_group(found, letters->size - odd.size - mark, &odd);
         repair(letters, letters->size - odd.size, odd.size);
     }
     return err;

@@ -1,5 +1,5 @@
-/* The folder of key books. NAME.book never changes. ID.used has a byte for each page, and belongs
- * to the id, not the name, so that importing a copy again frees no page. */
+/* The folder of key books and shared keys. NAME.book and NAME.key never change. ID.used has a byte
+ * for each page, and belongs to the id, so that importing a copy again frees no page. */
 #include "keys/keys.h"
 
 #include <dirent.h>
@@ -9,11 +9,13 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <strings.h>
-#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#define BOOK_ENDING ".book"
+/* By whether it is a shared key. */
+static const char *const endings[] = {".book", ".key"};
+static const char *const kinds[] = {"book", "shared key"};
+static const char *const long_kinds[] = {"key book", "shared key"};
 
 enum {
     UNUSED = '.',
@@ -49,34 +51,35 @@ static bool is_book_name(const char *name)
     return size > 0 && size <= BOOK_NAME_MAX;
 }
 
-static gpg_error_t book_path(spirale *context, char path[PATH_MAX], const char *name)
+static gpg_error_t book_path(spirale *context, char path[PATH_MAX], bool shared, const char *name)
 {
     if (!is_book_name(name))
         return error_set(
             &context->env, GPG_ERR_INV_ARG,
-            "'%.100s' cannot name a book; use up to %d letters and digits, with - _ . @ + "
+            "'%.100s' cannot name a %s; use up to %d letters and digits, with - _ . @ + "
             "after the first",
-            name, BOOK_NAME_MAX);
-    return path_of(context, path, name, BOOK_ENDING);
+            name, kinds[shared], BOOK_NAME_MAX);
+    return path_of(context, path, name, endings[shared]);
 }
 
 /* ---- Finding books ---- */
 
-static gpg_error_t load(spirale *context, const book **found, const char *name)
+static gpg_error_t load(spirale *context, const book **found, bool shared, const char *name)
 {
     for (*found = context->books; *found; *found = (*found)->next)
-        if (!strcmp((*found)->name, name))
+        if ((*found)->shared == shared && !strcmp((*found)->name, name))
             return 0;
+    environment *env = &context->env;
     char path[PATH_MAX];
     spirale_buffer saved = {0};
     book *key_book = NULL;
-    gpg_error_t err = book_path(context, path, name);
+    gpg_error_t err = book_path(context, path, shared, name);
     if (!err)
-        err = read_file(&context->env, &saved, path, SPIRALE_BOOK_MAX);
+        err = read_file(env, &saved, path, SPIRALE_BOOK_MAX);
     if (!err)
-        err = error_prefix(&context->env,
-                           book_parse(&context->env, &key_book, saved.data, saved.size),
-                           GPG_ERR_BAD_KEY, "the book %s is damaged", path);
+        err = error_prefix(
+            env, (shared ? shared_key_parse : book_parse)(env, &key_book, saved.data, saved.size),
+            GPG_ERR_BAD_KEY, "the %s %s is damaged", kinds[shared], path);
     spirale_buffer_free(&saved);
     if (err || !key_book) {
         book_free(key_book);
@@ -92,7 +95,7 @@ typedef gpg_error_t visitor(spirale *context, void *opaque, const char *name, co
 
 /* Visits the books in order of name. One that cannot be read comes as NULL, with its sentence
  * set: it must not lock the user out of the others. */
-static gpg_error_t each_book(spirale *context, visitor *visit, void *opaque)
+static gpg_error_t each_book(spirale *context, bool shared, visitor *visit, void *opaque)
 {
     char path[PATH_MAX];
     struct dirent **entries = NULL;
@@ -102,10 +105,10 @@ static gpg_error_t each_book(spirale *context, visitor *visit, void *opaque)
         return errno == ENOENT ? 0 : error_set_errno(&context->env, "cannot read %s", path);
     for (int i = 0; i < count; i++) {
         char *name = entries[i]->d_name, *ending = strrchr(name, '.');
-        if (!err && ending && !strcmp(ending, BOOK_ENDING)) {
+        if (!err && ending && !strcmp(ending, endings[shared])) {
             const book *key_book;
             *ending = 0;
-            err = load(context, &key_book, name);
+            err = load(context, &key_book, shared, name);
             if (gpg_err_code(err) != GPG_ERR_ENOMEM)
                 err = visit(context, opaque, name, err ? NULL : key_book);
         }
@@ -124,48 +127,49 @@ static gpg_error_t note_unreadable(spirale *context, void *opaque, const char *n
     return 0;
 }
 
-static const book *loaded_with_id(const spirale *context, const char *id)
+static const book *loaded_with_id(const spirale *context, bool shared, const char *id)
 {
     const book *key_book = context->books;
-    while (key_book && strcasecmp(key_book->id, id) != 0)
+    while (key_book && (key_book->shared != shared || strcasecmp(key_book->id, id) != 0))
         key_book = key_book->next;
     return key_book;
 }
 
-gpg_error_t book_store_by_id(spirale *context, const book **found, const char *id)
+gpg_error_t book_store_by_id(spirale *context, const book **found, bool shared, const char *id)
 {
     char unreadable[ERROR_TEXT_SIZE] = "";
-    if (!loaded_with_id(context, id) && !context->all_books_read) {
-        gpg_error_t err = each_book(context, note_unreadable, unreadable);
-        if (err)
+    if (!loaded_with_id(context, shared, id) && !context->folder_read[shared]) {
+        gpg_error_t err = each_book(context, shared, note_unreadable, unreadable);
+        /* A shared key may be given by its text, so it needs no folder. */
+        if (err && !(shared && gpg_err_code(err) == GPG_ERR_INV_ARG))
             return err;
-        context->all_books_read = true;
+        context->folder_read[shared] = true;
     }
-    if ((*found = loaded_with_id(context, id)))
+    if ((*found = loaded_with_id(context, shared, id)))
         return 0;
-    return error_set_cause(&context->env, SPIRALE_CAUSE_NO_BOOK,
-                           *unreadable
-                               ? "there is no key book with the id %s here; %s"
-                               : "there is no key book with the id %s here; {store your copy with "
-                                 "spirale-keygen --import NAME|import your copy}%s",
-                           id, unreadable);
+    return error_set_cause(
+        &context->env, shared ? SPIRALE_CAUSE_NO_SHARED_KEY : SPIRALE_CAUSE_NO_BOOK,
+        "there is no %s with the id %s here; {store your copy with spirale-keygen --import "
+        "NAME|import your copy}%s%s",
+        long_kinds[shared], id, *unreadable ? ", or mend this: " : "", unreadable);
 }
 
-gpg_error_t book_store_by_name(spirale *context, const book **found, const char *name)
+gpg_error_t book_store_by_name(spirale *context, const book **found, bool shared, const char *name)
 {
-    gpg_error_t err = load(context, found, name);
+    gpg_error_t err = load(context, found, shared, name);
     if (gpg_err_code(err) != GPG_ERR_ENOENT)
         return err;
     /* A name is not taken for an id unless it is written as one. */
     if (strspn(name, "ABCDEFGHIJKLMNOPQRSTUVWXYZ") == ID_LETTERS) {
-        context->all_books_read = false;
-        err = book_store_by_id(context, found, name);
+        context->folder_read[shared] = false;
+        err = book_store_by_id(context, found, shared, name);
         if (gpg_err_code(err) != GPG_ERR_NO_KEY)
             return err;
     }
     return error_set_cause(
-        &context->env, SPIRALE_CAUSE_NO_BOOK,
-        "there is no key book named %s{; spirale-keygen --list shows your books}", name);
+        &context->env, shared ? SPIRALE_CAUSE_NO_SHARED_KEY : SPIRALE_CAUSE_NO_BOOK,
+        "there is no %s named %s{; spirale-keygen --list shows those that you have}",
+        long_kinds[shared], name);
 }
 
 /* ---- The record of used pages ---- */
@@ -178,13 +182,14 @@ static bool write_at(int fd, const char *data, size_t size, size_t offset)
             return false;
         done += written > 0 ? (size_t)written : 0;
     }
-    return fsync(fd) == 0;
+    return sync_file(fd);
 }
 
+/* A file that is only read gets a shared lock, since NFS gives no other without write access. */
 static int open_locked(const char *path, int flags)
 {
     int fd = open(path, flags | O_CLOEXEC, 0600);
-    while (fd >= 0 && flock(fd, LOCK_EX) != 0) {
+    while (fd >= 0 && !lock_file(fd, flags != O_RDONLY)) {
         if (errno != EINTR) {
             int cause = errno;
             close(fd);
@@ -264,6 +269,10 @@ static gpg_error_t list_book(spirale *context, void *out, const char *name, cons
         buffer_printf(&context->env, out, "%-16s %s\n", name, context->env.error.text);
         return 0;
     }
+    if (key_book->shared) {
+        buffer_printf(&context->env, out, "%-16s %s  shared key\n", name, key_book->id);
+        return 0;
+    }
     record used;
     gpg_error_t err = record_open(context, &used, key_book, O_RDONLY);
     unsigned first, left = pages_left(&first, &used, key_book);
@@ -281,23 +290,27 @@ static gpg_error_t list_book(spirale *context, void *out, const char *name, cons
 gpg_error_t spirale_book_list(spirale *context, spirale_buffer *out)
 {
     size_t mark = out->size;
-    return buffer_commit(&context->env, out, mark, each_book(context, list_book, out));
+    gpg_error_t err = each_book(context, false, list_book, out);
+    return buffer_commit(&context->env, out, mark,
+                         err ? err : each_book(context, true, list_book, out));
 }
 
 /* ---- Storing books ---- */
 
-/* Makes the folder private, and locks it against another process that stores a book. */
+/* Makes any missing folder, private; one that exists keeps its mode. The lock keeps out another
+ * process that stores a key. */
 static gpg_error_t open_folder(spirale *context, int *fd)
 {
     char path[PATH_MAX];
     gpg_error_t err = path_of(context, path, "", "");
     for (char *slash = path; !err && (slash = strchr(slash + 1, '/'));) {
         *slash = 0;
-        if (mkdir(path, 0700) != 0 && errno != EEXIST && access(path, F_OK) != 0)
+        if (mkdir(path, 0700) == 0 ? chmod(path, 0700) != 0
+                                   : errno != EEXIST && access(path, F_OK) != 0)
             err = error_set_errno(&context->env, "cannot make the folder %s", path);
         *slash = '/';
     }
-    if (!err && ((*fd = open_locked(path, O_RDONLY | O_DIRECTORY)) < 0 || fchmod(*fd, 0700) != 0))
+    if (!err && (*fd = open_locked(path, O_RDONLY | O_DIRECTORY)) < 0)
         err = error_set_errno(&context->env, "cannot use the folder %s", path);
     return err;
 }
@@ -320,11 +333,7 @@ static gpg_error_t start_record(spirale *context, const book *key_book)
 static gpg_error_t write_new(spirale *context, int folder_fd, const char *path,
                              const spirale_buffer *text)
 {
-    int fd = -1;
-#ifdef O_TMPFILE
-    if (access("/proc/self/fd", F_OK) == 0)
-        fd = openat(folder_fd, ".", O_TMPFILE | O_WRONLY | O_CLOEXEC, 0600);
-#endif
+    int fd = open_nameless(folder_fd);
     bool nameless = fd >= 0;
     if (!nameless && (fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600)) < 0)
         return error_set_errno(&context->env, "cannot write %s", path);
@@ -334,7 +343,7 @@ static gpg_error_t write_new(spirale *context, int folder_fd, const char *path,
     bool named =
         !nameless || (whole && !linkat(AT_FDCWD, handle, AT_FDCWD, path, AT_SYMLINK_FOLLOW));
     gpg_error_t err = 0;
-    if (!whole || !named || fsync(folder_fd) != 0)
+    if (!whole || !named || !sync_file(folder_fd))
         err = error_set_errno(&context->env, "cannot write %s", path);
     if (err && named)
         unlink(path);
@@ -349,8 +358,16 @@ static gpg_error_t check_id(spirale *context, void *opaque, const char *name, co
         (other->pages == key_book->pages &&
          !memcmp(other->keys.data, key_book->keys.data, key_book->keys.size)))
         return 0;
-    return error_set(&context->env, GPG_ERR_BAD_DATA,
-                     "the book %s has the same id, %s, but other pages", name, key_book->id);
+    return error_set(&context->env, GPG_ERR_BAD_DATA, "the %s %s has the same id, %s, but other %s",
+                     kinds[other->shared], name, other->id, other->shared ? "letters" : "pages");
+}
+
+static void write_copy(environment *env, spirale_buffer *out, const book *key_book, bool sends_odd)
+{
+    if (key_book->shared)
+        shared_key_write(env, out, key_book);
+    else
+        book_write(env, out, key_book, sends_odd);
 }
 
 static gpg_error_t store(spirale *context, const char *name, book *key_book)
@@ -359,17 +376,19 @@ static gpg_error_t store(spirale *context, const char *name, book *key_book)
     spirale_buffer text = {0};
     struct stat existing;
     int folder_fd = -1;
-    book_write(&context->env, &text, key_book, key_book->sends_odd);
-    gpg_error_t err = buffer_commit(&context->env, &text, 0, book_path(context, path, name));
+    bool shared = key_book->shared;
+    write_copy(&context->env, &text, key_book, key_book->sends_odd);
+    gpg_error_t err =
+        buffer_commit(&context->env, &text, 0, book_path(context, path, shared, name));
     if (!err)
         err = open_folder(context, &folder_fd);
     if (!err && lstat(path, &existing) == 0)
         err = error_set(&context->env, GPG_ERR_EEXIST,
-                        "the book %s already exists, and is never overwritten; choose another name",
-                        name);
+                        "the %s %s already exists, and is never overwritten; choose another name",
+                        kinds[shared], name);
     if (!err)
-        err = each_book(context, check_id, key_book);
-    if (!err)
+        err = each_book(context, shared, check_id, key_book);
+    if (!err && !shared)
         err = start_record(context, key_book);
     if (!err)
         err = write_new(context, folder_fd, path, &text);
@@ -379,29 +398,49 @@ static gpg_error_t store(spirale *context, const char *name, book *key_book)
     return err;
 }
 
+/* Writes the correspondent's copy of what was just made, stores ours, and frees it. */
+static gpg_error_t hand_over(spirale *context, spirale_buffer *out, const char *name, book *made,
+                             gpg_error_t err)
+{
+    size_t mark = out->size;
+    if (!err)
+        write_copy(&context->env, out, made, !made->sends_odd);
+    err = buffer_commit(&context->env, out, mark, err);
+    if (!err)
+        err = store(context, name, made);
+    book_free(made);
+    return buffer_commit(&context->env, out, mark, err);
+}
+
 gpg_error_t spirale_book_create(spirale *context, spirale_buffer *out, const char *name,
                                 unsigned pages)
 {
-    book *key_book = NULL;
-    size_t mark = out->size;
-    gpg_error_t err = book_generate(&context->env, &key_book, &context->alphabet, pages);
-    if (!err)
-        book_write(&context->env, out, key_book, !key_book->sends_odd);
-    err = buffer_commit(&context->env, out, mark, err);
-    if (!err)
-        err = store(context, name, key_book);
-    book_free(key_book);
-    return buffer_commit(&context->env, out, mark, err);
+    book *made = NULL;
+    gpg_error_t err = book_generate(&context->env, &made, &context->alphabet, pages);
+    return hand_over(context, out, name, made, err);
+}
+
+gpg_error_t spirale_shared_create(spirale *context, spirale_buffer *out, const char *name)
+{
+    book *made = NULL;
+    gpg_error_t err = shared_key_generate(&context->env, &made);
+    return hand_over(context, out, name, made, err);
 }
 
 gpg_error_t spirale_book_import(spirale *context, const char *name, const char *copy, size_t size)
 {
+    environment *env = &context->env;
     book *parsed = NULL;
     char path[PATH_MAX];
-    gpg_error_t err = book_path(context, path, name);
-    if (!err)
-        err = error_prefix(&context->env, book_parse(&context->env, &parsed, copy, size), 0,
-                           "in the book");
+    gpg_error_t err = book_path(context, path, false, name);
+    if (err)
+        return err;
+    err = size > SPIRALE_BOOK_MAX ? gpg_error(GPG_ERR_NO_DATA)
+                                  : shared_key_parse(env, &parsed, copy, size);
+    if (gpg_err_code(err) == GPG_ERR_NO_DATA)
+        err = error_prefix(env, book_parse(env, &parsed, copy, size), 0, "in the book");
+    else
+        err = error_prefix(env, err, 0, "in the key");
     if (!err)
         err = store(context, name, parsed);
     book_free(parsed);

@@ -1,40 +1,53 @@
 /* The key sources: which secret a head or a call stands for, and asking for one that is missing. */
 #include "keys/keys.h"
 
+#include <stdio.h>
 #include <strings.h>
 
 void spirale_set_asker(spirale *context, spirale_asker *ask, void *opaque)
 {
     context->ask = ask;
     context->ask_opaque = opaque;
-    memset(context->refusals, 0, sizeof context->refusals);
+    context->answers[SPIRALE_KEYS].err = context->answers[SPIRALE_PASSPHRASE].err = 0;
+}
+
+void spirale_set_watcher(spirale *context, spirale_watcher *watch, void *opaque)
+{
+    context->watch = watch;
+    context->watch_opaque = opaque;
+}
+
+static gpg_error_t ask_for(spirale *context, spirale_setting secret, const spirale_buffer *value)
+{
+    bool keys = secret == SPIRALE_KEYS;
+    spirale_cause missing = keys ? SPIRALE_CAUSE_NO_KEYS : SPIRALE_CAUSE_NO_PASSPHRASE;
+    const char *why = NULL;
+    error_set_cause(&context->env, missing, "%s needed, and none was given",
+                    keys ? "four keys are" : "a passphrase is");
+    context->env.error.line = context->line;
+    gpg_error_t err = context->ask ? context->ask(context->ask_opaque, context, secret, &why) : 0;
+    if (!err && value->data)
+        return 0;
+    err = err ? err : gpg_error(GPG_ERR_NO_KEY);
+    if (why)
+        error_set_cause(&context->env,
+                        gpg_err_code(err) == GPG_ERR_NO_KEY ? missing : SPIRALE_CAUSE_OTHER, "%s",
+                        why);
+    return err;
 }
 
 gpg_error_t need_secret(spirale *context, spirale_setting secret)
 {
-    bool keys = secret == SPIRALE_KEYS;
-    const spirale_buffer *value = keys ? &context->keys : &context->passphrase;
+    const spirale_buffer *value = secret == SPIRALE_KEYS ? &context->keys : &context->passphrases;
     if (value->data)
         return 0;
-    if (!context->refusals[secret].err) {
-        spirale_cause missing = keys ? SPIRALE_CAUSE_NO_KEYS : SPIRALE_CAUSE_NO_PASSPHRASE;
-        const char *why = NULL;
-        error_set_cause(&context->env, missing, "%s needed, and none was given",
-                        keys ? "four keys are" : "a passphrase is");
-        gpg_error_t err =
-            context->ask ? context->ask(context->ask_opaque, context, secret, &why) : 0;
-        if (!err && value->data)
-            return 0;
-        err = err ? err : gpg_error(GPG_ERR_NO_KEY);
-        if (why)
-            error_set_cause(&context->env,
-                            gpg_err_code(err) == GPG_ERR_NO_KEY ? missing : SPIRALE_CAUSE_OTHER,
-                            "%s", why);
-        context->refusals[secret].err = err;
-        context->refusals[secret].error = context->env.error;
+    if (!context->answers[secret].err) {
+        context->answers[secret].err = ask_for(context, secret, value);
+        context->answers[secret].asked = value->data;
+        context->answers[secret].error = context->env.error;
     }
-    context->env.error = context->refusals[secret].error;
-    return context->refusals[secret].err;
+    context->env.error = context->answers[secret].error;
+    return context->answers[secret].err;
 }
 
 gpg_error_t keys_given(spirale *context, uint8_t keys[KEYS_LENGTH], const alphabet *symbols)
@@ -46,7 +59,7 @@ gpg_error_t keys_given(spirale *context, uint8_t keys[KEYS_LENGTH], const alphab
 
 gpg_error_t pencil_keys(spirale *context, uint8_t keys[KEYS_LENGTH], const alphabet *symbols)
 {
-    if (context->passphrase.data && !context->keys.data)
+    if ((context->passphrases.data || context->shared_name.data) && !context->keys.data)
         return refuse_pencil_form(context);
     return keys_given(context, keys, symbols);
 }
@@ -54,12 +67,13 @@ gpg_error_t pencil_keys(spirale *context, uint8_t keys[KEYS_LENGTH], const alpha
 gpg_error_t refuse_pencil_form(spirale *context)
 {
     return error_set(&context->env, GPG_ERR_INV_ARG,
-                     "a passphrase has no pencil form, hand or bare; use four keys or a key book");
+                     "%s has no pencil form, hand or bare; use four keys or a key book",
+                     context->shared_name.data ? "a shared key" : "a passphrase");
 }
 
 gpg_error_t chosen_book(spirale *context, const book **found)
 {
-    gpg_error_t err = book_store_by_name(context, found, context->book_name.data);
+    gpg_error_t err = book_store_by_name(context, found, false, context->book_name.data);
     if (!err && context->alphabet_chosen &&
         !alphabets_equal(&(*found)->alphabet, &context->alphabet))
         return error_set(&context->env, GPG_ERR_INV_ARG,
@@ -84,7 +98,7 @@ static gpg_error_t keys_from_book(spirale *context, uint8_t keys[KEYS_LENGTH],
                                   const alphabet **symbols, const message_head *head)
 {
     const book *key_book;
-    gpg_error_t err = book_store_by_id(context, &key_book, head->book);
+    gpg_error_t err = book_store_by_id(context, &key_book, false, head->id);
     if (err)
         return err;
     if (head->page > key_book->pages)
@@ -123,4 +137,47 @@ gpg_error_t keys_for_head(spirale *context, uint8_t keys[KEYS_LENGTH], const alp
             "its head names the alphabet '%s', which is unknown or unfit for a message",
             head->alphabet);
     return keys_given(context, keys, *symbols);
+}
+
+bool stays_closed(const spirale *context, gpg_error_t err)
+{
+    return gpg_err_code(err) == GPG_ERR_BAD_DATA ||
+           (gpg_err_code(err) == GPG_ERR_BAD_KEY &&
+            context->env.error.cause == SPIRALE_CAUSE_WRONG_SECRET);
+}
+
+const char *source_name(spirale *context, const message_head *head)
+{
+    const book *found;
+    return *head->id && !book_store_by_id(context, &found, head->source == FROM_SHARED, head->id)
+               ? found->name
+               : head->id;
+}
+
+void begin_call(spirale *context)
+{
+    context->folder_read[false] = context->folder_read[true] = false;
+    context->only_passphrase = NONE;
+    context->source_used.version = 0;
+    context->outcome = (spirale_outcome){0};
+}
+
+void note_source(spirale *context, const message_head *head)
+{
+    static const char *const words[] = {[FROM_KEYS] = "keys",
+                                        [FROM_PASSPHRASE] = "pass",
+                                        [FROM_BOOK] = "book ",
+                                        [FROM_SHARED] = "shared "};
+    if (!context->source_used.version) {
+        context->source_used = *head;
+        snprintf(context->outcome.secret, sizeof context->outcome.secret, "%s%s",
+                 words[head->source], source_name(context, head));
+    } else if (!same_source(&context->source_used, head)) {
+        *context->outcome.secret = 0;
+    }
+}
+
+const spirale_outcome *spirale_last_outcome(const spirale *context)
+{
+    return &context->outcome;
 }

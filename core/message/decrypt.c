@@ -5,18 +5,27 @@ static gpg_error_t refuse_no_message(spirale *context, const char *input, const 
 {
     line_counter lines = {input, 1};
     const char *marker = frame_first_marker(input, end);
+    /* The header, and "SPIRALE" in base64 at each of its three alignments. */
+    static const char *const signs[] = {"Content-Transfer-Encoding: base64", "U1BJUkFMR",
+                                        "NQSVJBTE", "TUElSQUxF"};
+    for (size_t i = 0; !marker && i < COUNT(signs); i++)
+        if (find_word((slice){input, end}, signs[i]))
+            return error_set(&context->env, GPG_ERR_NO_DATA,
+                             "no message found: the mail or text is in base64, so decode it first, "
+                             "for example by saving the body from a mail client");
     if (marker)
         return error_set(
             &context->env, GPG_ERR_NO_DATA,
             "no message found: the marker on line %zu has no head such as 'keys:' after "
             "it; for ciphertext with no frame, use {--bare|the bare form}",
             line_at(&lines, marker));
-    return error_set(&context->env, GPG_ERR_NO_DATA,
-                     "no message found (one starts with SPIRALE1[); for ciphertext with no frame, "
-                     "use {--bare|the bare form}");
+    return error_set(
+        &context->env, GPG_ERR_NO_DATA,
+        "no message found (one starts with SPIRALE1[ or SPIRALE2[); for ciphertext with no frame, "
+        "use {--bare|the bare form}");
 }
 
-static bool is_blank(const char *at, const char *end)
+static bool is_white(const char *at, const char *end)
 {
     while (at < end && (*at == ' ' || is_line_break(*at)))
         at++;
@@ -37,38 +46,84 @@ typedef struct {
     error_record first;
 } warnings;
 
+/* Gives each line of the text that `out` holds from `mark` on the prefix of its frame. */
+static gpg_error_t restore_prefix(environment *env, spirale_buffer *out, size_t mark,
+                                  const frame *message, bool line_goes_on)
+{
+    slice prefix = frame_prefix(message);
+    spirale_buffer text = {0};
+    buffer_put(env, &text, out->data + mark, out->size - mark);
+    slice rest = contents(&text);
+    size_t kept = mark - size_of(prefix);
+    if (prefix.end != message->start) { /* The first line has more than the prefix before it. */
+        rest.start = next_line(rest.start, rest.end);
+        kept = out->size - size_of(rest);
+    }
+    buffer_truncate(out, kept);
+    gpg_error_t err = put_prefixed(env, out, rest, prefix);
+    if (line_goes_on && text.size && is_line_break(rest.end[-1]))
+        buffer_put_slice(env, out, prefix);
+    spirale_buffer_free(&text);
+    return err;
+}
+
+/* Appends a message's text, and the foreign lines that stood in its frame. */
+static gpg_error_t put_text(spirale *context, spirale_buffer *out, bool *has_text, frame *message,
+                            line_counter *lines, const char *end, bool salvage)
+{
+    environment *env = &context->env;
+    size_t mark = out->size;
+    spirale_buffer passed_over = {0};
+    gpg_error_t err = message_open(context, out, &passed_over, message, lines, salvage);
+    *has_text = out->size > mark || passed_over.size;
+    if (!err || gpg_err_code(err) == GPG_ERR_NOT_TRUSTED) {
+        note_opened(context, message);
+        bool line_goes_on =
+            message->end < end && !is_line_break(*message->end) && !passed_over.size;
+        gpg_error_t too_large = message->head.version == 2 && message->prefix && out->size > mark
+                                    ? restore_prefix(env, out, mark, message, line_goes_on)
+                                    : 0;
+        err = too_large ? too_large : err;
+    }
+    if (passed_over.size && out->size && !is_line_break(out->data[out->size - 1]))
+        buffer_put_slice(env, out, first_line_break(contents(&passed_over)));
+    buffer_put_slice(env, out, contents(&passed_over));
+    spirale_buffer_free(&passed_over);
+    return err ? error_name_message(env, err, line_at(lines, message->start)) : 0;
+}
+
 static gpg_error_t replace_messages(spirale *context, spirale_buffer *out, frame *message,
                                     const char *input, const char *end, bool salvage)
 {
+    environment *env = &context->env;
     line_counter lines = {input, 1};
     warnings warned = {0};
     /* The byte-order mark and final line break of a saved message are not part of its text. */
     const char *at = input + utf8_mark_size(input, (size_t)(end - input));
     bool alone = message->start == at && message->end + line_break_size(message->end, end) == end;
-    if (!is_blank(at, message->start) || !is_blank(message->end, end))
+    if (!is_white(at, message->start) || !is_white(message->end, end))
         at = input;
-    gpg_error_t err = buffer_reserve(&context->env, out, (size_t)(end - input));
+    gpg_error_t err = buffer_reserve(env, out, (size_t)(end - input));
     for (bool more = !err; more; more = frame_find(message, input, at, end)) {
-        buffer_put(&context->env, out, at, (size_t)(message->start - at));
-        size_t mark = out->size;
-        err = message_open(context, out, message, &lines, salvage);
-        if (err)
-            error_name_message(&context->env, err, line_at(&lines, message->start));
+        buffer_put_slice(env, out, (slice){at, message->start});
+        bool has_text;
+        err = put_text(context, out, &has_text, message, &lines, end, salvage);
         bool kept = salvage && gpg_err_code(err) == GPG_ERR_BAD_DATA;
         if (err && !kept && gpg_err_code(err) != GPG_ERR_NOT_TRUSTED)
             return err;
         if (err && !warned.count++)
-            warned.first = context->env.error;
+            warned.first = env->error;
         at = message->end;
+        context->outcome.kept += kept;
         if (kept)
-            buffer_put(&context->env, out, message->start, (size_t)(at - message->start));
-        else if (alone || (out->size > mark && same_line_break(out->data[out->size - 1], at, end)))
+            buffer_put_slice(env, out, (slice){message->start, at});
+        else if (alone || (has_text && same_line_break(out->data[out->size - 1], at, end)))
             at += line_break_size(at, end);
     }
-    buffer_put(&context->env, out, at, (size_t)(end - at));
+    buffer_put_slice(env, out, (slice){at, end});
     if (!warned.count)
         return err;
-    return error_set(&context->env, GPG_ERR_NOT_TRUSTED, "%s%s", warned.first.text,
+    return error_set(env, GPG_ERR_NOT_TRUSTED, "%s%s", warned.first.text,
                      warned.count > 1 ? "; later messages are damaged too" : "");
 }
 
@@ -94,7 +149,7 @@ gpg_error_t spirale_decrypt(spirale *context, spirale_buffer *out, const char *i
         return err;
     size_t mark = out->size;
     input = size ? input : "";
-    context->all_books_read = false;
+    begin_call(context);
     if (flags & SPIRALE_BARE)
         err = bare_whole(context, out, input, size, SPIRALE_DECRYPT | (flags & SPIRALE_SALVAGE));
     else

@@ -1,4 +1,4 @@
-/* Opening one message: its keys, its check, then the way back to its text. */
+/* Opening one message: from its frame to its letters, and if they fail, to the reason. */
 #include "message/message.h"
 
 #define SALVAGE_HINT "; {spirale-decrypt --salvage prints|salvaging gives} what can be read"
@@ -53,12 +53,40 @@ gpg_error_t hand_letters(spirale *context, spirale_buffer *letters, damage *foun
     return err;
 }
 
+/* Whether the body has what would be read as letters, but is more likely an escape such as "\n". */
+static bool has_escapes(const frame *message)
+{
+    for (const char *at = message->body, *span; at < message->end;)
+        for (size_t i = frame_span(message, &at, &span); i-- > 1;)
+            if (is_word(span[i]) &&
+                (span[i - 1] == '%' ? message->altered
+                                    : span[i - 1] == '\\' && !is_capital(span[i])))
+                return true;
+    return false;
+}
+
+/* Where a hand message is in groups of five, a group of another size shows a likely slip. */
+static void note_uneven_group(spirale *context, const frame *message, const alphabet *symbols,
+                              line_counter *lines)
+{
+    spirale_buffer letters = {0};
+    damage found = {0};
+    if (!context->outcome.uneven_line && message->end - message->body < CHUNK_SIZE &&
+        !read_copy(context, &letters, &found, message, symbols, lines) && found.count)
+        context->outcome.uneven_line = found.first_line;
+    spirale_buffer_free(&letters);
+}
+
 static gpg_error_t open_hand(spirale *context, spirale_buffer *out, const frame *message,
                              line_counter *lines, damage *found)
 {
     uint8_t keys[KEYS_LENGTH];
     const alphabet *symbols = &context->alphabet;
     spirale_buffer letters = {0};
+    if (!found && has_escapes(message))
+        return MESSAGE_ERROR(&context->env, GPG_ERR_BAD_DATA,
+                             "has escapes such as \\n from another program, and a hand message has "
+                             "no check to confirm a guess; undo them first");
     gpg_error_t err = keys_for_head(context, keys, &symbols, &message->head);
     if (!err)
         err = hand_letters(context, &letters, found, message, symbols, lines);
@@ -66,111 +94,12 @@ static gpg_error_t open_hand(spirale *context, spirale_buffer *out, const frame 
         put_decrypted(context, out, symbols, keys, &letters);
     sodium_memzero(keys, sizeof keys);
     spirale_buffer_free(&letters);
+    if (!err && !found)
+        note_uneven_group(context, message, symbols, lines);
     return err;
 }
 
 /* ---- Exact messages ---- */
-
-/* Whether one slip could have made one tag of the other. Wrong keys pass 1 time in 20,000, and
- * the check still refuses them. */
-static bool tags_alike(const uint8_t *a, const uint8_t *b)
-{
-    for (size_t skip_a = 0; skip_a < TAG_LETTERS; skip_a++) {
-        for (size_t skip_b = 0; skip_b < TAG_LETTERS; skip_b++) {
-            size_t i = 0;
-            while (i < TAG_LETTERS - 1 && a[i + (i >= skip_a)] == b[i + (i >= skip_b)])
-                i++;
-            if (i == TAG_LETTERS - 1)
-                return true;
-        }
-    }
-    return false;
-}
-
-static gpg_error_t refuse_key(spirale *context, const message_head *head)
-{
-    static const char *const error_texts[] = {
-        [FROM_KEYS] = "wrong keys; they are not the ones that it was made with",
-        [FROM_PASSPHRASE] = "wrong passphrase (or one of its first 25 letters was changed)",
-        [FROM_BOOK] = "wrong keys on that page of the book; check the page number in its head"};
-    const spirale_buffer *given = &context->passphrase;
-    bool padded = head->source == FROM_PASSPHRASE &&
-                  (memchr(given->data, '\n', given->size) || strchr(" \t", given->data[0]) ||
-                   strchr(" \t", given->data[given->size - 1]));
-    return error_set_cause(
-        &context->env, SPIRALE_CAUSE_WRONG_SECRET, "%s%s", error_texts[head->source],
-        padded ? "; the one given has a second line or an outer space, which counts" : "");
-}
-
-static size_t salt_size(const message_head *head)
-{
-    return head->source == FROM_PASSPHRASE ? SALT_LETTERS : 0;
-}
-
-/* `intact` gets the verdict of the check; only a wrong key is an error. */
-static gpg_error_t verify(spirale *context, message_secrets *secrets, bool *intact,
-                          const message_head *head, const uint8_t *letters, size_t count)
-{
-    const uint8_t *tag = letters + salt_size(head), *text = tag + TAG_LETTERS + CHECK_LETTERS;
-    const alphabet *latin;
-    char opening[OPENING_SIZE];
-    opening_write(opening, head);
-    gpg_error_t err = salt_size(head) ? 0 : keys_for_head(context, secrets->keys, &latin, head);
-    if (!err)
-        err = derive(context, secrets, opening, salt_size(head) ? letters : NULL);
-    if (err)
-        return err;
-    uint8_t check[CHECK_LETTERS];
-    check_add(secrets, text, count - (size_t)(text - letters));
-    check_end(secrets, check);
-    bool checked = !sodium_memcmp(check, tag + TAG_LETTERS, CHECK_LETTERS);
-    *intact = checked && !sodium_memcmp(secrets->tag, tag, TAG_LETTERS);
-    return checked || tags_alike(secrets->tag, tag) ? 0 : refuse_key(context, head);
-}
-
-/* Turns the letters that `out` holds from `mark` on into their text, in place. With `found`, it
- * goes on after a failed check. */
-static gpg_error_t decipher(spirale *context, spirale_buffer *out, size_t mark,
-                            const message_head *head, damage *found)
-{
-    size_t count = out->size - mark, header = salt_size(head) + TAG_LETTERS + CHECK_LETTERS;
-    if (count < header)
-        return MESSAGE_ERROR(&context->env, GPG_ERR_BAD_DATA,
-                             "is cut short, with %zu letters where its key tag and check need %zu",
-                             count, header);
-    message_secrets secrets;
-    cipher state;
-    bool intact = false;
-    size_t flaw = SIZE_MAX;
-    gpg_error_t err = verify(context, &secrets, &intact, head, letters_at(out, mark), count);
-    if (!err && (intact || found)) {
-        uint8_t *letters = letters_at(out, mark + header);
-        count -= header;
-        seal(&secrets, letters, count, true);
-        cipher_init(&state, LATIN_SIZE, secrets.keys);
-        cipher_decrypt(&state, letters, count);
-        buffer_truncate(
-            out, mark + coding_decode(&context->coding, out->data + mark, &flaw, letters, count));
-    }
-    sodium_memzero(&secrets, sizeof secrets);
-    sodium_memzero(&state, sizeof state);
-    if (err || (intact && flaw == SIZE_MAX))
-        return err;
-    if (!found)
-        return error_set(&context->env, GPG_ERR_BAD_DATA,
-                         intact ? "its text is not in the exact coding" : "it fails its check");
-    if (!found->count && flaw != SIZE_MAX && mark + flaw + 1 < out->size)
-        damage_note(found, 0, "a letter seems changed near byte %zu of its text", flaw + 1);
-    return 0;
-}
-
-static gpg_error_t open_intact(spirale *context, spirale_buffer *out, const frame *message,
-                               line_counter *lines)
-{
-    size_t mark = out->size;
-    gpg_error_t err = read_body(context, out, message, alphabet_named(context, "latin"), lines);
-    return err ? err : decipher(context, out, mark, &message->head, NULL);
-}
 
 static gpg_error_t read_by_groups(spirale *context, spirale_buffer *out, damage *found,
                                   const frame *message, line_counter *lines)
@@ -184,73 +113,152 @@ static gpg_error_t read_by_groups(spirale *context, spirale_buffer *out, damage 
     return err;
 }
 
-/* A message that fails is read once more, by its groups: to say where it is damaged, to salvage
- * it, and because stray letters before the tag look like a wrong key. */
-static gpg_error_t open_exact(spirale *context, spirale_buffer *out, const frame *message,
-                              line_counter *lines, damage *found, bool salvage)
-{
-    size_t mark = out->size;
-    gpg_error_t err =
-        message->closed ? open_intact(context, out, message, lines) : gpg_error(GPG_ERR_BAD_DATA);
-    bool wrong_key = gpg_err_code(err) == GPG_ERR_BAD_KEY;
-    if (gpg_err_code(err) != GPG_ERR_BAD_DATA && !wrong_key)
-        return err;
-    error_record first = context->env.error;
-    buffer_truncate(out, mark);
+/* What the readings of a message that does not open have shown of its key. */
+typedef enum {
+    KEY_UNKNOWN,
+    KEY_WRONG,
+    KEY_RIGHT
+} key_evidence;
 
-    err = read_by_groups(context, out, found, message, lines);
+/* Tries the further readings. `count` is that of the first reading's letters, which need no second
+ * check. An error that stays_closed says that none of them passed. */
+static gpg_error_t reread(spirale *context, spirale_buffer *out, spirale_buffer *passed_over,
+                          key_evidence *key, const frame *message, size_t count, gpg_error_t err)
+{
+    size_t mark = out->size, passed_mark = passed_over->size;
+    error_record wrong_key = context->env.error;
+    for (size_t reading = 0; reading < READINGS && stays_closed(context, err); reading++) {
+        bool sure = frame_reread(&context->env, out, passed_over, message, reading);
+        size_t before = count;
+        count = out->size - mark;
+        if (count >=
+            header_size(&message->head) + (message->head.version == 2 ? CHECK_LETTERS : 0)) {
+            if (count != before && !(err = decipher(context, out, mark, message, NULL)))
+                return 0;
+            if (gpg_err_code(err) == GPG_ERR_BAD_DATA && count != before) {
+                *key = KEY_RIGHT;
+            } else if (gpg_err_code(err) == GPG_ERR_BAD_KEY && sure && *key == KEY_UNKNOWN) {
+                *key = KEY_WRONG;
+                wrong_key = context->env.error;
+            }
+        }
+        buffer_truncate(out, mark);
+        buffer_truncate(passed_over, passed_mark);
+    }
+    if (!stays_closed(context, err) || *key != KEY_WRONG)
+        return err;
+    context->env.error = wrong_key;
+    return gpg_error(GPG_ERR_BAD_KEY);
+}
+
+/* A message that fails is read by its groups: to say where it is damaged, to salvage it, and
+ * because stray letters before the tag look like a wrong key. `first` is why it failed. */
+static gpg_error_t diagnose(spirale *context, spirale_buffer *out, const frame *message,
+                            line_counter *lines, damage *found, bool salvage,
+                            const error_record *first)
+{
+    environment *env = &context->env;
+    const message_head *head = &message->head;
+    size_t mark = out->size;
+    bool wrong_key = first->cause == SPIRALE_CAUSE_WRONG_SECRET;
+    gpg_error_t err = read_by_groups(context, out, found, message, lines);
     if (!err && wrong_key && !found->count) {
-        context->env.error = first;
+        env->error = *first;
         return gpg_error(GPG_ERR_BAD_KEY);
     }
     if (!err && (salvage || wrong_key))
-        err = decipher(context, out, mark, &message->head, found);
-    if (gpg_err_code(err) == GPG_ERR_BAD_KEY && found->count &&
-        found->first_letter < salt_size(&message->head))
+        err = decipher(context, out, mark, message, found);
+    bool in_salt = gpg_err_code(err) == GPG_ERR_BAD_KEY && found->first_letter < salt_size(head);
+    bool in_nonce = !err && salvage && head->version == 2 &&
+                    found->first_letter < header_size(head) &&
+                    found->first_letter >= salt_size(head) + TAG_LETTERS;
+    if (found->count && (in_salt || in_nonce))
         return MESSAGE_ERROR(
-            &context->env, GPG_ERR_BAD_DATA,
-            "is damaged in its salt (%s), which cannot be salvaged; ask for it again",
-            found->places);
+            env, GPG_ERR_BAD_DATA,
+            "is damaged in its %s (%s), which cannot be salvaged; ask for it again",
+            in_salt ? "salt" : "nonce", found->places);
     if (!err && salvage && message->closed && !found->count)
         damage_note(found, 0, "a letter was changed, in a place that the groups do not show");
     if (err || salvage)
         return err;
-    return MESSAGE_ERROR(&context->env, GPG_ERR_BAD_DATA, "is damaged (%s)" SALVAGE_HINT,
-                         found->count ? found->places : first.text);
+    return MESSAGE_ERROR(env, GPG_ERR_BAD_DATA, "is damaged (%s)" SALVAGE_HINT,
+                         found->count ? found->places : first->text);
 }
 
-static gpg_error_t open_frame(spirale *context, spirale_buffer *out, const frame *message,
-                              line_counter *lines, bool salvage)
+static gpg_error_t open_exact(spirale *context, spirale_buffer *out, spirale_buffer *passed_over,
+                              frame *message, line_counter *lines, damage *found, bool salvage)
 {
-    if (message->version != 1)
-        return MESSAGE_ERROR(
-            &context->env, GPG_ERR_UNKNOWN_VERSION,
-            "is in format version %u (SPIRALE%u), and only version 1 is known; upgrade "
-            "Spirale",
-            message->version, message->version);
-    if (!message->head_readable)
-        return error_set(
-            &context->env, GPG_ERR_BAD_DATA,
-            "its head is damaged; it should read like keys, pass or book,ABCDE,7,hand");
-    if (!message->closed && !salvage)
+    error_record first = {.cause = SPIRALE_CAUSE_OTHER};
+    if (!message->closed)
+        return diagnose(context, out, message, lines, found, salvage, &first);
+    size_t mark = out->size;
+    gpg_error_t err = read_body(context, out, message, alphabet_named(context, "latin"), lines);
+    size_t count = err ? 0 : out->size - mark;
+    if (!err)
+        err = decipher(context, out, mark, message, NULL);
+    if (!stays_closed(context, err))
+        return err;
+    first = context->env.error;
+    buffer_truncate(out, mark);
+    bool tag_fits = count && gpg_err_code(err) == GPG_ERR_BAD_DATA;
+    key_evidence key = tag_fits ? KEY_RIGHT : KEY_UNKNOWN;
+    if (passed_over)
+        err = reread(context, out, passed_over, &key, message, count, err);
+    message->altered |= !err;
+    if (!stays_closed(context, err) || key == KEY_WRONG)
+        return err;
+    err = diagnose(context, out, message, lines, found, salvage, &first);
+    if (key == KEY_RIGHT && gpg_err_code(err) == GPG_ERR_BAD_KEY)
         return MESSAGE_ERROR(&context->env, GPG_ERR_BAD_DATA,
+                             "is damaged, and has another program's text mixed in; remove that, or "
+                             "ask for it again");
+    return err;
+}
+
+static gpg_error_t open_frame(spirale *context, spirale_buffer *out, spirale_buffer *passed_over,
+                              frame *message, line_counter *lines, bool salvage)
+{
+    environment *env = &context->env;
+    unsigned version = message->head.version;
+    if (version != 1 && version != 2)
+        return MESSAGE_ERROR(env, GPG_ERR_UNKNOWN_VERSION,
+                             "is in format version %u (SPIRALE%u), and only versions 1 and 2 are "
+                             "known; upgrade Spirale",
+                             version, version);
+    if (!message->head_readable)
+        return error_set(env, GPG_ERR_BAD_DATA,
+                         "its head is damaged; in format version %u it should read like %s",
+                         version,
+                         version == 1 ? "keys, pass or book,ABCDE,7,hand" : "pass or shared,ABCDE");
+    if (!message->closed && !salvage)
+        return MESSAGE_ERROR(env, GPG_ERR_BAD_DATA,
                              "is cut off at line %zu, with no closing ]" SALVAGE_HINT,
                              line_at(lines, message->end));
     damage found = {0};
     gpg_error_t err = message->head.hand
                           ? open_hand(context, out, message, lines, salvage ? &found : NULL)
-                          : open_exact(context, out, message, lines, &found, salvage);
+                          : open_exact(context, out, passed_over, message, lines, &found, salvage);
     if (err || (message->closed && !found.count))
         return err;
     if (!message->closed)
         damage_note(&found, SIZE_MAX, "it is cut off at line %zu", line_at(lines, message->end));
-    return warn_salvaged(&context->env, &found);
+    return warn_salvaged(env, &found);
 }
 
-gpg_error_t message_open(spirale *context, spirale_buffer *out, const frame *message,
-                         line_counter *lines, bool salvage)
+gpg_error_t message_open(spirale *context, spirale_buffer *out, spirale_buffer *passed_over,
+                         frame *message, line_counter *lines, bool salvage)
 {
     size_t mark = out->size;
-    return buffer_commit(&context->env, out, mark,
-                         open_frame(context, out, message, lines, salvage));
+    context->line = line_at(lines, message->start);
+    gpg_error_t err = buffer_commit(&context->env, out, mark,
+                                    open_frame(context, out, passed_over, message, lines, salvage));
+    context->line = 0;
+    return err;
+}
+
+void note_opened(spirale *context, const frame *message)
+{
+    context->outcome.opened++;
+    context->outcome.hand += message->head.hand;
+    note_source(context, &message->head);
 }

@@ -42,8 +42,8 @@ void sheet_coding(sheet *doc)
 
 static void hand_opening(char opening[OPENING_SIZE], const book *key_book, unsigned page)
 {
-    message_head head = {.source = FROM_BOOK, .page = page, .hand = true};
-    memcpy(head.book, key_book->id, sizeof head.book);
+    message_head head = {.version = 1, .source = FROM_BOOK, .page = page, .hand = true};
+    memcpy(head.id, key_book->id, sizeof head.id);
     if (!is_latin(&key_book->alphabet))
         memcpy(head.alphabet, key_book->alphabet.name, sizeof head.alphabet);
     opening_write(opening, &head);

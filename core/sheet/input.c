@@ -20,14 +20,14 @@ static gpg_error_t take_text(spirale *context, sheet_input *task, const char *te
                : read_letters(&context->env, &task->letters, task->symbols, text, size, flags);
 }
 
-static gpg_error_t take_message(spirale *context, sheet_input *task, const frame *message,
+static gpg_error_t take_message(spirale *context, sheet_input *task, frame *message,
                                 line_counter *lines)
 {
-    if (message->head_readable && message->head.source == FROM_PASSPHRASE)
+    if (message->head_readable && is_sealed(&message->head))
         return refuse_pencil_form(context);
     /* Opening it first refuses damage and wrong keys just as decryption does. */
     spirale_buffer text = {0}, *letters = &task->letters;
-    gpg_error_t err = message_open(context, &text, message, lines, false);
+    gpg_error_t err = message_open(context, &text, NULL, message, lines, false);
     spirale_buffer_free(&text);
     if (!err)
         err = keys_for_head(context, task->keys, &task->symbols, &message->head);
@@ -105,7 +105,7 @@ gpg_error_t spirale_sheet(spirale *context, spirale_buffer *out, const char *tex
     bool blank = flags & SPIRALE_BLANK, decrypt = flags & SPIRALE_DECRYPT;
     const book *key_book = NULL;
     sheet_input task = {.symbols = &context->alphabet};
-    context->all_books_read = false;
+    begin_call(context);
     gpg_error_t err = allow_flags(&context->env, flags,
                                   SPIRALE_BLANK | SPIRALE_PLAIN | SPIRALE_DECRYPT | SPIRALE_DROP);
     /* On the way back it is the message's head that names the book. */

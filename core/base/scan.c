@@ -1,0 +1,50 @@
+/* Finding lines and words in any bytes. A line ends in LF, CRLF or CR. */
+#include "base/base.h"
+
+const char *line_start(const char *text, const char *at)
+{
+    while (at > text && !is_line_break(at[-1]))
+        at--;
+    return at;
+}
+
+const char *line_end(const char *at, const char *end)
+{
+    while (at < end && !is_line_break(*at))
+        at++;
+    return at;
+}
+
+const char *next_line(const char *at, const char *end)
+{
+    at = line_end(at, end);
+    return at + line_break_size(at, end);
+}
+
+const char *past_blanks(const char *at, const char *end)
+{
+    while (at < end && is_blank(*at))
+        at++;
+    return at;
+}
+
+int compare_slices(slice a, slice b)
+{
+    int order = memcmp(a.start, b.start, smaller(size_of(a), size_of(b)));
+    return order ? order : (size_of(a) > size_of(b)) - (size_of(a) < size_of(b));
+}
+
+bool starts_with(const char *at, const char *end, const char *word)
+{
+    while (*word && at < end && lower_case(*at) == lower_case(*word))
+        at++, word++;
+    return !*word;
+}
+
+const char *find_word(slice text, const char *word)
+{
+    for (const char *at = text.start; at < text.end; at++)
+        if (lower_case(*at) == lower_case(*word) && starts_with(at, text.end, word))
+            return at;
+    return NULL;
+}

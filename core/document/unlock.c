@@ -1,0 +1,90 @@
+/* Unlocking: each message that the secret opens becomes a passage between marks. */
+#include "document/document.h"
+
+static bool has_own_lines(const frame *message, slice text)
+{
+    const char *first = text.start + utf8_mark_size(text.start, size_of(text));
+    const char *before = message->start - message->prefix,
+               *after = past_blanks(message->end, text.end);
+    return (before == first || (before > first && is_line_break(before[-1]))) &&
+           (after == text.end || is_line_break(*after));
+}
+
+/* `shown` is false if the text could not be told from its marks again, or is no text at all. */
+static gpg_error_t put_passage(environment *env, spirale_buffer *out, bool *shown,
+                               const frame *message, slice opened, slice text)
+{
+    gpg_error_t err = 0;
+    size_t mark = out->size;
+    buffer_puts(env, out, OPENING_MARK);
+    if (size_of(opened) && is_line_break(opened.end[-1]) && has_own_lines(message, text)) {
+        buffer_put_slice(env, out, first_line_break((slice){message->start, text.end}));
+        err = put_prefixed(env, out, opened, frame_prefix(message));
+        buffer_put_slice(env, out, frame_prefix(message));
+    } else {
+        buffer_put_slice(env, out, opened);
+    }
+    if ((err = buffer_commit(env, out, mark, err)))
+        return err;
+    slice inner = {out->data + mark + strlen(OPENING_MARK), out->data + out->size};
+    *shown = !mark_find(inner) && !memchr(inner.start, 0, size_of(inner));
+    buffer_puts(env, out, CLOSING_MARK);
+    if (!*shown)
+        buffer_truncate(out, mark);
+    return 0;
+}
+
+gpg_error_t unlock_messages(spirale *context, spirale_buffer *out, spirale_buffer *list,
+                            const message_head *secret, slice text)
+{
+    environment *env = &context->env;
+    spirale_buffer opened = {0};
+    line_counter lines = {text.start, 1};
+    gpg_error_t err = buffer_reserve(env, out, size_of(text));
+    const char *copied = text.start;
+    for (frame message = {.end = copied};
+         !err && frame_find(&message, text.start, message.end, text.end);) {
+        buffer_put_slice(env, out, (slice){copied, message.start});
+        copied = message.start;
+        passage next = {.start = out->size,
+                        .message = {message.start, message.end},
+                        .prefix = frame_prefix(&message)};
+        bool shown = false;
+        if (message.head_readable && same_source(&message.head, secret) && !message.altered) {
+            buffer_truncate(&opened, 0);
+            err = message_open(context, &opened, NULL, &message, &lines, false);
+            if (!err)
+                err = put_passage(env, out, &shown, &message, contents(&opened), text);
+            err = stays_closed(context, err) ? 0 : err;
+        }
+        context->outcome.kept += !shown;
+        if (shown) {
+            copied = message.end;
+            next.end = out->size;
+            note_opened(context, &message);
+            buffer_put(env, list, &next, sizeof next);
+        }
+    }
+    buffer_put_slice(env, out, (slice){copied, text.end});
+    spirale_buffer_free(&opened);
+    return buffer_commit(env, list, 0, err);
+}
+
+gpg_error_t spirale_unlock(spirale *context, spirale_buffer *out, const char *text, size_t size,
+                           unsigned flags)
+{
+    size_t mark = out->size;
+    slice input = slice_of(text, size);
+    spirale_buffer list = {0};
+    message_head secret = {.source = FROM_SHARED}; /* With no id, it is the secret of no message. */
+    begin_call(context);
+    gpg_error_t err = allow_flags(&context->env, flags, SPIRALE_BY_PASSPHRASE | SPIRALE_BY_HEADS);
+    if (!err)
+        err = refuse_utf16(&context->env, input);
+    if (!err && has_sealed_message(input) && !(err = choose_secret(context, &secret, input, flags)))
+        err = prove_secret(context, &secret, input);
+    if (!err)
+        err = unlock_messages(context, out, &list, &secret, input);
+    spirale_buffer_free(&list);
+    return buffer_commit(&context->env, out, mark, err);
+}

@@ -1,0 +1,228 @@
+/* Making a message: text, letters, Spirale, seal, check, frame. */
+#include "message/message.h"
+
+#define NOT_LATIN                                                                                  \
+    "an exact message is always in latin; for the alphabet %s {add --hand|make a hand message}"
+
+enum {
+    COLUMNS = 72 - 1, /* the last line also takes the "]" */
+    HEADER_MAX = SALT_LETTERS + TAG_LETTERS + CHECK_LETTERS,
+    OVERHEAD_MAX = HEADER_MAX + NONCE_LETTERS + PADDED_MIN
+};
+
+typedef struct {
+    derivation key;
+    message_secrets secrets;
+    message_head head;
+    const book *book;
+    const alphabet *alphabet;
+    layout shape;
+    unsigned flags;
+    cipher cipher;
+    spirale_buffer letters;
+} draft;
+
+gpg_error_t choose_source(spirale *context, message_head *head, unsigned flags)
+{
+    environment *env = &context->env;
+    bool folded = flags & (SPIRALE_HAND | SPIRALE_BARE), shared = context->shared_name.data;
+    if (!!context->keys.data + !!context->passphrases.data + !!context->book_name.data + shared > 1)
+        return error_set(
+            env, GPG_ERR_INV_ARG,
+            "encryption takes one key source: four keys, a book, a shared key or a passphrase");
+    if ((context->passphrases.data || shared) && folded)
+        return refuse_pencil_form(context);
+    *head = (message_head){.hand = flags & SPIRALE_HAND};
+    head->source = shared                         ? FROM_SHARED
+                   : context->book_name.data      ? FROM_BOOK
+                   : context->keys.data || folded ? FROM_KEYS
+                                                  : FROM_PASSPHRASE;
+    head->version = context->format                                         ? context->format
+                    : shared || (is_sealed(head) && flags & SPIRALE_AROUND) ? 2
+                                                                            : 1;
+    if (head->version == 2 && !is_sealed(head))
+        return error_set(env, GPG_ERR_INV_ARG,
+                         "format 2 needs a passphrase or a shared key, and has no pencil form");
+    if (head->version == 1 && shared)
+        return error_set(env, GPG_ERR_INV_ARG,
+                         "a shared key writes only format 2{; drop --format 1}");
+    const book *key;
+    gpg_error_t err =
+        shared ? book_store_by_name(context, &key, true, context->shared_name.data) : 0;
+    if (!err && shared)
+        memcpy(head->id, key->id, sizeof head->id);
+    return err;
+}
+
+static gpg_error_t choose_alphabet(spirale *context, draft *message)
+{
+    const alphabet *symbols = &context->alphabet;
+    if (message->head.source == FROM_BOOK) {
+        gpg_error_t err = chosen_book(context, &message->book);
+        if (err)
+            return err;
+        symbols = &message->book->alphabet;
+    }
+    if (!message->head.hand && !is_latin(symbols))
+        return error_set(&context->env, GPG_ERR_INV_ARG,
+                         message->book ? NOT_LATIN : NOT_LATIN "{ or --bare| or use the bare form}",
+                         symbols->name);
+    if (!symbols->alphanumeric)
+        return error_set(&context->env, GPG_ERR_INV_ARG,
+                         "a hand message holds only letters and digits; for the alphabet %s use "
+                         "{--bare|the bare form}",
+                         symbols->name);
+    message->alphabet = symbols;
+    if (!is_latin(symbols))
+        memcpy(message->head.alphabet, symbols->name, NAME_SIZE);
+    return 0;
+}
+
+/* Does all that can refuse the text, so that a refusal costs no page of a book. */
+static gpg_error_t prepare(spirale *context, spirale_buffer *out, draft *message, const char *text,
+                           size_t size)
+{
+    if (size > SPIRALE_TEXT_MAX)
+        return error_set(&context->env, GPG_ERR_TOO_LARGE,
+                         "the text is over the limit of 256 MiB for a message");
+    size_t likely = OVERHEAD_MAX + size + size / 4, most = OVERHEAD_MAX + CODING_GROWTH * size;
+    gpg_error_t err;
+    if (message->head.hand) {
+        err = read_letters(&context->env, &message->letters, message->alphabet, text, size,
+                           message->flags & SPIRALE_DROP);
+        likely = most = message->letters.size;
+        if (!err && !most)
+            err = refuse_empty(&context->env, message->alphabet);
+    } else {
+        err = buffer_reserve(&context->env, &message->letters, smaller(CODED_CHUNK_SIZE, most));
+    }
+    message->shape = layout_for(message->alphabet, context->group, COLUMNS, message->flags);
+    if (!err && layout_size(&message->shape, most) > SPIRALE_INPUT_MAX - 2 * OPENING_SIZE)
+        return error_set(
+            &context->env, GPG_ERR_TOO_LARGE,
+            "in this alphabet and grouping the message could pass the limit of %zu MiB",
+            SPIRALE_INPUT_MAX >> 20);
+    return err ? err
+               : buffer_reserve(&context->env, out,
+                                layout_size(&message->shape, likely) + OPENING_SIZE);
+}
+
+static gpg_error_t take_keys(spirale *context, draft *message)
+{
+    message_head *head = &message->head;
+    if (head->source == FROM_PASSPHRASE)
+        return derivation_for_writing(context, &message->key, head->version);
+    if (head->source == FROM_BOOK) {
+        gpg_error_t err = book_store_take_page(context, &head->page, message->book);
+        if (err)
+            return err;
+        memcpy(head->id, message->book->id, sizeof head->id);
+    }
+    return root_for_head(context, message->key.root, &message->secrets, head);
+}
+
+static void put_letters(spirale *context, spirale_buffer *out, draft *message, uint8_t *letters,
+                        size_t count)
+{
+    cipher_encrypt(&message->cipher, letters, count);
+    if (is_sealed(&message->head))
+        add_stream(&message->secrets.seal, letters, count, false);
+    if (!message->head.hand)
+        check_add(&message->secrets, letters, count);
+    put_groups(&context->env, out, &message->shape, letters, count);
+}
+
+/* Format 1 has its check before the text, so those places are filled in afterwards. */
+static void fill_in(char *place, const uint8_t *letters, size_t count)
+{
+    for (size_t i = 0; i < count; place++)
+        if (is_letter(*place))
+            *place = (char)('A' + letters[i++]);
+}
+
+static void put_exact(spirale *context, spirale_buffer *out, draft *message, slice text)
+{
+    const message_head *head = &message->head;
+    uint8_t header[HEADER_MAX] = {0}, *tag = header + salt_size(head),
+            *after_tag = tag + TAG_LETTERS;
+    size_t header_at = out->size, coded = 0;
+    memcpy(header, message->key.salt, salt_size(head));
+    if (head->version == 2)
+        random_letters(after_tag, NONCE_LETTERS, LATIN_SIZE);
+    derive(&message->secrets, head, message->key.root, header);
+    memcpy(tag, message->secrets.tag, TAG_LETTERS);
+    put_groups(&context->env, out, &message->shape, header, header_size(head));
+
+    cipher_init(&message->cipher, LATIN_SIZE, message->secrets.keys);
+    uint8_t *letters = letters_at(&message->letters, 0);
+    coding_cursor from = {(const uint8_t *)text.start, (const uint8_t *)text.end, false};
+    for (size_t count; from.at < from.end && !context->env.memory_ran_out; coded += count) {
+        count = coding_encode(&context->coding, &from, letters);
+        message->letters.size = count > message->letters.size ? count : message->letters.size;
+        put_letters(context, out, message, letters, count);
+    }
+
+    if (head->version == 2) {
+        size_t padding = coded < PADDED_MIN ? PADDED_MIN - coded : -coded % PADDED_STEP;
+        memset(letters, PADDING_LETTER, padding);
+        put_letters(context, out, message, letters, padding);
+    }
+    check_end(&message->secrets, after_tag);
+    if (head->version == 2)
+        put_groups(&context->env, out, &message->shape, after_tag, CHECK_LETTERS);
+    else if (!context->env.memory_ran_out)
+        fill_in(out->data + header_at, header, header_size(head));
+}
+
+static void put_frame(spirale *context, spirale_buffer *out, draft *message, slice text)
+{
+    size_t line_break = !(message->flags & SPIRALE_INLINE);
+    char opening[OPENING_SIZE];
+    opening_write(opening, &message->head);
+    buffer_puts(&context->env, out, opening);
+    buffer_put(&context->env, out, "\n", line_break);
+    if (message->head.hand) {
+        cipher_init(&message->cipher, message->alphabet->count, message->secrets.keys);
+        put_letters(context, out, message, letters_at(&message->letters, 0), message->letters.size);
+    } else {
+        put_exact(context, out, message, text);
+    }
+    buffer_put(&context->env, out, "]\n", 1 + line_break);
+    context->outcome.written++;
+    note_source(context, &message->head);
+}
+
+gpg_error_t message_write(spirale *context, spirale_buffer *out, const message_head *head,
+                          slice text, unsigned flags)
+{
+    size_t mark = out->size;
+    draft message = {.flags = flags, .head = *head};
+    gpg_error_t err = choose_alphabet(context, &message);
+    if (!err)
+        err = prepare(context, out, &message, text.start, size_of(text));
+    if (!err)
+        err = take_keys(context, &message);
+    if (!err)
+        put_frame(context, out, &message, text);
+    spirale_buffer_free(&message.letters);
+    sodium_memzero(&message, sizeof message);
+    return buffer_commit(&context->env, out, mark, err);
+}
+
+gpg_error_t block_write(spirale *context, spirale_buffer *out, const message_head *head, slice text,
+                        unsigned flags, slice prefix, slice line_break)
+{
+    spirale_buffer block = {0};
+    gpg_error_t err = message_write(context, &block, head, text, flags);
+    slice rest = contents(&block);
+    for (const char *end; rest.start < rest.end; rest.start = end + 1) {
+        if (rest.start > block.data) {
+            buffer_put_slice(&context->env, out, line_break);
+            buffer_put_slice(&context->env, out, prefix);
+        }
+        end = line_end(rest.start, rest.end);
+        buffer_put_slice(&context->env, out, (slice){rest.start, end});
+    }
+    spirale_buffer_free(&block);
+    return err;
+}
