@@ -234,6 +234,7 @@ typedef struct {
     size_t kept;        /* messages left as they were, or given back to an unchanged passage */
     size_t hand;        /* hand messages among those opened, or among those that rekeying kept */
     size_t nested;      /* rekeyed messages that hold another message, which was not rekeyed */
+    size_t foreign;     /* bytes that decryption found among the groups, and put after the text */
     size_t uneven_line; /* a line where an opened hand message has a group of an odd size, or 0 */
     char secret[80]; /* "pass", "keys", "shared NAME" or "book NAME"; empty if it used no single one
                       */

@@ -85,9 +85,11 @@ static gpg_error_t put_text(spirale *context, spirale_buffer *out, bool *has_tex
                                     : 0;
         err = too_large ? too_large : err;
     }
+    size_t text_end = out->size;
     if (passed_over.size && out->size && !is_line_break(out->data[out->size - 1]))
         buffer_put_slice(env, out, first_line_break(contents(&passed_over)));
     buffer_put_slice(env, out, contents(&passed_over));
+    context->outcome.foreign += out->size - text_end;
     spirale_buffer_free(&passed_over);
     return err ? error_name_message(env, err, line_at(lines, message->start)) : 0;
 }
