@@ -40,7 +40,7 @@ typedef struct {
 /* These return the size in bytes, or 0 if the text does not begin with UTF-8. */
 size_t point_read(int32_t *point, const char *text, size_t size);
 size_t cluster_size(const char *text, size_t size);
-size_t cluster_read(cluster *out, const char *text, size_t size);
+size_t cluster_of(cluster *out, const char *text, size_t size); /* takes all of the text */
 /* Writes the composed form and a NUL; returns its size, or 0 if it does not fit. */
 size_t cluster_write(char out[SYMBOL_SIZE], const cluster *in);
 /* How many bytes at the start are valid UTF-8. */

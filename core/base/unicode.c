@@ -73,13 +73,17 @@ size_t utf8_length(const char *text, size_t size)
     return size;
 }
 
+/* Unicode 15.1 began to join the consonants of an Indic conjunct. Only the stateful test knows that
+ * rule, so the plain one parts them again, and a text has the same clusters under every version. */
 size_t cluster_size(const char *text, size_t size)
 {
     int32_t point, next, state = 0;
     size_t length = point_read(&point, text, size);
     for (size_t points = 1; length && points < CLUSTER_POINTS_MAX; points++) {
         size_t step = point_read(&next, text + length, size - length);
-        if (!step || utf8proc_grapheme_break_stateful(point, next, &state))
+        if (!step || utf8proc_grapheme_break_stateful(point, next, &state) ||
+            (utf8proc_category(next) == UTF8PROC_CATEGORY_LO &&
+             utf8proc_grapheme_break(point, next)))
             break;
         length += step;
         point = next;
@@ -87,13 +91,14 @@ size_t cluster_size(const char *text, size_t size)
     return length;
 }
 
-size_t cluster_read(cluster *out, const char *text, size_t size)
+size_t cluster_of(cluster *out, const char *text, size_t size)
 {
-    size_t length = cluster_size(text, size);
-    /* No character decomposes into more than four, so the points fit. */
-    out->count = (size_t)utf8proc_decompose((const uint8_t *)text, (utf8proc_ssize_t)length,
-                                            out->points, COUNT(out->points), UTF8PROC_DECOMPOSE);
-    return length;
+    utf8proc_ssize_t count =
+        utf8proc_decompose((const uint8_t *)text, (utf8proc_ssize_t)size, out->points,
+                           COUNT(out->points), UTF8PROC_DECOMPOSE);
+    /* No character decomposes into more than four, so one cluster always fits. */
+    out->count = count > 0 && (size_t)count <= COUNT(out->points) ? (size_t)count : 0;
+    return out->count ? size : 0;
 }
 
 size_t cluster_write(char out[SYMBOL_SIZE], const cluster *in)
@@ -109,20 +114,22 @@ size_t cluster_write(char out[SYMBOL_SIZE], const cluster *in)
     return (size_t)size;
 }
 
+static bool in_categories(int32_t point, utf8proc_category_t first, utf8proc_category_t last)
+{
+    utf8proc_category_t category = utf8proc_category(point);
+    return category >= first && category <= last;
+}
+
 bool is_alphabetic(int32_t point)
 {
     /* Unicode files the modifier apostrophe and the Arabic stretching stroke under letters. */
-    if (point == 0x02BC || point == 0x0640)
-        return false;
-    utf8proc_category_t category = utf8proc_category(point);
-    return category >= UTF8PROC_CATEGORY_LU && category <= UTF8PROC_CATEGORY_LO;
+    return point != 0x02BC && point != 0x0640 &&
+           in_categories(point, UTF8PROC_CATEGORY_LU, UTF8PROC_CATEGORY_LO);
 }
 
 bool is_alphanumeric(int32_t point)
 {
-    utf8proc_category_t category = utf8proc_category(point);
-    return is_alphabetic(point) ||
-           (category >= UTF8PROC_CATEGORY_ND && category <= UTF8PROC_CATEGORY_NO);
+    return is_alphabetic(point) || in_categories(point, UTF8PROC_CATEGORY_ND, UTF8PROC_CATEGORY_NO);
 }
 
 bool is_invisible(int32_t point)
@@ -133,9 +140,7 @@ bool is_invisible(int32_t point)
 
 bool is_mark(int32_t point)
 {
-    utf8proc_category_t category = utf8proc_category(point);
-    return category >= UTF8PROC_CATEGORY_MN && category <= UTF8PROC_CATEGORY_ME &&
-           !is_invisible(point);
+    return in_categories(point, UTF8PROC_CATEGORY_MN, UTF8PROC_CATEGORY_ME) && !is_invisible(point);
 }
 
 bool is_space(int32_t point)

@@ -1,8 +1,8 @@
 /* The key book as a text that people print, read and type in again. */
 #include "format/format.h"
 
+#include <stdio.h>
 #include <stdlib.h>
-#include <strings.h>
 
 enum {
     /* The largest prime that two letters can write, and a number whose powers cover it. So any one
@@ -111,50 +111,55 @@ typedef struct {
     bool page_seen[PAGES_MAX + 1];
 } parser;
 
-/* Skips what is neither letter nor digit: indentation, quote marks, a colon. */
-static char *next_word(char *at)
+/* Turns all but letters and digits, with their accents, into spaces. */
+static void blank_punctuation(char *line, size_t size)
 {
     int32_t point;
-    for (size_t step; *at && *at != '#' && (step = point_read(&point, at, strnlen(at, 4)));
-         at += step)
-        if (is_alphanumeric(point))
-            break;
-    return at;
+    for (size_t i = 0, step; (step = cluster_size(line + i, size - i)); i += step)
+        if (point_read(&point, line + i, step) && !may_be_alphanumeric(point))
+            memset(line + i, ' ', step);
+}
+
+static char *next_word(char *at)
+{
+    return at + strspn(at, " ");
+}
+
+static void remove_spaces(char *at)
+{
+    for (const char *from = at; (*at = *from); from++)
+        at += *from != ' ';
 }
 
 static unsigned take_number(char **at)
 {
     unsigned number = 0;
-    for (; is_digit(**at); ++*at)
+    for (*at = next_word(*at); is_digit(**at); ++*at)
         number = number > PAGES_MAX ? number : number * 10 + (unsigned)(**at - '0');
     return number;
 }
 
-/* The value of a header line that starts with `name`, or NULL. */
-static char *field(char *line, const char *name)
+/* What follows `word` at the start of a text, in any case and spacing; NULL if it is not there. */
+static char *after(char *at, const char *word)
 {
-    size_t size = strlen(name);
-    return !strncasecmp(line, name, size) && !is_letter(line[size]) ? next_word(line + size) : NULL;
+    for (; at && *word; word++)
+        at = lower_case(*(at = next_word(at))) == lower_case(*word) ? at + 1 : NULL;
+    return at;
 }
 
-static char *first_word(char *value)
+static bool starts_with_word(char *at, const char *word)
 {
-    char *end = value;
-    while (is_letter(*end) || is_digit(*end))
-        end++;
-    *end = 0;
-    return value;
+    return (at = after(at, word)) && !is_letter(*at) && !is_digit(*at);
 }
 
 /* Lines before the title are passed over, so a book may come with a greeting. */
 static gpg_error_t read_title(environment *env, parser *state, char *line)
 {
-    char *at = field(line, "spirale");
-    if (!at || !is_digit(*at))
+    char *at = after(line, "spirale");
+    if (!at || !is_digit(*next_word(at)))
         return 0;
     unsigned version = take_number(&at);
-    at = field(next_word(at), "key");
-    state->has_title = at && field(at, "book");
+    state->has_title = (at = after(at, "keybook")) && !is_letter(*at);
     if (state->has_title && version != 1)
         return error_set(env, GPG_ERR_UNKNOWN_VERSION,
                          "it is in format version %u, and only version 1 is known; upgrade Spirale",
@@ -165,27 +170,29 @@ static gpg_error_t read_title(environment *env, parser *state, char *line)
 static gpg_error_t read_field(environment *env, parser *state, char *line)
 {
     book *key_book = state->key_book;
-
     char *value;
     bool readable = false;
-    if ((value = field(line, "id"))) {
-        readable = strlen(first_word(value)) == ID_LETTERS && !strpbrk(value, "0123456789");
-        for (size_t i = 0; readable && i < ID_LETTERS; i++)
-            key_book->id[i] = upper_case(value[i]);
-    } else if ((value = field(line, "alphabet"))) {
-        state->custom = !strcasecmp(first_word(value), "custom");
-        readable = state->custom || read_built_in(env, &key_book->alphabet, value);
-    } else if (state->custom && (value = field(line, "symbols"))) {
-        size_t size = 0;
-        for (const char *at = value; *at; at++) /* A lone space would be read as a symbol. */
-            if (*at != ' ')
-                value[size++] = *at;
-        return error_prefix(env, alphabet_parse(env, &key_book->alphabet, value, size), 0,
+    if ((value = after(line, "id"))) {
+        size_t count = 0;
+        while (count < ID_LETTERS && is_letter(*(value = next_word(value))))
+            key_book->id[count++] = upper_case(*value++);
+        readable = count == ID_LETTERS && starts_with_word(value, "");
+    } else if ((value = after(line, "alphabet"))) {
+        readable = state->custom = starts_with_word(value, "custom");
+        /* The names are sorted, so "latin 36" ends as latin36. */
+        for (size_t i = 0; spirale_alphabet_name(i); i++)
+            if (starts_with_word(value, spirale_alphabet_name(i)))
+                readable = read_built_in(env, &key_book->alphabet, spirale_alphabet_name(i));
+    } else if (state->custom && (value = after(line, "symbols"))) {
+        memset(line, ' ', (size_t)(value - line)); /* A lone space would be read as a symbol. */
+        return error_prefix(env, alphabet_parse(env, &key_book->alphabet, line, strlen(line)), 0,
                             "line %zu", state->line);
-    } else if ((value = field(line, "sends"))) {
-        key_book->sends_odd = !strcasecmp(first_word(value), "odd");
-        readable = state->has_side = key_book->sends_odd || !strcasecmp(value, "even");
-    } else if ((value = field(line, "pages"))) {
+    } else if ((value = after(line, "sends"))) {
+        key_book->sends_odd = starts_with_word(value, "odd");
+        readable = state->has_side = key_book->sends_odd || starts_with_word(value, "even");
+    } else if ((value = after(line, "pages"))) {
+        if (!value[strspn(value, " 0123456789")])
+            remove_spaces(value);
         readable = (key_book->pages = take_number(&value)) > 0;
     }
     return readable ? 0
@@ -210,10 +217,27 @@ static gpg_error_t end_header(environment *env, parser *state)
     return make_room(env, state->key_book);
 }
 
+static size_t count_symbols(const alphabet *symbols, const char *at)
+{
+    cluster next;
+    size_t count = 0, size = strlen(at);
+    for (size_t i = 0, step; (step = symbol_read(symbols, &next, at + i, size - i)); i += step)
+        count += at[i] != ' ';
+    return count;
+}
+
 static gpg_error_t read_page(environment *env, parser *state, char *at)
 {
     book *key_book = state->key_book;
+    char due[16];
+    snprintf(due, sizeof due, "%u", state->seen + 1);
+    char *rest = after(at, due);
     unsigned page = take_number(&at);
+    /* Spaces may cut the number, or a key that starts with a digit may touch it. */
+    if (rest && rest != at && count_symbols(&key_book->alphabet, rest) == KEYS_LENGTH + 2) {
+        page = state->seen + 1;
+        at = rest;
+    }
     if (page < 1 || page > key_book->pages || state->page_seen[page])
         return error_set(
             env, GPG_ERR_BAD_DATA,
@@ -223,11 +247,10 @@ static gpg_error_t read_page(environment *env, parser *state, char *at)
             state->seen + 1);
     state->page_seen[page] = true;
     state->seen++;
+    remove_spaces(at);
     char *check = at + strlen(at), expected[3];
-    while (check > at && !is_letter(check[-1]))
-        check--;
-    for (int letters = 0; letters < 2 && check > at && is_letter(check[-1]); letters++)
-        check--;
+    for (int letters = 0; letters < 2 && check > at;)
+        letters += is_letter(*--check);
     uint8_t *keys = letters_at(&key_book->keys, (size_t)(page - 1) * KEYS_LENGTH);
     gpg_error_t err = keys_parse(env, keys, &key_book->alphabet, at, (size_t)(check - at));
     if (err)
@@ -235,25 +258,28 @@ static gpg_error_t read_page(environment *env, parser *state, char *at)
                             "page %u (line %zu) should have four keys and two check letters", page,
                             state->line);
     book_page_check(expected, key_book, key_book->sends_odd, page);
-    if (strncasecmp(check, expected, 2) != 0 && !state->wrong++)
+    if (!after(check, expected) && !state->wrong++)
         state->first_wrong = page;
     return 0;
 }
 
 static gpg_error_t read_line(environment *env, parser *state, char *line)
 {
+    char *hash = strchr(line, '#');
+    blank_punctuation(line, strlen(line));
     line = next_word(line);
-    if (!*line || *line == '#')
+    if (!*line || (hash && hash < line))
         return 0;
     if (!state->has_title)
         return read_title(env, state, line);
-    char *page = is_digit(*line) ? line : field(line, "page");
-    if (state->seen == state->key_book->pages && state->seen && !page) /* A signature may follow. */
-        return 0;
-    if (!page && state->seen)
+    char *page = after(line, "page") ? after(line, "page") : line;
+    bool is_page = is_digit(*next_word(page));
+    if (!is_page && state->seen == state->key_book->pages && state->seen)
+        return 0; /* A signature may follow. */
+    if (!is_page && state->seen)
         return error_set(env, GPG_ERR_BAD_DATA, "line %zu should be page %u, with its number first",
                          state->line, state->seen + 1);
-    if (!page)
+    if (!is_page)
         return read_field(env, state, line);
     gpg_error_t err = state->seen ? 0 : end_header(env, state);
     return err ? err : read_page(env, state, page);

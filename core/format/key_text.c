@@ -1,42 +1,34 @@
 /* Four keys as text: read as people type them, and written. */
 #include "format/format.h"
 
-enum {
-    SEPARATOR = -1,
-    MARKS_MAX = 256
-};
-
-/* The symbols of a text, with one SEPARATOR for each stretch of other things between them. */
+/* The symbols of a text, and the parts into which other things cut them. */
 typedef struct {
-    int marks[MARKS_MAX];
-    size_t count, symbols;
+    uint8_t letters[KEYS_LENGTH + 3];
+    size_t count, parts, sizes[4];
 } typed_keys;
 
 static void read_typed(typed_keys *out, const alphabet *symbols, const char *text, size_t size,
                        bool only_alphanumeric)
 {
     cluster next;
-    bool apart = false;
-    out->count = out->symbols = 0;
-    for (size_t i = 0, step; i < size; i += step) {
+    bool apart = true;
+    *out = (typed_keys){.count = 0};
+    for (size_t i = 0, step = 1; i < size && step; i += step) {
         uint16_t entry = symbols->ascii[(uint8_t)text[i]];
-        int position = entry & ASCII_SYMBOL ? entry & 0xFF : SEPARATOR;
+        int position = entry & ASCII_SYMBOL ? entry & 0xFF : -1;
         next.points[0] = (uint8_t)text[i];
         step = 1;
         if (entry == ASCII_SLOW || (i + 1 < size && (uint8_t)text[i + 1] >= 0x80)) {
-            step = cluster_read(&next, text + i, size - i);
+            step = symbol_read(symbols, &next, text + i, size - i);
             position = find_in_any_case(symbols, &next);
         }
         if (position < 0 || (only_alphanumeric && !is_alphanumeric(next.points[0]))) {
-            apart = out->count > 0;
+            apart = true;
             continue;
         }
-        if (out->count + 2 <= MARKS_MAX) {
-            if (apart)
-                out->marks[out->count++] = SEPARATOR;
-            out->marks[out->count++] = position;
-        }
-        out->symbols++;
+        out->parts += apart;
+        out->sizes[(out->parts - 1) % 4]++;
+        out->letters[out->count++ % sizeof out->letters] = (uint8_t)position;
         apart = false;
     }
     sodium_memzero(&next, sizeof next);
@@ -45,55 +37,41 @@ static void read_typed(typed_keys *out, const alphabet *symbols, const char *tex
 /* Where the space is a symbol, people still type it between keys. */
 static void space_as_separator(typed_keys *typed, int space)
 {
-    if (space < 0 || typed->count != KEYS_LENGTH + 3 || typed->symbols != typed->count)
+    if (typed->count != KEYS_LENGTH + 3 || typed->parts != 1)
         return;
     for (size_t key = 1; key < 4; key++)
-        if (typed->marks[key * (KEY_LENGTH + 1) - 1] != space)
+        if (typed->letters[key * (KEY_LENGTH + 1) - 1] != space)
             return;
-    for (size_t key = 1; key < 4; key++)
-        typed->marks[key * (KEY_LENGTH + 1) - 1] = SEPARATOR;
-    typed->symbols = KEYS_LENGTH;
-}
-
-static gpg_error_t take_keys(environment *env, uint8_t keys[KEYS_LENGTH], const typed_keys *typed,
-                             const alphabet *symbols)
-{
-    bool four_parts = typed->count == typed->symbols + 3;
-    for (size_t i = 0, key = 1, start = 0; four_parts && i <= typed->count; i++) {
-        if (i < typed->count && typed->marks[i] != SEPARATOR)
-            continue;
-        if (i - start != KEY_LENGTH)
-            return error_set(
-                env, GPG_ERR_BAD_KEY,
-                "key %zu has %zu symbols of the alphabet %s, and each of the four needs 7", key,
-                i - start, symbols->name);
-        key++;
-        start = i + 1;
-    }
-    if (typed->symbols != KEYS_LENGTH)
-        return error_set(env, GPG_ERR_BAD_KEY,
-                         "the keys have %zu symbols of the alphabet %s, and four keys of 7 need 28",
-                         typed->symbols, symbols->name);
-    for (size_t i = 0, count = 0; i < typed->count; i++)
-        if (typed->marks[i] != SEPARATOR)
-            keys[count++] = (uint8_t)typed->marks[i];
-    return 0;
+    for (size_t i = 0; i < KEYS_LENGTH; i++)
+        typed->letters[i] = typed->letters[i + i / KEY_LENGTH];
+    typed->count = KEYS_LENGTH;
 }
 
 gpg_error_t keys_parse(environment *env, uint8_t keys[KEYS_LENGTH], const alphabet *symbols,
                        const char *text, size_t size)
 {
-    typed_keys typed, plain;
+    typed_keys typed, plain = {.count = 0};
     read_typed(&typed, symbols, text, size, false);
     space_as_separator(&typed, symbols->space);
-    if (typed.symbols != KEYS_LENGTH && !symbols->alphanumeric) {
+    if (typed.count != KEYS_LENGTH && !symbols->alphanumeric)
         read_typed(&plain, symbols, text, size, true);
-        if (plain.symbols == KEYS_LENGTH && plain.count == KEYS_LENGTH + 3)
-            typed = plain;
-        sodium_memzero(&plain, sizeof plain);
-    }
-    gpg_error_t err = take_keys(env, keys, &typed, symbols);
+    if (plain.count == KEYS_LENGTH && plain.parts == 4)
+        typed = plain;
+    gpg_error_t err = 0;
+    for (size_t key = 0; !err && typed.parts == 4 && key < 4; key++)
+        if (typed.sizes[key] != KEY_LENGTH)
+            err = error_set(
+                env, GPG_ERR_BAD_KEY,
+                "key %zu has %zu symbols of the alphabet %s, and each of the four needs 7", key + 1,
+                typed.sizes[key], symbols->name);
+    if (!err && typed.count != KEYS_LENGTH)
+        err = error_set(env, GPG_ERR_BAD_KEY,
+                        "the keys have %zu symbols of the alphabet %s, and four keys of 7 need 28",
+                        typed.count, symbols->name);
+    if (!err)
+        memcpy(keys, typed.letters, KEYS_LENGTH);
     sodium_memzero(&typed, sizeof typed);
+    sodium_memzero(&plain, sizeof plain);
     return err;
 }
 

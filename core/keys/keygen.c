@@ -37,7 +37,7 @@ static void find_outer_lines(page_line *first, page_line *last, const spirale_bu
             has_letter = false;
             start = at + 1;
         }
-        at += step;
+        at += step ? step : 1;
     }
 }
 
@@ -48,11 +48,12 @@ static gpg_error_t extract(spirale *context, uint8_t rows[2][KEY_LENGTH], fold_s
     spirale_buffer letters = {0};
     gpg_error_t err = 0;
     cluster next;
-    for (size_t step; !err && line.start < line.end; line.start += step) {
-        step = cluster_read(&next, line.start, (size_t)(line.end - line.start));
+    const char *at = line.start;
+    for (size_t step;
+         !err && (step = symbol_read(rule->alphabet, &next, at, (size_t)(line.end - at)));
+         at += step)
         if (is_alphabetic(next.points[0]))
-            err = fold(&context->env, rule, &letters, line.start, step);
-    }
+            err = fold(&context->env, rule, &letters, at, step);
     if (!err && letters.size < KEY_LENGTH) {
         err = error_set(&context->env, GPG_ERR_BAD_DATA,
                         "line %zu is too short: it has %zu letters, and the page's first and last "

@@ -12,29 +12,31 @@ static const struct {
 #include "alphabets.inc"
 };
 
-static int find_bytes(const alphabet *symbols, const char *symbol, size_t size)
+int alphabet_find(const alphabet *symbols, const cluster *wanted)
 {
-    for (size_t i = 0; i < symbols->count; i++)
+    char symbol[SYMBOL_SIZE];
+    size_t size = cluster_write(symbol, wanted);
+    for (size_t i = 0; size && i < symbols->count; i++)
         if (symbols->sizes[i] == size && symbols->symbols[i][size - 1] == symbol[size - 1] &&
             !memcmp(symbols->symbols[i], symbol, size))
             return (int)i;
     return -1;
 }
 
-int alphabet_find(const alphabet *symbols, const cluster *wanted)
+size_t symbol_read(const alphabet *symbols, cluster *out, const char *text, size_t size)
 {
-    char symbol[SYMBOL_SIZE];
-    size_t size = cluster_write(symbol, wanted);
-    return size ? find_bytes(symbols, symbol, size) : -1;
+    size_t best = cluster_size(text, size);
+    for (size_t taken = 1, length = best; taken < symbols->clusters; taken++) {
+        length += cluster_size(text + length, size - length);
+        if (cluster_of(out, text, length) && alphabet_find(symbols, out) >= 0)
+            best = length;
+    }
+    return cluster_of(out, text, best);
 }
 
-static size_t count_spaces(const char *text, size_t size)
+bool may_be_alphanumeric(int32_t point)
 {
-    size_t count = 0;
-    int32_t point;
-    for (size_t i = 0, step; (step = point_read(&point, text + i, size - i)); i += step)
-        count += is_space(point);
-    return count;
+    return is_alphanumeric(point) || utf8proc_category(point) == UTF8PROC_CATEGORY_CN;
 }
 
 /* Programs disagree on how wide a cluster is, so take the widest reading. */
@@ -56,7 +58,7 @@ static gpg_error_t add_symbol(environment *env, alphabet *out, const cluster *ne
         return error_set(env, GPG_ERR_BAD_DATA,
                          "symbol %zu (U+%04X) is a control character, a lone accent or too long",
                          number, (unsigned)next->points[0]);
-    int earlier = find_bytes(out, symbol, size);
+    int earlier = alphabet_find(out, next);
     if (earlier >= 0)
         return error_set(env, GPG_ERR_BAD_DATA, "the symbol '%s' is repeated, in places %d and %zu",
                          symbol, earlier + 1, number);
@@ -64,7 +66,7 @@ static gpg_error_t add_symbol(environment *env, alphabet *out, const cluster *ne
         return error_set(env, GPG_ERR_BAD_DATA, "it has more than %d symbols", SYMBOLS_MAX);
     if (next->points[0] == ' ')
         out->space = (int)out->count;
-    out->alphanumeric &= is_alphanumeric(next->points[0]);
+    out->alphanumeric &= may_be_alphanumeric(next->points[0]);
     size_t width = width_of(symbol, size);
     out->longest = size > out->longest ? size : out->longest;
     out->widest = width > out->widest ? width : out->widest;
@@ -89,22 +91,39 @@ static void index_ascii(alphabet *out)
     }
 }
 
-static gpg_error_t read_symbols(environment *env, alphabet *out, const char *name, const char *text,
-                                size_t size)
+/* Whether some version of Unicode may make one cluster of a symbol and the character after it. */
+static bool may_join(const cluster *symbol, int32_t next, bool spaced)
 {
+    int32_t last = symbol->points[symbol->count - 1];
+    return utf8proc_get_property(last)->combining_class == VIRAMA_CLASS || last == U'\u200D' ||
+           (spaced && utf8proc_category(next) == UTF8PROC_CATEGORY_CN);
+}
+
+/* `by_words` takes each word for one symbol, and fails if one cannot be. */
+static gpg_error_t read_symbols(environment *env, alphabet *out, const char *name, const char *text,
+                                size_t size, bool by_words)
+{
+    *out = (alphabet){.space = -1, .alphanumeric = true, .clusters = 1};
     snprintf(out->name, sizeof out->name, "%s", name);
-    out->count = out->longest = out->widest = 0;
-    out->space = -1;
-    out->alphanumeric = true;
-    bool space_is_symbol = count_spaces(text, size) == 1;
+    size_t spaces = 0, step;
+    int32_t point;
+    for (size_t i = 0; (step = point_read(&point, text + i, size - i)); i += step)
+        spaces += is_space(point);
     cluster next;
-    for (size_t i = 0, step; (step = cluster_read(&next, text + i, size - i)); i += step) {
-        if (is_line_break(next.points[0]) || (next.count == 1 && is_invisible(next.points[0])))
-            continue;
-        if (next.count == 1 && is_space(next.points[0])) {
-            if (!space_is_symbol)
-                continue;
+    for (; (step = cluster_of(&next, text, cluster_size(text, size))); text += step, size -= step) {
+        point = next.points[0];
+        if (next.count == 1 && is_space(point) && spaces == 1)
             next.points[0] = ' ';
+        else if (is_line_break(point) ||
+                 (next.count == 1 && (is_space(point) || is_invisible(point))))
+            continue;
+        for (size_t taken = 2; by_words && point_read(&point, text + step, size - step) &&
+                               !is_space(point) && !is_line_break(point);
+             taken++) {
+            if (!may_join(&next, point, spaces > 1) ||
+                !cluster_of(&next, text, step += cluster_size(text + step, size - step)))
+                return gpg_error(GPG_ERR_BAD_DATA);
+            out->clusters = taken > out->clusters ? taken : out->clusters;
         }
         gpg_error_t err = add_symbol(env, out, &next);
         if (err)
@@ -126,7 +145,11 @@ static gpg_error_t check_apart(environment *env, const alphabet *symbols)
             memcpy(pair, symbols->symbols[a], symbols->sizes[a]);
             memcpy(pair + symbols->sizes[a], symbols->symbols[b], symbols->sizes[b]);
             size_t size = (size_t)symbols->sizes[a] + symbols->sizes[b];
-            if (cluster_size(pair, size) != symbols->sizes[a])
+            cluster first;
+            bool joined = symbol_read(symbols, &first, pair, size) != symbols->sizes[a];
+            for (size_t c = 0; symbols->clusters > 2 && c < symbols->count; c++)
+                joined |= symbols->sizes[c] > size && !memcmp(symbols->symbols[c], pair, size);
+            if (joined)
                 return error_set(env, GPG_ERR_BAD_DATA,
                                  "the symbols '%s' and '%s' join into one when written together",
                                  symbols->symbols[a], symbols->symbols[b]);
@@ -140,7 +163,7 @@ bool read_built_in(environment *env, alphabet *out, const char *name)
     for (size_t i = 0; i < COUNT(built_in); i++)
         if (!strcasecmp(name, built_in[i].name))
             return !read_symbols(env, out, built_in[i].name, built_in[i].file,
-                                 strlen(built_in[i].file));
+                                 strlen(built_in[i].file), false);
     return false;
 }
 
@@ -159,7 +182,11 @@ bool alphabets_equal(const alphabet *a, const alphabet *b)
 
 gpg_error_t alphabet_parse(environment *env, alphabet *out, const char *text, size_t size)
 {
-    gpg_error_t err = read_symbols(env, out, "custom", text, size);
+    /* The file's own separators decide where they can, since versions of Unicode disagree. */
+    if (!read_symbols(env, out, "custom", text, size, true) && out->clusters > 1 &&
+        !check_apart(env, out))
+        return 0;
+    gpg_error_t err = read_symbols(env, out, "custom", text, size, false);
     if (err)
         return err;
     /* A copy of a built-in alphabet goes by its name, so the reader needs no file. */

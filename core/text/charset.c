@@ -43,59 +43,45 @@ static gpg_error_t start_converting(environment *env, charset_decoder *from, con
     return 0;
 }
 
-static size_t last_line(const spirale_buffer *out, size_t size, size_t first_line)
+static gpg_error_t refuse_line(environment *env, const spirale_buffer *out, const char *place,
+                               size_t first_line, const char *fault, const char *charset)
 {
     line_counter lines = {out->data, first_line};
-    return line_at(&lines, out->data + size);
+    return error_set(env, GPG_ERR_BAD_DATA,
+                     "line %zu %s%s; save it as UTF-8, or name its encoding{ with --charset}",
+                     line_at(&lines, place), fault, charset);
 }
 
 static gpg_error_t convert(environment *env, charset_decoder *from, spirale_buffer *out,
                            size_t line, const char **data, size_t *size, bool last)
 {
-    while (*size) {
+    for (bool flushed = false; *size || (last && !flushed);) {
         gpg_error_t err = buffer_reserve(env, out, *size + 64);
         if (err)
             return err;
-        char *to = out->data + out->size;
+        char *start = out->data + out->size, *to = start;
         size_t room = out->capacity - BUFFER_PADDING - out->size;
-        size_t result = iconv(from->converter, (char **)data, size, &to, &room);
-        if (result != (size_t)-1 && last) /* Some charsets hold a letter back for its accent. */
-            iconv(from->converter, NULL, NULL, &to, &room);
-        out->size = (size_t)(to - out->data);
-        if (result != (size_t)-1 || errno == E2BIG)
-            continue;
-        if (errno == EINVAL && !last)
+        flushed = !*size; /* Some charsets hold a letter back for its accent. */
+        size_t result = iconv(from->converter, flushed ? NULL : (char **)data, size, &to, &room);
+        /* A result above 0 counts substitutions, and glibc lets points past U+10FFFF through. */
+        int reason = result == (size_t)-1 ? errno : result ? EILSEQ : 0;
+        out->size += (size_t)(to - start);
+        const char *invalid = start + utf8_length(start, (size_t)(to - start));
+        if (invalid == to && reason == EINVAL && !last)
             return 0;
-        return error_set(
-            env, GPG_ERR_BAD_DATA,
-            "line %zu is not valid %s; save it as UTF-8, or name its encoding{ with --charset}",
-            last_line(out, out->size, line), from->charset);
+        if (invalid < to || (reason && (reason != E2BIG || flushed)))
+            return refuse_line(env, out, invalid, line, "is not valid ", from->charset);
     }
     return 0;
-}
-
-static bool is_ascii(const char *data, size_t size)
-{
-    uint64_t all = 0, word;
-    size_t i = 0;
-    for (; i + sizeof word <= size; i += sizeof word) {
-        memcpy(&word, data + i, sizeof word);
-        all |= word;
-    }
-    for (; i < size; i++)
-        all |= (uint8_t)data[i];
-    return !(all & 0x8080808080808080U);
 }
 
 static gpg_error_t pass_utf8(environment *env, charset_decoder *from, spirale_buffer *out,
                              size_t line, const char **data, size_t *size, bool last)
 {
     size_t valid = utf8_length(*data, *size);
-    const char *legacy = from->state == ASCII_SO_FAR ? fallback_charset(env) : NULL;
-    if (legacy && !is_ascii(*data, valid)) {
-        from->state = IN_UTF8;
-        legacy = NULL;
-    }
+    const char *legacy = fallback_charset(env);
+    for (size_t i = 0; legacy && from->state == ASCII_SO_FAR && i < valid; i++)
+        from->state = (uint8_t)(*data)[i] < 0x80 ? ASCII_SO_FAR : IN_UTF8;
     gpg_error_t err = buffer_reserve(env, out, valid);
     if (err)
         return err;
@@ -104,12 +90,9 @@ static gpg_error_t pass_utf8(environment *env, charset_decoder *from, spirale_bu
     *size -= valid;
     if (*size == 0 || (*size < LONGEST_CHARACTER && !last))
         return 0;
-    if (legacy)
+    if (legacy && from->state == ASCII_SO_FAR)
         return start_converting(env, from, legacy);
-    return error_set(
-        env, GPG_ERR_BAD_DATA,
-        "line %zu is not UTF-8; save it as UTF-8, or name its encoding{ with --charset}",
-        last_line(out, out->size, line));
+    return refuse_line(env, out, out->data + out->size, line, "is not ", "UTF-8");
 }
 
 /* Decodes all that can be decoded yet, and moves `data` and `size` past it. */
@@ -159,11 +142,8 @@ gpg_error_t decoder_run(environment *env, charset_decoder *from, spirale_buffer 
 
     const char *nul = out->size > mark ? memchr(out->data + mark, 0, out->size - mark) : NULL;
     if (nul)
-        err =
-            error_set(env, GPG_ERR_BAD_DATA,
-                      "line %zu has a NUL byte, so it is not text, or is UTF-16 with no byte-order "
-                      "mark; save it as UTF-8, or name its encoding{ with --charset}",
-                      last_line(out, (size_t)(nul - out->data), line));
+        err = refuse_line(env, out, nul, line, "has a NUL byte, so it is not text, or is ",
+                          "UTF-16 with no byte-order mark");
     return buffer_commit(env, out, mark, err);
 }
 

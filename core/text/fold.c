@@ -9,7 +9,7 @@ enum {
     ACCENTS_TRIED = 4,
     SPELLING_MAX = 18, /* Unicode's longest compatibility form */
     CLUSTER_LETTERS_MAX = 64 * 2 * SPELLING_MAX,
-    VIRAMA_CLASS = 9
+    FRACTION_SLASH = 0x2044
 };
 
 /* What Unicode's decompositions leave out, by lower-case letter. */
@@ -84,6 +84,7 @@ typedef struct {
     uint8_t letters[CLUSTER_LETTERS_MAX];
     size_t count;
     bool foreign;
+    char style;
 } folded;
 
 static bool add_if_found(folded *out, int position)
@@ -110,7 +111,23 @@ static void add_customary(folded *out, const alphabet *symbols, int32_t point)
             spelled = add_point(out, symbols, spelling[0]) &&
                       (!spelling[1] || add_point(out, symbols, spelling[1]));
     }
-    out->foreign |= !spelled && (is_alphanumeric(point) || is_mark(point));
+    out->foreign |=
+        !spelled && (is_alphanumeric(point) || is_mark(point) || point == FRACTION_SLASH);
+}
+
+/* What the plain spelling of a part of a number does not show: '^' a raised digit, '_' a lowered
+ * one, ' ' a number by itself such as ½ or ①, '+' a raised or lowered sign, '/' a fraction slash.
+ */
+static char number_style(int32_t point)
+{
+    const utf8proc_property_t *property = utf8proc_get_property(point);
+    bool raised = property->decomp_type == UTF8PROC_DECOMP_TYPE_SUPER;
+    bool lowered = property->decomp_type == UTF8PROC_DECOMP_TYPE_SUB;
+    if (property->category == UTF8PROC_CATEGORY_NO)
+        return (char)(raised ? '^' : lowered ? '_' : ' ');
+    if ((raised || lowered) && !is_alphabetic(point) && property->category != UTF8PROC_CATEGORY_SO)
+        return '+';
+    return point == FRACTION_SLASH ? '/' : 0;
 }
 
 /* Ligatures, full-width forms and the like are spelled out; a sign such as ™ stays a sign. */
@@ -122,8 +139,11 @@ static void add_spelled_out(folded *out, const alphabet *symbols, int32_t point)
     int state = 0;
     utf8proc_ssize_t count = utf8proc_decompose_char(point, parts, SPELLING_MAX,
                                                      UTF8PROC_DECOMPOSE | UTF8PROC_COMPAT, &state);
-    for (utf8proc_ssize_t i = 0; i < count && i < SPELLING_MAX; i++)
-        if (is_alphanumeric(point) || is_mark(point) || !is_alphanumeric(parts[i]))
+    bool sign = !is_alphanumeric(point) && !is_mark(point);
+    out->foreign |= count < 1 || count > SPELLING_MAX || (sign && is_digit(parts[0]));
+    out->style = (char)(out->style ? out->style : number_style(point));
+    for (utf8proc_ssize_t i = 0; i < count && count <= SPELLING_MAX; i++)
+        if (!sign || !is_alphanumeric(parts[i]))
             add_customary(out, symbols, parts[i]);
 }
 
@@ -138,33 +158,57 @@ static void fold_text(folded *out, const alphabet *symbols, const cluster *next)
 
 static void fold_ciphertext(folded *out, const alphabet *symbols, const cluster *next)
 {
-    if (add_if_found(out, find_in_any_case(symbols, next)))
-        return;
     cluster seen = {.count = 0};
     for (size_t i = 0; i < next->count; i++)
         if (!is_invisible(next->points[i]))
             seen.points[seen.count++] = next->points[i];
-    if (seen.count < next->count && add_if_found(out, find_in_any_case(symbols, &seen)))
-        return;
-    for (size_t i = 0; i < seen.count; i++)
-        out->foreign |= is_alphanumeric(seen.points[i]) || is_mark(seen.points[i]);
+    if (!add_if_found(out, find_in_any_case(symbols, next)) &&
+        !add_if_found(out, find_in_any_case(symbols, &seen)))
+        for (size_t i = 0; i < seen.count; i++)
+            out->foreign |= is_alphanumeric(seen.points[i]) || is_mark(seen.points[i]);
 }
 
-static gpg_error_t refuse(environment *env, const fold_state *rule, const char *at, size_t size)
+/* Spelled plainly, 1½ and 10² would be other numbers. This puts a space or a "^" before the
+ * styled part, and returns false where the alphabet has none or none would be right. */
+static bool keep_number(const fold_state *rule, folded *next)
+{
+    const alphabet *symbols = rule->alphabet;
+    if (!next->style)
+        return !next->count || !is_digit(*symbols->symbols[next->letters[0]]);
+    if (rule->style && (rule->style != ' ' || next->style != ' '))
+        return rule->style == next->style && next->style != '/';
+    if (next->style == '/')
+        next->style = 0;
+    if (!next->style || rule->space_due || !rule->last || !strchr("0123456789.,)", rule->last))
+        return true;
+    uint16_t joint = strchr("^ ", next->style) ? symbols->ascii[(int)next->style] : 0;
+    memmove(next->letters + 1, next->letters, next->count++);
+    next->letters[0] = (uint8_t)joint;
+    return joint & ASCII_SYMBOL;
+}
+
+static gpg_error_t refuse(environment *env, const fold_state *rule, const char *at, size_t size,
+                          bool in_number)
 {
     size_t line = line_at(rule->lines, at);
+    const char *name = rule->alphabet->name;
     cluster foreign;
     char shown[SYMBOL_SIZE];
-    cluster_read(&foreign, at, size);
+    symbol_read(rule->alphabet, &foreign, at, size);
     cluster_write(shown, &foreign);
     if (rule->ciphertext)
         return error_set(env, GPG_ERR_BAD_DATA, "line %zu has '%s', which the alphabet %s lacks",
-                         line, shown, rule->alphabet->name);
+                         line, shown, name);
+    if (in_number)
+        return error_set(env, GPG_ERR_BAD_DATA,
+                         "line %zu has '%s' in a number that the alphabet %s would change; write "
+                         "that number in words or in plain digits",
+                         line, shown, name);
     return error_set(
         env, GPG_ERR_BAD_DATA,
         "line %zu has '%s', which the alphabet %s lacks; choose another{ with -a}%s, or "
         "{leave such characters out with --drop|have such characters dropped}",
-        line, shown, rule->alphabet->name, is_digit(*at) ? " (latin36 has digits)" : "");
+        line, shown, name, is_digit(*at) ? " (latin36 has digits)" : "");
 }
 
 static bool ends_line(int32_t point)
@@ -186,7 +230,7 @@ static size_t fold_cluster(fold_state *rule, folded *out, const char *text, size
     if (!length) /* A frame may hold spaces and quote marks in an old charset; they are skipped. */
         return 1;
     point_read(&after, text + length, size - length);
-    bool alone = after < 0 || utf8proc_grapheme_break(point, after);
+    bool alone = symbols->clusters == 1 && (after < 0 || utf8proc_grapheme_break(point, after));
     size_t slot = (size_t)point % COUNT(rule->seen);
     if (alone && point && rule->seen[slot].point == point) {
         add_if_found(out, rule->seen[slot].letter);
@@ -194,25 +238,33 @@ static size_t fold_cluster(fold_state *rule, folded *out, const char *text, size
     }
 
     cluster next;
-    length = cluster_read(&next, text, size);
+    if (!(length = symbol_read(symbols, &next, text, size)))
+        return 1;
     if (rule->ciphertext)
         fold_ciphertext(out, symbols, &next);
     else if (ends_line(point))
         rule->space_due = rule->started && symbols->space >= 0;
     else
         fold_text(out, symbols, &next);
-    if (alone && out->count == 1 && !out->foreign) {
+    if (alone && out->count == 1 && !out->foreign && !out->style) {
         rule->seen[slot].point = point;
         rule->seen[slot].letter = out->letters[0];
     }
     return length;
 }
 
+static void note_written(fold_state *rule, uint8_t letter)
+{
+    rule->last = *rule->alphabet->symbols[letter];
+    rule->started = true;
+    rule->space_due = false;
+}
+
 /* Plain ASCII needs only a table. Stops before the first block that needs more, which includes
  * one that an accent may follow. Returns the bytes done. */
-static size_t fold_blocks(const alphabet *symbols, spirale_buffer *letters, const char *text,
-                          size_t size)
+static size_t fold_blocks(fold_state *rule, spirale_buffer *letters, const char *text, size_t size)
 {
+    const alphabet *symbols = rule->alphabet;
     uint8_t *to = letters_at(letters, letters->size);
     const uint16_t *ascii = symbols->ascii;
     size_t done = 0;
@@ -240,6 +292,8 @@ static size_t fold_blocks(const alphabet *symbols, spirale_buffer *letters, cons
         }
         to = next;
     }
+    if (to > letters_at(letters, letters->size))
+        note_written(rule, to[-1]);
     letters->size = (size_t)(to - letters_at(letters, 0));
     return done;
 }
@@ -251,19 +305,25 @@ gpg_error_t fold(environment *env, fold_state *rule, spirale_buffer *letters, co
     size_t slow_until = 0, most = 0;
     gpg_error_t err = buffer_reserve(env, letters, size);
     for (size_t i = 0, length; !err && i < size; i += length) {
-        if (i >= slow_until && !rule->space_due) {
-            size_t before = letters->size;
-            i += fold_blocks(rule->alphabet, letters, text + i, size - i);
-            rule->started |= letters->size > before;
+        if (i >= slow_until && !rule->space_due && !rule->style) {
+            i += fold_blocks(rule, letters, text + i, size - i);
             slow_until = i + BLOCK;
         }
         next.count = next.foreign = 0;
+        next.style = 0;
         length = fold_cluster(rule, &next, text + i, size - i);
+        bool changed = (next.style || rule->style) && !next.foreign && !keep_number(rule, &next);
         most = next.count > most ? next.count : most;
-        if (next.foreign && !rule->drop) {
-            err = refuse(env, rule, text + i, size - i);
+        if ((next.foreign || changed) && (!rule->drop || (changed && !next.style))) {
+            err = refuse(env, rule, text + i, size - i, changed);
             break;
         }
+        /* Such a part is dropped whole, and no digit may move up into its place. */
+        if (next.style && (next.foreign || changed)) {
+            next.count = 0;
+            next.style = '?';
+        }
+        rule->style = next.style;
         rule->foreign += next.foreign;
         if (next.foreign && rule->ciphertext)
             add_if_found(&next, 0);
@@ -275,8 +335,7 @@ gpg_error_t fold(environment *env, fold_state *rule, spirale_buffer *letters, co
             *letters_at(letters, letters->size++) = (uint8_t)rule->alphabet->space;
         for (size_t k = 0; k < next.count; k++)
             *letters_at(letters, letters->size++) = next.letters[k];
-        rule->started = true;
-        rule->space_due = false;
+        note_written(rule, next.letters[next.count - 1]);
     }
     sodium_memzero(next.letters, most);
     return err;

@@ -29,7 +29,11 @@ static size_t settled_size(const spirale_buffer *text, const alphabet *symbols)
     size_t start = size - 1;
     while (start && (bytes[start] >= 0x80 || bytes[start - 1] >= 0x80 || bytes[start] == '\n'))
         start--;
-    for (size_t step; start + (step = cluster_size(text->data + start, size - start)) < size;)
+    /* A symbol of several clusters waits until all of it can have come, however it is composed. */
+    size_t margin = symbols->clusters > 1 ? 3 * SYMBOL_SIZE : 0, step;
+    cluster next;
+    while ((step = symbol_read(symbols, &next, text->data + start, size - start)) &&
+           start + step + margin < size)
         start += step;
     return start;
 }

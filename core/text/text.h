@@ -8,7 +8,8 @@
 
 enum {
     GROUP_SIZE = 5,
-    NAME_SIZE = 24 /* bytes for an alphabet's name, with its NUL */
+    VIRAMA_CLASS = 9, /* Unicode's class of the mark that links two Indic consonants */
+    NAME_SIZE = 24    /* bytes for an alphabet's name, with its NUL */
 };
 
 /* ---- charset.c: saved text to UTF-8, chunk by chunk ---- */
@@ -52,6 +53,7 @@ typedef struct {
     bool alphanumeric; /* only letters and digits, so a frame can hold it */
     size_t longest;    /* in bytes */
     size_t widest;     /* in columns */
+    size_t clusters;   /* the most in one symbol: 1, unless it has a conjunct such as क्ष */
     uint16_t ascii[256];
     uint8_t sizes[SYMBOLS_MAX];
     char symbols[SYMBOLS_MAX][SYMBOL_SIZE];
@@ -62,6 +64,10 @@ gpg_error_t alphabet_load(environment *env, alphabet *out, const char *name_or_p
 bool read_built_in(environment *env, alphabet *out, const char *name);
 bool alphabets_equal(const alphabet *a, const alphabet *b);
 int alphabet_find(const alphabet *symbols, const cluster *wanted);
+/* Reads the longest run of clusters that is a symbol, or else one cluster; returns its size. */
+size_t symbol_read(const alphabet *symbols, cluster *out, const char *text, size_t size);
+/* A letter, a digit, or a character that a later Unicode may know as one. */
+bool may_be_alphanumeric(int32_t point);
 
 static inline bool is_latin(const alphabet *symbols)
 {
@@ -77,6 +83,8 @@ typedef struct {
     bool drop;       /* a foreign letter is dropped from text, or holds its place in ciphertext */
     bool started;    /* a letter has been written */
     bool space_due;  /* a line break has passed, and becomes a space if a letter follows */
+    char last;       /* the first byte of the last symbol written */
+    char style;      /* of the character before, if that was part of a number; see number_style */
     size_t foreign;  /* how many foreign letters `drop` let by */
     struct {
         int32_t point;
