@@ -1,12 +1,17 @@
 #include "common/tool.h"
 
 #include <stdio.h>
+#include <unistd.h>
 
-static const command spec = {"spirale-decrypt",
-                             "Usage: spirale-decrypt [OPTION...] [FILE]\n"
-                             "Replace every message in the input with its text.\n",
-                             {BARE, SALVAGE, FIND, PASSPHRASE_FILE, PASSPHRASE_COMMAND, BOOK, KEYS,
-                              KEYS_FILE, ALPHABET, CHARSET, REPORT, OUTPUT}};
+static const command spec = {
+    "spirale-decrypt",
+    "[OPTION...] [FILE]\n"
+    "Replace every message in the input with its text. Stored shared keys and key\n"
+    "books are found without an option. Several passphrases are tried in turn.\n",
+    {PASSPHRASE_FILE, PASSPHRASE_COMMAND, SHARED, KEYS, KEYS_FILE, UNLOCK, ONLY_PASSPHRASE, SALVAGE,
+     FIND, BARE, ALPHABET, CHARSET, REPORT, OUTPUT},
+    .unlisted = {BOOK},
+    .example = "spirale-decrypt note.txt"};
 
 typedef struct {
     size_t offset, line, column;
@@ -40,27 +45,42 @@ static gpg_error_t list_messages(tool *self)
 
 static gpg_error_t decrypt_whole(tool *self, unsigned flags)
 {
-    gpg_error_t verdict =
-        spirale_decrypt(self->context, &self->out, self->in.data, self->in.size, flags);
+    gpg_error_t verdict;
+    secrets_for_heads(self, &self->in, flags);
+    do
+        verdict = (self->given[UNLOCK] ? spirale_unlock : spirale_decrypt)(
+            self->context, &self->out, self->in.data, self->in.size, flags);
+    while (passphrase_retyped(self, &verdict, &self->in));
     if (verdict && gpg_err_code(verdict) != GPG_ERR_NOT_TRUSTED)
         return verdict;
     if (verdict && output_is_input(self))
         return tool_error(self, GPG_ERR_BAD_DATA, "%s; it does not replace the input, so drop -o",
                           spirale_error(self->context));
+    size_t uneven_line = isatty(self->output.fd) ? self->outcome->uneven_line : 0;
     gpg_error_t err = output_fit_terminal(self);
     if (!err)
         err = output_commit(self);
+    if (!err && uneven_line && !(flags & SPIRALE_SALVAGE))
+        tool_say(
+            self,
+            "line %zu has a group of the wrong size; if the text turns to nonsense, try --salvage",
+            uneven_line);
     return err ? err : verdict;
 }
 
 static gpg_error_t decrypt_input(tool *self)
 {
     unsigned flags = tool_flags(self);
-    gpg_error_t err = at_most_one(self, (option[]){BARE, FIND, END_OF_OPTIONS});
+    option source;
+    gpg_error_t err = at_most_one(self, (option[]){BARE, FIND, UNLOCK, END_OF_OPTIONS});
+    if (!err)
+        err = at_most_one(self, (option[]){SALVAGE, UNLOCK, END_OF_OPTIONS});
     if (!err)
         err = tool_set(self, ALPHABET, SPIRALE_ALPHABET);
-    if (!err && flags & SPIRALE_BARE)
-        err = secrets_choose(self, true);
+    if (!err && !self->given[FIND])
+        err = self->given[BARE]     ? secrets_choose(self, &source, true)
+              : self->given[UNLOCK] ? secrets_for_marks(self, &flags)
+                                    : secrets_offer_shared(self);
     if (!err)
         err = input_open(self);
     if (!err)

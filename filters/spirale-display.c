@@ -8,9 +8,12 @@
 
 static const command spec = {
     "spirale-display",
-    "Usage: spirale-display [OPTION...] [FILE]\n"
+    "[OPTION...] [FILE]\n"
     "Show a mail with its messages decrypted in place. It never prompts or fails.\n",
-    {NO_LABELS, PASSPHRASE_FILE, PASSPHRASE_COMMAND, KEYS, KEYS_FILE, ALPHABET, OUTPUT}};
+    {NO_LABELS, PASSPHRASE_FILE, PASSPHRASE_COMMAND, READ_SHARED, KEYS, KEYS_FILE, ALPHABET,
+     OUTPUT},
+    .statuses = "always 0; a line in the mail says why a message stays closed",
+    .example = "spirale-display mail.txt | less"};
 
 enum {
     PIECE = 64 * 1024
@@ -48,15 +51,21 @@ static size_t read_on(tool *self, size_t *taken, char *to, size_t room)
     }
     ssize_t got;
     while ((got = read(self->input_fd, to, room)) < 0 && (errno == EINTR || errno == EAGAIN))
-        poll(&(struct pollfd){self->input_fd, POLLIN, 0}, 1, -1);
+        descriptor_ready(self->input_fd, POLLIN, -1);
     return got > 0 ? (size_t)got : 0;
 }
 
 /* Up to the last line's end, or else the last bracket, so that a forged label is seen whole. */
 static size_t whole_size(const char *piece, size_t size)
 {
-    const char *line_end = memrchr(piece, '\n', size), *bracket = memrchr(piece + 1, '[', size - 1);
-    return line_end ? (size_t)(line_end + 1 - piece) : bracket ? (size_t)(bracket - piece) : size;
+    size_t bracket = size;
+    for (size_t i = size; i-- > 0;) {
+        if (piece[i] == '\n')
+            return i + 1;
+        if (piece[i] == '[' && i > 0 && bracket == size)
+            bracket = i;
+    }
+    return bracket;
 }
 
 /* For a mail past the limit or the memory. */
@@ -104,10 +113,15 @@ int main(int argc, char **argv)
     self.unattended = true;
     if (!err)
         err = tool_set(&self, ALPHABET, SPIRALE_ALPHABET);
+    if (!err)
+        err = secrets_offer_shared(&self);
     if (err) /* Kept as the reason for a message that then lacks its key. */
         tool_error(&self, GPG_ERR_GENERAL, "%s", tool_error_text(&self));
     self.input_fd = STDIN_FILENO;
-    bool whole = self.context && !read_mail(&self);
+    err = self.context ? read_mail(&self) : gpg_error(GPG_ERR_ENOMEM);
+    if (gpg_err_code(err) == GPG_ERR_NO_DATA) /* Nothing must not replace a file. */
+        return tool_finish(&self, 0);
+    bool whole = !err;
     if (output_open(&self, true))
         self.output.fd = STDOUT_FILENO;
     if (whole && !spirale_find(&found, self.in.data, self.in.size, 0))

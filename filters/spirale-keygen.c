@@ -5,9 +5,12 @@
 
 static const command spec = {
     "spirale-keygen",
-    "Usage: spirale-keygen [OPTION...] [FILE]\n"
-    "Print four random keys, or make, import and list key books.\n",
-    {FROM_PAGE, DROP, NEW_BOOK, PAGES, IMPORT, LIST, ALPHABETS, ALPHABET, CHARSET, OUTPUT}};
+    "[OPTION...] [FILE]\n"
+    "Make, import and list shared keys (for two computers) and key books (for a\n"
+    "pencil). With no option, print four random keys, good for one message.\n",
+    {MAKE_SHARED, MAKE_BOOK, PAGES, IMPORT, LIST, FROM_PAGE, DROP, ALPHABETS, ALPHABET, CHARSET,
+     OUTPUT},
+    .example = "spirale-keygen --shared zoe -o for-zoe.txt"};
 
 enum {
     USUAL_PAGES = 100,
@@ -16,7 +19,7 @@ enum {
 
 static gpg_error_t create_book(tool *self)
 {
-    const char *name = self->given[NEW_BOOK], *pages = self->given[PAGES];
+    const char *name = self->given[MAKE_BOOK], *pages = self->given[PAGES];
     if (pages &&
         (!*pages || pages[strspn(pages, "0123456789")] || strlen(pages) > PAGES_DIGITS_MAX))
         return tool_error(self, GPG_ERR_INV_ARG, "--pages takes a number from 2 to 10000, not '%s'",
@@ -26,6 +29,17 @@ static gpg_error_t create_book(tool *self)
     if (!err && (err = output_commit(self)))
         tool_error(self, gpg_err_code(err),
                    "%s; the book is stored, and spirale-sheet --text --book %s prints its copy",
+                   tool_error_text(self), name);
+    return err;
+}
+
+static gpg_error_t create_shared(tool *self)
+{
+    const char *name = self->given[MAKE_SHARED];
+    gpg_error_t err = spirale_shared_create(self->context, &self->out, name);
+    if (!err && (err = output_commit(self)))
+        tool_error(self, gpg_err_code(err),
+                   "%s; the key is stored, and its file %s.key can serve as the copy",
                    tool_error_text(self), name);
     return err;
 }
@@ -55,12 +69,14 @@ static gpg_error_t run(tool *self)
 {
     char **given = self->given;
     bool reads = given[FROM_PAGE] || given[IMPORT];
-    gpg_error_t err =
-        at_most_one(self, (option[]){FROM_PAGE, NEW_BOOK, IMPORT, LIST, ALPHABETS, END_OF_OPTIONS});
+    gpg_error_t err = at_most_one(self, (option[]){FROM_PAGE, MAKE_SHARED, MAKE_BOOK, IMPORT, LIST,
+                                                   ALPHABETS, END_OF_OPTIONS});
     if (!err)
         err = at_most_one(self, (option[]){IMPORT, OUTPUT, END_OF_OPTIONS});
-    if (!err && given[PAGES] && !given[NEW_BOOK])
-        err = tool_error(self, GPG_ERR_INV_ARG, "--pages goes with --book NAME");
+    if (!err)
+        err = at_most_one(self, (option[]){MAKE_SHARED, ALPHABET, END_OF_OPTIONS});
+    if (!err)
+        err = only_with(self, PAGES, MAKE_BOOK);
     if (!err && self->file && !reads)
         err = tool_error(self, GPG_ERR_INV_ARG, "only --from-page and --import read a file");
     if (!err)
@@ -71,7 +87,9 @@ static gpg_error_t run(tool *self)
         err = output_open(self, true);
     if (err)
         return err;
-    if (given[NEW_BOOK])
+    if (given[MAKE_SHARED])
+        return create_shared(self);
+    if (given[MAKE_BOOK])
         return create_book(self);
     if (given[ALPHABETS])
         return print_alphabets(self);

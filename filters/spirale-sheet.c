@@ -1,14 +1,14 @@
 #include "common/tool.h"
 
-#include <stdlib.h>
-
 static const command spec = {
     "spirale-sheet",
-    "Usage: spirale-sheet [OPTION...] [FILE]\n"
-    "Write worksheets, filled in for four keys and a text, or a key book, as HTML\n"
-    "to print. A passphrase has no pencil form, so its options are refused.\n",
-    {DROP, BLANK, TEXT, DECRYPT, PRINT_BOOK, USE_PASSPHRASE, PASSPHRASE_FILE, PASSPHRASE_COMMAND,
-     KEYS, KEYS_FILE, ALPHABET, CHARSET, OUTPUT}};
+    "[OPTION...] [FILE]\n"
+    "Write HTML to print: worksheets, filled in for four keys and a text, or a key\n"
+    "book.\n",
+    {KEYS, KEYS_FILE, BLANK, EXERCISE, DECRYPT, PRINT_BOOK, TABLES, TEXT, DROP, ALPHABET, CHARSET,
+     OUTPUT},
+    .unlisted = {USE_PASSPHRASE, PASSPHRASE_FILE, PASSPHRASE_COMMAND},
+    .example = "spirale-sheet --blank -o forms.html"};
 
 enum {
     SHEET_INPUT_MAX = 16 << 20 /* room for a whole mail around a message */
@@ -19,7 +19,8 @@ static gpg_error_t ask_keys(void *opaque, spirale *context, spirale_setting secr
                             const char **why)
 {
     (void)context, (void)secret, (void)why;
-    return secrets_choose(opaque, true);
+    option source;
+    return secrets_choose(opaque, &source, true);
 }
 
 static gpg_error_t check_call(tool *self, bool reads)
@@ -32,15 +33,15 @@ static gpg_error_t check_call(tool *self, bool reads)
         return tool_error(self, GPG_ERR_INV_ARG,
                           "--%s takes no keys and no text; leave it out to fill in the forms",
                           given[BLANK] ? "blank" : "book");
-    return 0;
+    return only_with(self, TABLES, PRINT_BOOK);
 }
 
 static gpg_error_t write_sheet(tool *self)
 {
     char **given = self->given;
+    option source;
     bool reads = !given[BLANK] && (given[DECRYPT] || !given[PRINT_BOOK]);
     /* A configured book is for sending, and must not put all its keys on a worksheet. */
-    free(self->configured[BOOK]);
     self->configured[BOOK] = NULL;
     spirale_set_asker(self->context, ask_keys, self);
     gpg_error_t err = check_call(self, reads);
@@ -49,7 +50,7 @@ static gpg_error_t write_sheet(tool *self)
     if (!err && (given[ALPHABET] || reads || !given[PRINT_BOOK]))
         err = tool_set(self, ALPHABET, SPIRALE_ALPHABET);
     if (!err && reads && !given[DECRYPT]) /* Before waiting for the text. */
-        err = secrets_choose(self, true);
+        err = secrets_choose(self, &source, true);
     if (!err && reads && !(err = input_open(self)))
         err = input_read(self, SHEET_INPUT_MAX);
     if (!err)

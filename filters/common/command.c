@@ -3,9 +3,7 @@
 
 #include <fcntl.h>
 #include <poll.h>
-#include <signal.h>
 #include <sys/wait.h>
-#include <time.h>
 #include <unistd.h>
 
 enum {
@@ -13,31 +11,30 @@ enum {
     POLL_MILLISECONDS = 5
 };
 
+void become_shell(const char *line, const char *argument)
+{
+    signal(SIGPIPE, SIG_DFL);
+    signal(SIGXFSZ, SIG_DFL);
+    execl("/bin/sh", "sh", "-c", line, "sh", argument, (char *)NULL);
+    _exit(127);
+}
+
 /* It must not eat our input, nor write where an editor or a mail client would take it for text. */
 static void become_command(const char *line, int out, bool unattended)
 {
     if (unattended) /* With no terminal it cannot prompt, and its whole group can be ended. */
         setsid();
     int nothing = open("/dev/null", O_RDWR);
-    signal(SIGPIPE, SIG_DFL);
-    signal(SIGXFSZ, SIG_DFL);
     if (nothing >= 0 && dup2(nothing, STDIN_FILENO) >= 0 && dup2(out, STDOUT_FILENO) >= 0 &&
         dup2(nothing, STDERR_FILENO) >= 0)
-        execl("/bin/sh", "sh", "-c", line, (char *)NULL);
+        become_shell(line, NULL);
     _exit(127);
-}
-
-static long long milliseconds(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec * 1000LL + now.tv_nsec / 1000000;
 }
 
 /* Waits for the command, not for the end of its output: an agent that it starts may hold that. */
 static gpg_error_t collect(tool *self, spirale_buffer *out, int *status, pid_t child, int fd)
 {
-    long long deadline = milliseconds() + UNATTENDED_SECONDS * 1000;
+    long long deadline = milliseconds_now() + UNATTENDED_SECONDS * 1000;
     for (;;) {
         pid_t ended = waitpid(child, status, WNOHANG);
         gpg_error_t err = spirale_buffer_read(
@@ -47,7 +44,7 @@ static gpg_error_t collect(tool *self, spirale_buffer *out, int *status, pid_t c
             return spirale_status(err) == 1 ? gpg_error(GPG_ERR_BAD_KEY) : err;
         if (ended)
             return 0;
-        if (self->unattended && milliseconds() > deadline)
+        if (self->unattended && milliseconds_now() > deadline)
             return tool_error(self, GPG_ERR_BAD_KEY,
                               "the passphrase command was given up after %d seconds",
                               UNATTENDED_SECONDS);
@@ -58,8 +55,10 @@ static gpg_error_t collect(tool *self, spirale_buffer *out, int *status, pid_t c
 gpg_error_t run_passphrase_command(tool *self, spirale_buffer *out, const char *line)
 {
     int ends[2], status = -1;
-    if (pipe2(ends, O_CLOEXEC) != 0)
+    if (pipe(ends) != 0)
         return tool_error_errno(self, "run", "the passphrase command");
+    fcntl(ends[0], F_SETFD, FD_CLOEXEC);
+    fcntl(ends[1], F_SETFD, FD_CLOEXEC);
     signal(SIGCHLD, SIG_DFL);
     pid_t child = fcntl(ends[0], F_SETFL, O_NONBLOCK) == 0 ? fork() : -1;
     if (child == 0)

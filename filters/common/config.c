@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 static const option configurable[] = {
-    PASSPHRASE_FILE, PASSPHRASE_COMMAND, BOOK, ALPHABET, CHARSET, GROUP, KEYS,
+    PASSPHRASE_FILE, PASSPHRASE_COMMAND, SHARED, BOOK, FORMAT, ALPHABET, CHARSET, GROUP, KEYS,
     KEYS_FILE,       END_OF_OPTIONS};
 
 /* Trims the value, and takes off a pair of quotes around all of it. */
@@ -31,14 +31,14 @@ static gpg_error_t take_line(tool *self, char *line)
     char *value = unwrapped(line + size + strspn(line + size, " \t="));
     line[size] = 0;
     const option *which = configurable;
-    while (*which && strcmp(line, option_name(*which)) != 0)
+    while (*which && strcmp(line, option_described(*which)->name) != 0)
         which++;
     /* A line that does not look like an option may be a secret, so it is not shown. */
     bool showable = *value && strspn(line, "abcdefghijklmnopqrstuvwxyz-") == size;
     if (!*which)
         return tool_error(self, GPG_ERR_INV_ARG,
                           "the option %.40s is unknown; the file takes passphrase-file, "
-                          "passphrase-command, book, alphabet, charset and group",
+                          "passphrase-command, shared, book, format, alphabet, charset and group",
                           showable ? line : "there");
     if (*which == KEYS || *which == KEYS_FILE)
         return tool_error(self, GPG_ERR_INV_ARG,
@@ -46,14 +46,13 @@ static gpg_error_t take_line(tool *self, char *line)
                           "ones; use a key book or a passphrase");
     if (!*value)
         return tool_error(self, GPG_ERR_INV_ARG, "%s needs a value", line);
+    if (*which == FORMAT && strcmp(value, "1") != 0)
+        return tool_error(self, GPG_ERR_INV_ARG,
+                          "the file takes only 'format 1'; for format 2, give --format 2 to "
+                          "spirale-encrypt");
     const char *home = environment("HOME");
     bool at_home = home && *which != PASSPHRASE_COMMAND && !strncmp(value, "~/", 2);
-    gpg_error_t err =
-        option_keep(self, &self->configured[*which], at_home ? home : "", value + at_home);
-    if (!err && self->configured[PASSPHRASE_FILE] && self->configured[PASSPHRASE_COMMAND])
-        return tool_error(self, GPG_ERR_INV_ARG,
-                          "choose one of passphrase-file and passphrase-command");
-    return err;
+    return option_keep(self, &self->config, *which, at_home ? home : "", value + at_home);
 }
 
 static gpg_error_t take_lines(tool *self, spirale_buffer *text, const char *path)

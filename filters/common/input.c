@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
+#include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -12,13 +13,19 @@ enum {
     PAUSE_MILLISECONDS = 200
 };
 
-gpg_error_t read_small_file(tool *self, spirale_buffer *out, const char *path)
+gpg_error_t read_whole_file(tool *self, spirale_buffer *out, const char *path, size_t limit)
 {
     int fd = open(path, O_RDONLY | O_CLOEXEC);
     if (fd < 0)
         return tool_error_errno(self, "open", path);
-    gpg_error_t err = spirale_buffer_read(self->context, out, fd, path, SPIRALE_SETTING_MAX);
+    gpg_error_t err = spirale_buffer_read(self->context, out, fd, path, limit);
     close(fd);
+    return err;
+}
+
+gpg_error_t read_small_file(tool *self, spirale_buffer *out, const char *path)
+{
+    gpg_error_t err = read_whole_file(self, out, path, SPIRALE_SETTING_MAX);
     return spirale_status(err) == 1 ? gpg_error(GPG_ERR_INV_ARG) : err;
 }
 
@@ -35,18 +42,47 @@ gpg_error_t input_open(tool *self)
 
 static bool input_ready(const tool *self, int milliseconds)
 {
-    return poll(&(struct pollfd){self->input_fd, POLLIN, 0}, 1, milliseconds) != 0;
+    return descriptor_ready(self->input_fd, POLLIN, milliseconds);
+}
+
+/* People take the silence for a prompt, and type their passphrase into it. */
+static void announce_terminal(const tool *self)
+{
+    static const char notice[] = "%s: type or paste the text here, then Ctrl-D on a new line\n";
+    if (!isatty(self->input_fd) || dprintf(self->input_fd, notice, self->name) >= 0)
+        return;
+    int fd = open("/dev/tty", O_WRONLY | O_NOCTTY | O_CLOEXEC);
+    if (fd >= 0) {
+        dprintf(fd, notice, self->name);
+        close(fd);
+    }
+}
+
+/* An empty pipe mostly means that the command before it has failed. */
+static gpg_error_t accept_empty(tool *self)
+{
+    struct stat input, output;
+    const char *name = self->given[OUTPUT];
+    bool piped = !self->file || !strcmp(self->file, "/dev/stdin") ||
+                 (fstat(self->input_fd, &input) == 0 && S_ISFIFO(input.st_mode));
+    if (!piped || output_is_standard(name) || stat(name, &output) != 0 ||
+        !S_ISREG(output.st_mode) || output.st_size == 0)
+        return 0;
+    return tool_error(self, GPG_ERR_NO_DATA,
+                      "the input is empty, so %s is left as it was; did the command before fail?",
+                      name);
 }
 
 /* Some hosts hand their children a stream that does not block, hence the loops on EAGAIN. */
 gpg_error_t input_read(tool *self, size_t limit)
 {
     gpg_error_t err;
+    announce_terminal(self);
     do
         err =
             spirale_buffer_read(self->context, &self->in, self->input_fd, input_name(self), limit);
     while (gpg_err_code(err) == GPG_ERR_EAGAIN && input_ready(self, -1));
-    return err;
+    return err || self->in.size ? err : accept_empty(self);
 }
 
 gpg_error_t input_stream(tool *self, unsigned flags)
@@ -57,6 +93,8 @@ gpg_error_t input_stream(tool *self, unsigned flags)
     static char chunk[CHUNK];
     size_t most = 0;
     gpg_error_t err = spirale_stream_begin(self->context, flags);
+    if (!err)
+        announce_terminal(self);
     for (ssize_t got; !err && (got = read(self->input_fd, chunk, sizeof chunk)) != 0;) {
         if (got < 0 && errno != EINTR && !(errno == EAGAIN && input_ready(self, -1)))
             err = tool_error_errno(self, "read", input_name(self));
@@ -68,6 +106,8 @@ gpg_error_t input_stream(tool *self, unsigned flags)
         if (!err && (self->out.size >= CHUNK || !input_ready(self, PAUSE_MILLISECONDS)))
             err = output_flush(self);
     }
-    explicit_bzero(chunk, most);
+    wipe(chunk, most);
+    if (!err && !most)
+        err = accept_empty(self);
     return err ? err : spirale_stream_end(self->context, &self->out);
 }

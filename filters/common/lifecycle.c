@@ -4,13 +4,19 @@
 #include <fcntl.h>
 #include <langinfo.h>
 #include <locale.h>
-#include <signal.h>
-
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/resource.h>
+#include <strings.h>
 #include <unistd.h>
+
+static bool names_utf8(const char *name)
+{
+    for (; *name; name++)
+        if (!strncasecmp(name, "UTF-8", 5) || !strncasecmp(name, "utf8", 4))
+            return true;
+    return false;
+}
 
 /* Loading a locale takes a good part of a short run, so its name decides where it can. */
 static const char *locale_charset(void)
@@ -18,7 +24,7 @@ static const char *locale_charset(void)
     const char *name = environment("LC_ALL");
     name = name ? name : environment("LC_CTYPE");
     name = name ? name : environment("LANG");
-    if (!name || strcasestr(name, "UTF-8") || strcasestr(name, "utf8"))
+    if (!name || names_utf8(name))
         return "UTF-8";
     if (setlocale(LC_CTYPE, ""))
         return nl_langinfo(CODESET);
@@ -33,60 +39,72 @@ static void hold_standard_streams(void)
             open("/dev/null", fd == STDIN_FILENO ? O_WRONLY : O_RDONLY);
 }
 
+gpg_error_t tool_new_context(tool *self, spirale **context)
+{
+    const char *charset = locale_charset();
+    if (!(*context = spirale_new()) ||
+        spirale_set(*context, SPIRALE_LOCALE, charset, strlen(charset)) ||
+        spirale_set(*context, SPIRALE_HINTS, "commands", strlen("commands")))
+        return tool_error(self, GPG_ERR_ENOMEM, "out of memory");
+    return 0;
+}
+
+void report_deriving(void *opaque, size_t line)
+{
+    (void)opaque;
+    fprintf(stderr, "report: deriving %zu\n", line);
+}
+
 gpg_error_t tool_start(tool *self, const command *spec, int argc, char **argv)
 {
     *self = (tool){.name = spec->name, .input_fd = -1, .output.fd = -1};
+    self->given = self->arguments.last;
+    self->configured = self->config.last;
     hold_standard_streams();
-    setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0}); /* A core file would hold the secrets. */
+    forbid_core_dumps(); /* One would hold the secrets. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
-    if (!(self->context = spirale_new()))
-        return tool_error(self, GPG_ERR_ENOMEM, "out of memory");
+    gpg_error_t err = tool_new_context(self, &self->context);
+    if (err)
+        return err;
+    self->outcome = spirale_last_outcome(self->context);
     spirale_set_asker(self->context, secrets_ask, self);
-    const char *charset = locale_charset();
-    gpg_error_t err = spirale_set(self->context, SPIRALE_LOCALE, charset, strlen(charset));
-    if (!err)
-        err = spirale_set(self->context, SPIRALE_HINTS, "commands", strlen("commands"));
-    if (!err)
-        err = options_read(self, spec, argc, argv);
+    err = options_read(self, spec, argc, argv);
+    if (self->given[REPORT])
+        spirale_set_watcher(self->context, report_deriving, NULL);
     if (!err)
         err = at_most_one(self, (option[]){KEYS, KEYS_FILE, END_OF_OPTIONS});
-    if (!err)
-        err = at_most_one(self, (option[]){PASSPHRASE_FILE, PASSPHRASE_COMMAND, END_OF_OPTIONS});
     if (!err)
         err = config_read(self);
     return err ? err : tool_set(self, CHARSET, SPIRALE_CHARSET);
 }
 
-static void report(tool *self)
+/* The reports are for a host such as Vim, which must not depend on the wording of a sentence. */
+static void tell_failure(const tool *self)
 {
-    char error_text[sizeof self->problem];
-    spirale_buffer shown = {0};
-    snprintf(error_text, sizeof error_text, "%s", tool_error_text(self));
-    for (char *at = error_text; *at; at++)
-        *at = (char)((unsigned char)*at < ' ' ? '?' : *at);
-    if (self->context &&
-        !spirale_text_visible(self->context, &shown, error_text, strlen(error_text)))
-        fprintf(stderr, "%s: %.*s\n", self->name, (int)shown.size, shown.data);
-    else
-        fprintf(stderr, "%s: out of memory\n", self->name);
-    spirale_buffer_free(&shown);
+    spirale_cause cause = tool_error_cause(self);
+    size_t line = tool_error_line(self);
+    bool skipped = *self->skipped && cause == SPIRALE_CAUSE_WRONG_SECRET;
+    tool_say(self, "%s%s%s", tool_error_text(self),
+             skipped ? "; one passphrase was not tried: " : "", skipped ? self->skipped : "");
+    if (self->given[REPORT])
+        fprintf(stderr, "report: cause %s\n", spirale_cause_name(cause));
+    if (self->given[REPORT] && line)
+        fprintf(stderr, "report: line %zu\n", line);
 }
 
-/* For a host such as Vim, which must not depend on the wording of the error line. */
-static void report_cause(const tool *self)
+static void report_outcome(const spirale_outcome *outcome)
 {
-    bool own = *self->problem;
-    fprintf(stderr, "report: cause %s\n",
-            spirale_cause_name(own ? self->cause : spirale_error_cause(self->context)));
-    if (!own && spirale_error_line(self->context))
-        fprintf(stderr, "report: line %zu\n", spirale_error_line(self->context));
+    fprintf(stderr, "report: opened %zu\nreport: written %zu\nreport: kept %zu\n", outcome->opened,
+            outcome->written, outcome->kept);
+    if (*outcome->secret)
+        fprintf(stderr, "report: secret %s\n", outcome->secret);
 }
 
-static void wipe(char *string)
+static void wipe_variable(const char *name)
 {
-    if (string)
-        explicit_bzero(string, strlen(string));
+    char *value = getenv(name);
+    wipe(value, value ? strlen(value) : 0);
 }
 
 int tool_finish(tool *self, gpg_error_t err)
@@ -95,16 +113,14 @@ int tool_finish(tool *self, gpg_error_t err)
     spirale_buffer_free(&self->in);
     spirale_buffer_free(&self->out);
     if (err)
-        report(self);
-    if (err && self->given[REPORT])
-        report_cause(self);
-    for (option which = 0; which < OPTION_COUNT; which++) {
-        wipe(self->given[which]);
-        free(self->given[which]);
-        free(self->configured[which]);
-    }
-    wipe(getenv("SPIRALE_KEYS"));
-    wipe(getenv("SPIRALE_PASSPHRASE"));
+        tell_failure(self);
+    else if (self->given[REPORT])
+        report_outcome(self->outcome);
+    option_values_free(&self->arguments);
+    option_values_free(&self->config);
+    wipe(&self->prompt, sizeof self->prompt);
+    wipe_variable("SPIRALE_KEYS");
+    wipe_variable("SPIRALE_PASSPHRASE");
     spirale_free(self->context);
     return spirale_status(err);
 }

@@ -1,22 +1,31 @@
-/* Asking for the passphrase on the terminal, which need not be standard input. */
+/* Asking for a passphrase on the terminal, which need not be standard input. If another program
+ * reads the same keyboard, either may get the passphrase, so then nothing is asked. */
 #include "tool.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <poll.h>
-#include <signal.h>
+#include <stdio.h>
 #include <string.h>
+#include <sys/select.h>
 #include <termios.h>
 #include <unistd.h>
 
 enum {
-    LINE_SIZE = 4096 /* A terminal cuts a longer line silently. */
+    WATCH_MILLISECONDS = 10,
+    PAGER_MILLISECONDS = 200
 };
 
+typedef enum {
+    ANSWERED,
+    FAILED, /* errno says why, unless a signal was caught */
+    TAKEN   /* by another program */
+} prompt_result;
+
 typedef struct {
-    char text[LINE_SIZE];
-    size_t size;
-} answer;
+    int fd;
+    struct termios quiet;
+    sigset_t open_mask;
+} terminal;
 
 static const int endings[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGTSTP};
 #define ENDINGS (sizeof endings / sizeof *endings)
@@ -38,81 +47,156 @@ bool terminal_exists(void)
     return fd >= 0 && close(fd) == 0;
 }
 
-/* Signals are let in only while it waits, so that none slips by just before. */
-static bool ask(int fd, answer *out, const char *question, const sigset_t *open_mask)
+static bool is_empty(const typed_line *line)
 {
-    ssize_t got = -1;
-    if (write(fd, question, strlen(question)) < 0)
-        return false;
-    while (!caught && ppoll(&(struct pollfd){fd, POLLIN, 0}, 1, NULL, open_mask) < 0)
-        if (errno != EINTR)
-            return false;
-    if (!caught)
-        got = read(fd, out->text, sizeof out->text);
+    return !line->size || *line->text == '\n';
+}
+
+bool typed_nothing(const tool *self)
+{
+    return is_empty(&self->prompt.typed);
+}
+
+/* Two of our own prompts on one terminal take turns, by a lock on the byte of their session. */
+static void wait_for_turn(int fd)
+{
+    for (pid_t session = getsid(0);; pause_for(WATCH_MILLISECONDS)) {
+        struct flock turn = {.l_type = F_WRLCK, .l_start = session, .l_len = 1};
+        if (fcntl(fd, F_SETLK, &turn) == 0 || fcntl(fd, F_GETLK, &turn) != 0 ||
+            (turn.l_type != F_UNLCK && getsid(turn.l_pid) != session))
+            return;
+    }
+}
+
+/* A pager at the end of our pipe starts when we do. If it took the terminal during the prompt, it
+ * would take the silenced echo for the usual state, and leave it so when it ends. */
+static void let_a_pager_start(void)
+{
+    struct stat output;
+    if (fstat(STDOUT_FILENO, &output) == 0 && S_ISFIFO(output.st_mode))
+        pause_for(PAGER_MILLISECONDS);
+}
+
+static bool is_taken(const terminal *tty)
+{
+    struct termios now;
+    return tcgetattr(tty->fd, &now) == 0 && now.c_lflag != tty->quiet.c_lflag;
+}
+
+/* Signals are let in only while it waits, so that none slips by just before. */
+static prompt_result ask(const terminal *tty, typed_line *out, const char *question)
+{
+    if (dprintf(tty->fd, "%s", question) < 0)
+        return FAILED;
+    for (int ready = 0; !caught && ready <= 0;) {
+        fd_set keyboard;
+        FD_ZERO(&keyboard);
+        FD_SET(tty->fd, &keyboard);
+        ready = pselect(tty->fd + 1, &keyboard, NULL, NULL,
+                        &(struct timespec){0, WATCH_MILLISECONDS * 1000000L}, &tty->open_mask);
+        if (ready < 0 && errno != EINTR)
+            return FAILED;
+        if (!caught && is_taken(tty)) {
+            tcflush(tty->fd, TCIFLUSH);
+            dprintf(tty->fd, "\r\n");
+            return TAKEN;
+        }
+    }
+    ssize_t got = caught ? -1 : read(tty->fd, out->text, sizeof out->text);
     out->size = got > 0 ? (size_t)got : 0;
-    return write(fd, "\n", 1) == 1 && got >= 0;
+    return write(tty->fd, "\n", 1) == 1 && got >= 0 ? ANSWERED : FAILED;
+}
+
+static prompt_result converse(const terminal *tty, typed_line answers[2], const char *lead,
+                              asking how)
+{
+    if (tcsetattr(tty->fd, TCSAFLUSH, &tty->quiet) != 0 ||
+        (*lead && dprintf(tty->fd, "%s\n", lead) < 0))
+        return FAILED;
+    prompt_result result = how == ASK_TO_CONFIRM ? ANSWERED : ask(tty, answers, "Passphrase: ");
+    if (result != ANSWERED || how == ASK_ONCE || is_empty(answers))
+        return result;
+    return ask(tty, answers + 1, "Passphrase again: ");
 }
 
 /* Turns the echo off, asks, and puts the terminal and the signals back as they were. */
-static bool ask_unseen(int fd, answer answers[2], bool twice)
+static prompt_result ask_unseen(int fd, typed_line answers[2], const char *lead, asking how)
 {
-    struct termios before, quiet;
+    terminal tty = {.fd = fd};
+    struct termios before;
     struct sigaction noting = {.sa_handler = note_signal}, handlers[ENDINGS];
-    sigset_t held, open_mask;
-    if (tcgetattr(fd, &before) != 0)
-        return false;
+    sigset_t held;
+    /* A job in the background stops in tcdrain, and so does not see the shell's own raw mode. */
+    if (tcdrain(fd) != 0 || tcgetattr(fd, &before) != 0)
+        return FAILED;
+    if (!(before.c_lflag & ICANON))
+        return TAKEN;
     sigemptyset(&held);
     for (size_t i = 0; i < ENDINGS; i++)
         sigaddset(&held, endings[i]);
-    sigprocmask(SIG_BLOCK, &held, &open_mask);
+    sigprocmask(SIG_BLOCK, &held, &tty.open_mask);
     for (size_t i = 0; i < ENDINGS; i++)
-        sigaction(endings[i], &noting, &handlers[i]);
+        if (sigaction(endings[i], NULL, &handlers[i]) == 0 && handlers[i].sa_handler != SIG_IGN)
+            sigaction(endings[i], &noting, NULL);
 
-    quiet = before;
-    quiet.c_lflag = (quiet.c_lflag | ICANON | ISIG) & ~(tcflag_t)(ECHO | ECHONL);
-    quiet.c_iflag |= ICRNL;
-    bool answered =
-        tcsetattr(fd, TCSAFLUSH, &quiet) == 0 && ask(fd, &answers[0], "Passphrase: ", &open_mask) &&
-        (!twice || answers[0].size < 2 || ask(fd, &answers[1], "Passphrase again: ", &open_mask));
+    tty.quiet = before;
+    tty.quiet.c_lflag = (before.c_lflag | ISIG) & ~(tcflag_t)(ECHO | ECHONL);
+    tty.quiet.c_iflag |= ICRNL;
+    prompt_result result = converse(&tty, answers, lead, how);
     int cause = errno;
-    tcsetattr(fd, TCSAFLUSH, &before);
+    if (result != TAKEN)
+        tcsetattr(fd, TCSAFLUSH, &before);
 
     for (size_t i = 0; i < ENDINGS; i++)
         sigaction(endings[i], &handlers[i], NULL);
-    sigprocmask(SIG_SETMASK, &open_mask, NULL);
+    sigprocmask(SIG_SETMASK, &tty.open_mask, NULL);
     errno = cause;
-    return answered;
+    return result;
 }
 
-gpg_error_t prompt_passphrase(tool *self)
+static gpg_error_t judge(tool *self, prompt_result result, const typed_line answers[2], asking how)
+{
+    if (result == TAKEN)
+        return tool_error_caused(
+            self, SPIRALE_CAUSE_NO_PASSPHRASE,
+            tool_error(self, GPG_ERR_NO_KEY,
+                       "do not type the passphrase: another program, such as a pager or an editor, "
+                       "has the keyboard; use --passphrase-file, --passphrase-command or "
+                       "SPIRALE_PASSPHRASE"));
+    if (result == FAILED)
+        return tool_error_errno(self, "ask on", "the terminal");
+    if (answers->size == TYPED_SIZE)
+        return tool_error(self, GPG_ERR_BAD_KEY,
+                          "the passphrase is too long for a terminal; use --passphrase-file");
+    if (how != ASK_ONCE && !is_empty(answers) && memcmp(answers, answers + 1, sizeof *answers) != 0)
+        return tool_error(self, GPG_ERR_BAD_KEY, "the two passphrases differ; try again");
+    return 0;
+}
+
+gpg_error_t prompt_passphrase(tool *self, const char *lead, asking how)
 {
     int fd = open_terminal();
-    if (fd < 0)
+    if (fd < 0 || fd >= FD_SETSIZE)
         return tool_error_errno(self, "open", "the terminal");
-    answer answers[2];
-    bool answered;
+    if (!self->prompt.tries)
+        let_a_pager_start();
+    wait_for_turn(fd);
+    typed_line answers[2];
+    prompt_result result;
     do { /* After Ctrl-Z and `fg`, it asks again. */
-        explicit_bzero(answers, sizeof answers);
+        wipe(answers, sizeof answers);
+        if (how == ASK_TO_CONFIRM)
+            answers[0] = self->prompt.typed;
         caught = 0;
-        answered = ask_unseen(fd, answers, self->confirm);
+        result = ask_unseen(fd, answers, lead, how);
         if (caught) {
-            explicit_bzero(answers, sizeof answers);
+            wipe(answers, sizeof answers);
             raise(caught);
         }
     } while (caught == SIGTSTP);
-
-    gpg_error_t err;
-    if (!answered)
-        err = tool_error_errno(self, "ask on", "the terminal");
-    else if (answers[0].size == LINE_SIZE)
-        err = tool_error(self, GPG_ERR_BAD_KEY,
-                         "the passphrase is too long for a terminal; use --passphrase-file");
-    else if (self->confirm && answers[0].size > 1 &&
-             memcmp(answers, answers + 1, sizeof *answers) != 0)
-        err = tool_error(self, GPG_ERR_BAD_KEY, "the two passphrases differ; try again");
-    else
-        err = spirale_set(self->context, SPIRALE_PASSPHRASE, answers[0].text, answers[0].size);
-    explicit_bzero(answers, sizeof answers);
+    gpg_error_t err = judge(self, result, answers, how);
+    self->prompt.typed = answers[0];
+    wipe(answers, sizeof answers);
     close(fd);
     return err;
 }

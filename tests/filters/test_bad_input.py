@@ -36,7 +36,7 @@ class BadInput(Case):
             (1, "head is damaged", good.replace("keys", "pass,hand")),
             (1, "no message.*line 2.*--bare", "\n" + good.replace("keys", "kays")),
             (1, "no message.*--bare", "HXYYE QXLUF"),
-            (1, "no message.*--bare", ""),
+            (1, "no message.*--bare", "\n"),
             (1, "no letters", "SPIRALE1[keys,hand: ]"),
             (1, "line 2 has '0'", "SPIRALE1[keys,hand:\nHXYY0]"),
             (1, "cut off", "SPIRALE1[keys,hand:HXYYE\nand a [link] in the mail"),

@@ -19,7 +19,7 @@ class Causes(Case):
                 ({"cause": "no-keys", "line": "3"}, ["decrypt"], {"stdin": message}),
                 ({"cause": "wrong-secret", "line": "3"}, ["decrypt", "-k", OTHER_KEYS], {"stdin": message}),
                 ({"cause": "no-passphrase", "line": "1"}, ["decrypt"], {"stdin": sealed}),
-                ({"cause": "wrong-secret", "line": "1"}, ["decrypt"],
+                ({"cause": "wrong-secret", "line": "1", "deriving": "1"}, ["decrypt"],
                  {"stdin": sealed, "env": {"SPIRALE_PASSPHRASE": "wrong"}}),
                 ({"cause": "other", "line": "1"}, ["decrypt", "--passphrase-command", "false"], {"stdin": sealed}),
                 ({"cause": "no-book", "line": "1"}, ["decrypt"], {"stdin": paged, "env": {"XDG_DATA_HOME": "/none"}}),

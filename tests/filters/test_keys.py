@@ -31,7 +31,7 @@ class Passphrase(Case):
     def test_a_near_miss_is_wrong(self):
         # A frozen message, since 1 salt in 20,000 makes a wrong key look like damage.
         message = (self.samples / "pass.txt").read_bytes()
-        for wrong, hint in (("Crème brûlée", r"\)$"), ("crème brûlée ", "outer space"),
+        for wrong, hint in (("Crème brûlée", r"\)$"), ("crème brûlée ", "space at its end"),
                             ("crème brûlée\n\n", "second line")):
             self.refused(3, f"wrong passphrase.*{hint}", "decrypt", stdin=message, **secret(wrong))
 
@@ -181,7 +181,7 @@ class Config(Case):
                                ("line 1: four keys are refused", "keys-file k\n"),
                                ("line 3: .*unknown", "\n\ncolour red\n"), ("line 1: .*value", "book\n"),
                                ("not UTF-8", b"# caf\xe9\n"), ("limit of 64 KiB", "#" * 70000),
-                               ("choose one", "passphrase-file a\npassphrase-command b\n")):
+                               ("line 1: .*only 'format 1'", "format 2\n")):
             with self.subTest(cause):
                 self.configure(content)
                 line = self.refused(2, f"spirale.conf.*{cause}", "encrypt", "-k", KEYS)

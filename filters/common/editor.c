@@ -1,0 +1,166 @@
+/* Running the user's editor, and outliving it whatever signal comes. */
+#include "files.h"
+
+#include <fcntl.h>
+#include <poll.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+enum {
+    LINE_SIZE = 2 * PATH_MAX,
+    STEP_MILLISECONDS = 20,
+    ENDING_MILLISECONDS = 3000, /* for an editor that was told to end */
+    READING_SECONDS = 8
+};
+
+/* Swap, viminfo, undo and backup files may lie outside the private folder. */
+static const char quiet_vim[] = " -n -i NONE -c 'set noundofile nobackup nowritebackup'";
+
+static volatile sig_atomic_t ending, editor_runs;
+static sigset_t open_mask;
+
+static void note_signal(int number, siginfo_t *details, void *unused)
+{
+    (void)unused;
+    /* The terminal sends Ctrl-C to us as well, but it is meant for the editor. */
+    bool typed = (number == SIGINT || number == SIGQUIT) && details->si_code != SI_USER;
+    if (number != SIGCHLD && !(typed && editor_runs))
+        ending = number;
+}
+
+void editor_defer_signals(void)
+{
+    open_mask = signals_hold();
+    sigdelset(&open_mask, SIGCHLD);
+    signals_catch(note_signal);
+    sigaction(SIGCHLD, &(struct sigaction){.sa_sigaction = note_signal, .sa_flags = SA_SIGINFO},
+              NULL);
+}
+
+int editor_resume_signals(void)
+{
+    sigprocmask(SIG_SETMASK, &open_mask, NULL);
+    return ending;
+}
+
+static bool has_vims_name(const char *path)
+{
+    static const char *const names[] = {"vim", "vimx", "gvim", "mvim", "nvim"};
+    const char *name = path + folder_size(path);
+    size_t size = strcspn(name, "."); /* as in vim.basic and nvim.appimage */
+    for (size_t i = 0; i < sizeof names / sizeof *names; i++)
+        if (size == strlen(names[i]) && !strncmp(name, names[i], size))
+            return strcmp(name + size, ".sh") != 0;
+    return false;
+}
+
+/* The name does not tell: `vi` and `editor` are links to Vim on one system, and not on another. */
+static bool is_vim(const char *word, size_t size)
+{
+    char path[PATH_MAX], target[PATH_MAX];
+    size_t quoted = size > 2 && strchr("'\"", *word);
+    int name_size = (int)(size - 2 * quoted);
+    snprintf(path, sizeof path, "%.*s", name_size, word + quoted);
+    const char *folders = strchr(path, '/') ? NULL : environment("PATH");
+    for (size_t length; folders && *folders; folders += length + (folders[length] == ':')) {
+        length = strcspn(folders, ":");
+        snprintf(path, sizeof path, "%.*s/%.*s", (int)length, folders, name_size, word + quoted);
+        if (access(path, X_OK) == 0)
+            break;
+    }
+    return has_vims_name(path) || (follow_links(target, path) && has_vims_name(target));
+}
+
+static size_t first_word_size(const char *line)
+{
+    const char *closing = *line == '\'' || *line == '"' ? strchr(line + 1, *line) : NULL;
+    size_t size = closing ? (size_t)(closing - line) : 0;
+    return size + strcspn(line + size, " \t");
+}
+
+/* A single program takes the shell's place, so that our signals reach it. Otherwise the shell
+ * stays, and must not end at a Ctrl-C that the editor survives. */
+static bool compose(char line[LINE_SIZE], const char *editor)
+{
+    size_t word = first_word_size(editor);
+    bool single = !strpbrk(editor, ";&|()\n") && strcspn(editor, "=:") >= word;
+    return snprintf(line, LINE_SIZE, "%s %.*s%s%s \"$1\"", single ? "exec" : "trap : INT QUIT;",
+                    (int)word, editor, is_vim(editor, word) ? quiet_vim : "",
+                    editor + word) < LINE_SIZE;
+}
+
+static void end_editor(pid_t child)
+{
+    long long deadline = milliseconds_now() + ENDING_MILLISECONDS;
+    kill(child, ending == SIGHUP ? SIGHUP : SIGTERM);
+    kill(child, SIGCONT);
+    while (waitpid(child, NULL, WNOHANG) == 0) {
+        if (milliseconds_now() > deadline)
+            kill(child, SIGKILL);
+        pause_for(STEP_MILLISECONDS);
+    }
+}
+
+static gpg_error_t refuse_ending(tool *self)
+{
+    return tool_error(self, GPG_ERR_CANCELED, "ended by signal %d", (int)ending);
+}
+
+static gpg_error_t wait_for(tool *self, pid_t child, const char *editor)
+{
+    int status = 0;
+    pid_t ended;
+    editor_runs = true;
+    while ((ended = waitpid(child, &status, WNOHANG)) == 0 && !ending)
+        sigsuspend(&open_mask);
+    editor_runs = false;
+    if (!ended)
+        end_editor(child);
+    if (ending || !status)
+        return ending ? refuse_ending(self) : 0;
+    return tool_error(self, GPG_ERR_CANCELED, "the editor '%s' failed with %s %d", editor,
+                      WIFEXITED(status) ? "status" : "signal",
+                      WIFEXITED(status) ? WEXITSTATUS(status) : WTERMSIG(status));
+}
+
+gpg_error_t editor_run(tool *self, const char *path)
+{
+    char line[LINE_SIZE];
+    const char *editor = environment("VISUAL") ? environment("VISUAL") : environment("EDITOR");
+    editor = editor ? editor + strspn(editor, " \t") : "";
+    editor = *editor ? editor : "vi";
+    if (ending)
+        return refuse_ending(self);
+    if (!compose(line, editor))
+        return tool_error(self, GPG_ERR_INV_ARG, "the editor's command is too long");
+    pid_t child = fork();
+    if (child == 0) {
+        /* The editor's plugins and child processes have no business with these. */
+        unsetenv("SPIRALE_PASSPHRASE");
+        unsetenv("SPIRALE_KEYS");
+        setenv("SPIRALE_EDIT", path, true);
+        sigprocmask(SIG_SETMASK, &open_mask, NULL);
+        become_shell(line, path);
+    }
+    return child < 0 ? tool_error_errno(self, "run", "the editor") : wait_for(self, child, editor);
+}
+
+void editor_announce_return(const tool *self)
+{
+    int fd = isatty(STDERR_FILENO) ? open("/dev/tty", O_RDONLY | O_NOCTTY | O_CLOEXEC) : -1;
+    if (fd < 0)
+        return;
+    tool_say(self, "the editor reopens on Enter or in %d seconds; to give up, leave it unchanged",
+             READING_SECONDS);
+    sigset_t held;
+    char line[TYPED_SIZE];
+    sigprocmask(SIG_SETMASK, &open_mask, &held);
+    if (!ending && descriptor_ready(fd, POLLIN, READING_SECONDS * 1000) && !ending &&
+        descriptor_ready(fd, POLLIN, 0) && read(fd, line, sizeof line) > 0)
+        wipe(line, sizeof line);
+    sigprocmask(SIG_SETMASK, &held, NULL);
+    close(fd);
+}

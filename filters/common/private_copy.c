@@ -1,0 +1,99 @@
+/* The unlocked copy that an editor works on: the one place where we put secrets in a file. */
+#include "files.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+static bool make_folder(private_copy *copy, const char *parent)
+{
+    errno = ENAMETOOLONG;
+    bool made = parent &&
+                snprintf(copy->folder, PATH_MAX, "%s/spirale-edit-XXXXXX", parent) < PATH_MAX &&
+                mkdtemp(copy->folder);
+    if (!made)
+        *copy->folder = 0;
+    return made;
+}
+
+static const char *absolute(const char *path)
+{
+    return path && *path == '/' ? path : NULL;
+}
+
+static gpg_error_t choose_folder(tool *self, private_copy *copy)
+{
+    if (make_folder(copy, absolute(environment("XDG_RUNTIME_DIR"))) ||
+        make_folder(copy, "/dev/shm"))
+        return 0;
+    const char *parent = absolute(environment("TMPDIR"));
+    parent = parent ? parent : "/tmp";
+    if (!make_folder(copy, parent))
+        return tool_error_errno(self, "make a private folder in", parent);
+    tool_say(self,
+             "neither $XDG_RUNTIME_DIR nor /dev/shm can be used, so the unlocked copy lies in %s, "
+             "which may be on a disk",
+             parent);
+    return 0;
+}
+
+gpg_error_t private_copy_make(tool *self, private_copy *copy, const char *name,
+                              const spirale_buffer *text)
+{
+    gpg_error_t err = choose_folder(self, copy);
+    if (err)
+        return err;
+    errno = ENAMETOOLONG;
+    if (snprintf(copy->path, PATH_MAX, "%s/%s", copy->folder, name + folder_size(name)) < PATH_MAX)
+        self->output.fd = open(copy->path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+    self->output.name = copy->path;
+    err = self->output.fd < 0 ? tool_error_errno(self, "write", copy->path)
+                              : output_write(self, text->data, text->size);
+    output_discard(self);
+    return err;
+}
+
+gpg_error_t private_copy_read(tool *self, spirale_buffer *out, const private_copy *copy,
+                              bool editor_died)
+{
+    char unsaved[PATH_MAX + sizeof ".save"]; /* nano's name for it */
+    snprintf(unsaved, sizeof unsaved, "%s.save", copy->path);
+    bool has_unsaved = editor_died && access(unsaved, R_OK) == 0;
+    spirale_buffer_free(out);
+    return read_whole_file(self, out, has_unsaved ? unsaved : copy->path, SPIRALE_INPUT_MAX);
+}
+
+/* Links are removed, never followed. */
+static bool remove_tree(int parent, const char *name)
+{
+    if (unlinkat(parent, name, 0) == 0 || errno == ENOENT)
+        return true;
+    struct stat status;
+    if (fstatat(parent, name, &status, AT_SYMLINK_NOFOLLOW) != 0 || !S_ISDIR(status.st_mode) ||
+        fchmodat(parent, name, 0700, 0) != 0)
+        return false;
+    int fd = openat(parent, name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
+    DIR *folder = fd < 0 ? NULL : fdopendir(fd);
+    for (const struct dirent *entry; folder && (entry = readdir(folder));)
+        if (strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0)
+            remove_tree(fd, entry->d_name);
+    if (folder)
+        closedir(folder);
+    else if (fd >= 0)
+        close(fd);
+    return unlinkat(parent, name, AT_REMOVEDIR) == 0;
+}
+
+void private_copy_remove(const tool *self, const private_copy *copy)
+{
+    if (!*copy->folder)
+        return;
+    unlink(copy->path); /* First, as it needs no memory. */
+    if (!remove_tree(AT_FDCWD, copy->folder))
+        tool_say(self, "cannot remove %s, which may hold secrets: %s", copy->folder,
+                 strerror(errno));
+}

@@ -1,0 +1,63 @@
+/* Cleaning up before a signal ends the process, and waiting. */
+#include "tool.h"
+
+#include <time.h>
+
+static const int requests[] = {
+    SIGHUP,    SIGINT, SIGQUIT, SIGTERM, SIGALRM, SIGUSR1, SIGUSR2, SIGXCPU, SIGVTALRM, SIGPROF,
+#ifdef __linux__
+    SIGPOLL,   SIGPWR,
+#endif
+#ifdef SIGSTKFLT
+    SIGSTKFLT,
+#endif
+};
+/* After a true fault a handler returns to the same instruction, so it must run only once. */
+static const int faults[] = {SIGABRT, SIGBUS, SIGFPE, SIGILL, SIGSEGV, SIGSYS, SIGTRAP};
+
+static void catch_one(int number, const struct sigaction *action)
+{
+    struct sigaction before;
+    if (sigaction(number, NULL, &before) == 0 && before.sa_handler != SIG_IGN)
+        sigaction(number, action, NULL);
+}
+
+void signals_catch(void (*handler)(int, siginfo_t *, void *))
+{
+    struct sigaction action = {.sa_sigaction = handler, .sa_flags = SA_SIGINFO};
+    for (size_t i = 0; i < sizeof requests / sizeof *requests; i++)
+        catch_one(requests[i], &action);
+#ifdef SIGRTMIN
+    for (int number = SIGRTMIN; number <= SIGRTMAX; number++)
+        catch_one(number, &action);
+#endif
+    action.sa_flags |= (int)SA_RESETHAND;
+    for (size_t i = 0; i < sizeof faults / sizeof *faults; i++)
+        catch_one(faults[i], &action);
+}
+
+sigset_t signals_hold(void)
+{
+    sigset_t all, before;
+    sigfillset(&all);
+    sigprocmask(SIG_BLOCK, &all, &before);
+    return before;
+}
+
+void signal_obey(int number)
+{
+    signal(number, SIG_DFL);
+    raise(number);
+}
+
+long long milliseconds_now(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return now.tv_sec * 1000LL + now.tv_nsec / 1000000;
+}
+
+void pause_for(int milliseconds)
+{
+    nanosleep(&(struct timespec){milliseconds / 1000, milliseconds % 1000 * 1000000L}, NULL);
+}

@@ -1,0 +1,96 @@
+/* The only file of the executables that looks past POSIX. Each function also works without. */
+#ifndef SPIRALE_STRICT_POSIX
+#undef _XOPEN_SOURCE /* It makes the BSDs hide their extensions. */
+#undef _GNU_SOURCE
+#define _GNU_SOURCE
+#define _DARWIN_C_SOURCE
+#ifdef __linux__
+#define LINUX_CALLS
+#endif
+#endif
+#include "system.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <sys/select.h>
+#include <unistd.h>
+#ifdef LINUX_CALLS
+#include <sys/prctl.h>
+#include <sys/xattr.h>
+#endif
+
+void wipe(void *bytes, size_t size)
+{
+    /* The compiler cannot know what a volatile pointer calls, so it cannot drop the call. */
+    static void *(*const volatile fill)(void *, int, size_t) = memset;
+    if (size)
+        fill(bytes, 0, size);
+}
+
+void forbid_core_dumps(void)
+{
+    setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
+#ifdef LINUX_CALLS /* The limit does not hold for a dump that is piped to a program. */
+    prctl(PR_SET_DUMPABLE, 0L, 0L, 0L, 0L);
+#endif
+}
+
+bool descriptor_ready(int fd, short event, int milliseconds)
+{
+    struct pollfd watched = {fd, event, 0};
+    int ready = poll(&watched, 1, milliseconds);
+    if (!(watched.revents & POLLNVAL) || fd >= FD_SETSIZE)
+        return ready != 0;
+    /* The poll of macOS refuses a terminal. */
+    fd_set set;
+    struct timeval time = {milliseconds / 1000, milliseconds % 1000 * 1000};
+    FD_ZERO(&set);
+    FD_SET(fd, &set);
+    return select(fd + 1, event == POLLIN ? &set : NULL, event == POLLIN ? NULL : &set, NULL,
+                  milliseconds < 0 ? NULL : &time) != 0;
+}
+
+int sync_to_disk(int fd)
+{
+#ifdef F_FULLFSYNC
+    if (fcntl(fd, F_FULLFSYNC) == 0)
+        return 0;
+#endif
+    return fsync(fd);
+}
+
+int nameless_create(const char *folder)
+{
+#ifdef O_TMPFILE
+    if (access("/proc/self/fd", F_OK) == 0)
+        return open(folder, O_TMPFILE | O_WRONLY | O_CLOEXEC, 0600);
+#endif
+    (void)folder;
+    return -1;
+}
+
+int nameless_link(int fd, const char *path)
+{
+    char handle[32];
+    snprintf(handle, sizeof handle, "/proc/self/fd/%d", fd);
+    return linkat(AT_FDCWD, handle, AT_FDCWD, path, AT_SYMLINK_FOLLOW);
+}
+
+bool copy_access_list(int fd, const char *path)
+{
+#ifdef LINUX_CALLS
+    static const char name[] = "system.posix_acl_access";
+    char list[4096];
+    ssize_t size = getxattr(path, name, list, sizeof list);
+    if (size >= 0)
+        return fsetxattr(fd, name, list, (size_t)size, 0) == 0;
+    return errno != ERANGE && (fremovexattr(fd, name) == 0 || errno == ENODATA || errno == ENOTSUP);
+#else
+    (void)fd, (void)path;
+    return true;
+#endif
+}

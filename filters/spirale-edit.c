@@ -1,0 +1,153 @@
+#include "common/files.h"
+
+#include <string.h>
+#include <unistd.h>
+
+static const command spec = {
+    "spirale-edit",
+    "[OPTION...] FILE\n"
+    "Edit a file that holds secrets, in $VISUAL or $EDITOR. Each secret stands there\n"
+    "between <spirale> and </spirale>, and is encrypted when the editor ends. Type\n"
+    "those marks to add one. The file may be new.\n",
+    {USE_PASSPHRASE, PASSPHRASE_FILE, PASSPHRASE_COMMAND, SHARED, GROUP, FORCE},
+    .unlisted = {FORMAT},
+    .example = "EDITOR=nano spirale-edit config.yaml"};
+
+enum {
+    ROUNDS_MAX = 10 /* so that a script in the editor's place cannot go on for ever */
+};
+
+typedef struct {
+    stored_file file;
+    private_copy copy;
+    unsigned flags;
+    spirale_buffer unlocked, edited, refused, locked;
+    spirale_buffer trial;           /* one message under the secret */
+    const spirale_buffer *previous; /* the file, or else the trial: its heads name the secret */
+} editing;
+
+static gpg_error_t lock(tool *self, const editing *work, spirale_buffer *out,
+                        const spirale_buffer *text, unsigned flags)
+{
+    spirale_buffer_free(out);
+    return spirale_lock(self->context, out, text->data, text->size, work->previous->data,
+                        work->previous->size, work->flags | flags);
+}
+
+/* The trial settles now, before any work can be lost, that there is a secret fit to lock with. */
+static gpg_error_t unlock_file(tool *self, editing *work)
+{
+    static char passage[] = "<spirale></spirale>";
+    const spirale_buffer *text = work->previous = &work->file.text;
+    gpg_error_t err;
+    secrets_for_heads(self, text, work->flags);
+    do
+        err = spirale_unlock(self->context, &work->unlocked, text->data, text->size, work->flags);
+    while (passphrase_retyped(self, &err, text));
+    bool opened = self->outcome->opened;
+    if (!err)
+        err = lock(self, work, &work->trial, &(spirale_buffer){passage, strlen(passage), 0}, 0);
+    work->previous = opened ? text : &work->trial;
+    spirale_set_asker(self->context, NULL, NULL);
+    return err;
+}
+
+static gpg_error_t lock_edit(tool *self, editing *work)
+{
+    bool forced = self->given[FORCE];
+    gpg_error_t err = lock(self, work, &work->locked, &work->edited, forced ? SPIRALE_FORCE : 0);
+    if (err || forced || work->file.exists || self->outcome->written || self->outcome->kept)
+        return err;
+    return tool_error(
+        self, GPG_ERR_NO_DATA,
+        "nothing would be encrypted; put each secret between <spirale> and </spirale>");
+}
+
+/* `err` says why the file stays as it is. An unfinished edit may have a secret outside its marks,
+ * so all of it is encrypted. */
+static gpg_error_t keep_edit(tool *self, editing *work, gpg_error_t err)
+{
+    spirale_buffer wrapped = {0};
+    tool_error_reword(self, err, "%s", tool_error_text(self)); /* Locking may fail anew. */
+    bool locked = !rescue_wrap(self, &wrapped, &work->edited) &&
+                  !lock(self, work, &work->locked, &wrapped, SPIRALE_FORCE);
+    rescue_wrap_free(&wrapped);
+    if (locked)
+        return rescue_store(self, err, self->file, &work->locked, "spirale-decrypt");
+    return tool_error_reword(self, err, "%s; your edit could not be kept", tool_error_text(self));
+}
+
+static gpg_error_t save(tool *self, editing *work)
+{
+    gpg_error_t err = stored_replace(self, &work->file, &work->locked);
+    if (!err && work->file.exists && work->file.status.st_nlink > 1)
+        tool_say(self, "other hard links to %s keep the old text", self->file);
+    return err ? rescue_store(self, err, self->file, &work->locked, "spirale-edit") : 0;
+}
+
+static gpg_error_t edit_copy(tool *self, editing *work)
+{
+    for (int round = 1;; round++) {
+        gpg_error_t failure = editor_run(self, work->copy.path);
+        gpg_error_t err = private_copy_read(self, &work->edited, &work->copy, failure);
+        if (err)
+            return err;
+        bool unchanged = same_text(&work->edited, &work->unlocked);
+        if (unchanged && !failure && isatty(STDERR_FILENO))
+            tool_say(self, "nothing has changed (an editor that returns at once needs an option "
+                           "such as --wait)");
+        if (unchanged || failure)
+            return unchanged ? failure : keep_edit(self, work, failure);
+        if (!(err = lock_edit(self, work)))
+            return save(self, work);
+        bool given_up = round > 1 && same_text(&work->edited, &work->refused);
+        if (given_up || round == ROUNDS_MAX || spirale_status(err) != 1)
+            return keep_edit(self, work, err);
+        tool_say(self, "%s", tool_error_text(self));
+        *self->problem = 0;
+        spirale_buffer_free(&work->refused);
+        work->refused = work->edited;
+        work->edited = (spirale_buffer){0};
+        editor_announce_return(self);
+    }
+}
+
+static gpg_error_t prepare(tool *self, editing *work)
+{
+    self->encrypting = true;
+    if (!self->file)
+        return tool_error(self, GPG_ERR_INV_ARG, "name the file to edit; see --help");
+    gpg_error_t err = tool_set(self, GROUP, SPIRALE_GROUP);
+    if (!err && self->given[FORMAT])
+        err = tool_set(self, FORMAT, SPIRALE_FORMAT);
+    if (!err)
+        err = secrets_for_marks(self, &work->flags);
+    if (!err)
+        err = stored_read(self, &work->file, self->file, true);
+    if (!err)
+        err = stored_check(self, &work->file);
+    return err ? err : unlock_file(self, work);
+}
+
+int main(int argc, char **argv)
+{
+    tool self;
+    editing work = {0};
+    int ending = 0;
+    gpg_error_t err = tool_start(&self, &spec, argc, argv);
+    if (!err && !(err = prepare(&self, &work))) {
+        editor_defer_signals();
+        if (!(err = private_copy_make(&self, &work.copy, self.file, &work.unlocked)))
+            err = edit_copy(&self, &work);
+        private_copy_remove(&self, &work.copy);
+        ending = editor_resume_signals();
+    }
+    spirale_buffer *texts[] = {&work.file.text, &work.unlocked, &work.edited,
+                               &work.refused,   &work.locked,   &work.trial};
+    for (size_t i = 0; i < sizeof texts / sizeof(spirale_buffer *); i++)
+        spirale_buffer_free(texts[i]);
+    int status = tool_finish(&self, err);
+    if (ending)
+        signal_obey(ending);
+    return status;
+}
