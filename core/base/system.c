@@ -1,17 +1,18 @@
 /* All that the core asks of a system beyond POSIX, each with a fallback. */
-#undef _POSIX_C_SOURCE
+#ifndef SPIRALE_STRICT_POSIX
 #undef _GNU_SOURCE
 #define _GNU_SOURCE
+#include <sys/file.h>
+#endif
 #include "base/base.h"
 
 #include <fcntl.h>
-#include <sys/file.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
 const char *last_byte(const char *text, char wanted, size_t size)
 {
-#ifdef __GLIBC__
+#if defined(__GLIBC__) && defined(_GNU_SOURCE)
     return memrchr(text, wanted, size);
 #else
     while (size--)
@@ -35,7 +36,13 @@ void prefer_huge_pages(char *data, size_t size)
 
 bool lock_file(int fd, bool exclusive)
 {
+#if defined(LOCK_EX) /* Unlike the lock of POSIX, this one also keeps out other threads. */
     return flock(fd, exclusive ? LOCK_EX : LOCK_SH) == 0;
+#elif defined(F_SETLKW)
+    return fcntl(fd, F_SETLKW, &(struct flock){.l_type = exclusive ? F_WRLCK : F_RDLCK}) == 0;
+#else /* WebAssembly */
+    return (void)fd, (void)exclusive, false;
+#endif
 }
 
 bool sync_file(int fd)

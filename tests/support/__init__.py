@@ -11,6 +11,8 @@ import unittest
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 BUILD = pathlib.Path(os.environ.get("SPIRALE_BUILD", ROOT / "build")).resolve()
 SANITIZED = BUILD.name == "sanitize"
+# The build of `make check-posix` has the fallbacks: fcntl for flock, and no nameless files, ACLs or prctl.
+STRICT_POSIX = BUILD.name == "posix"
 # For what an instrumented build cannot do: run under `ulimit -v`, give up malloc, or load into any host.
 ORDINARY = BUILD.parent if BUILD.name in ("sanitize", "coverage") else BUILD
 
