@@ -33,7 +33,7 @@ endif
 
 # With this macro glibc declares POSIX.1-2008 and no more, which keeps the source portable. Under
 # it, macOS and the BSDs would hide some of POSIX too. The other two are for 32-bit machines.
-FEATURES := $(if $(call on,Darwin %BSD DragonFly),,-D_GNU_SOURCE) \
+FEATURES := $(if $(call on,Darwin %BSD DragonFly),,-D_XOPEN_SOURCE=700) \
 	-D_FILE_OFFSET_BITS=64 -D_TIME_BITS=64
 # With no option, a BSD's ldconfig forgets the folders that it knew.
 LDCONFIG ?= $(if $(call on,Linux),ldconfig,$(if $(call on,FreeBSD OpenBSD),ldconfig -R,true))

@@ -3,11 +3,11 @@
 #undef _GNU_SOURCE
 #define _GNU_SOURCE
 #include <sys/file.h>
+#include <sys/mman.h>
 #endif
 #include "base/base.h"
 
 #include <fcntl.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 const char *last_byte(const char *text, char wanted, size_t size)
