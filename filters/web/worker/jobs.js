@@ -1,0 +1,50 @@
+// The worker's start. The core runs here so that the page stays alive during a derivation.
+
+/** @type {Jobs} */
+const JOBS = {
+    read: readAll,
+
+    write: request => Context.lend(context => {
+        context.setSecret(request.kind, request.value);
+        if (request.kind === "pass")
+            context.set(SETTING.format, String(request.format));
+        // A context that has opened a message writes on its salt.
+        if (request.answered && request.format === 2)
+            context.decrypt(request.answered, 0);
+        context.setAlphabet(request.alphabet);
+        const flags = FLAG[request.form] | (request.drop ? FLAG.drop : 0);
+        return decoder.decode(context.call("web_encrypt", request.text, flags));
+    }),
+
+    randomKeys: alphabet => Context.lend(context => {
+        context.setAlphabet(alphabet);
+        return decoder.decode(context.call("web_random_keys", NOTHING));
+    }),
+
+    isSharedKey(saved) {
+        try {
+            Context.lend(context => context.setSecret("shared", saved));
+            return !findMessages(saved, 1).length;
+        } catch (_) {
+            return false;
+        }
+    },
+
+    alphabets: alphabetNames,
+};
+
+/** @type {Promise<void> | undefined} */
+let loaded;
+
+/** The first request brings the core's code.
+ * @param {MessageEvent<{code: Uint8Array, job: keyof Jobs, request: never}>} event */
+self.onmessage = async ({ data }) => {
+    try {
+        loaded = loaded || loadCore(data.code, () => postMessage({ deriving: currentMessage }));
+        await loaded;
+        postMessage({ result: JOBS[data.job](data.request) });
+    } catch (error) {
+        const message = error instanceof Error ? error.message : String(error);
+        postMessage({ error: message, fatal: !(error instanceof CoreError) });
+    }
+};
