@@ -45,7 +45,7 @@ $(WEB)/libraries.a: $(WEB)/include/sodium/version.h
 	done
 	$(Q)$(WASM_AR) rcs $@ $(WEB)/libraries/*.o
 
-WEB_HEADERS := $(BUILD)/alphabets.inc $(WEB)/include/gpg-error.h $(WEB)/include/sodium/version.h
+WEB_HEADERS := $(GENERATED) $(WEB)/include/gpg-error.h $(WEB)/include/sodium/version.h
 $(WEB)/obj/%.o: %.c $(call find,core,*.h) $(WEB_HEADERS) filters/web/web.mk
 	@mkdir -p $(@D)
 	$(call say,WASM,$<) $(WASM_CC) $(WASM_FLAGS) -c -o $@ $<
