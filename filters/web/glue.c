@@ -84,19 +84,19 @@ gpg_error_t EXPORT(web_decrypt)(spirale *context, unsigned flags)
     return spirale_decrypt(context, &output, input.data, input.size, flags);
 }
 
+gpg_error_t EXPORT(web_unlock)(spirale *context)
+{
+    return spirale_unlock(context, &output, input.data, input.size, SPIRALE_BY_PASSPHRASE);
+}
+
 size_t EXPORT(web_opened)(const spirale *context)
 {
     return spirale_last_outcome(context)->opened;
 }
 
-size_t EXPORT(web_text_start)(const spirale *context)
+size_t EXPORT(web_foreign)(const spirale *context)
 {
-    return spirale_last_outcome(context)->text_start;
-}
-
-size_t EXPORT(web_text_end)(const spirale *context)
-{
-    return spirale_last_outcome(context)->text_end;
+    return spirale_last_outcome(context)->foreign;
 }
 
 size_t EXPORT(web_uneven_line)(const spirale *context)

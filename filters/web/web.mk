@@ -13,6 +13,7 @@ WEB_C := $(wildcard filters/web/*.c)
 WEB_OBJECTS := $(patsubst %.c,$(WEB)/obj/%.o,$(filter-out core/sheet/%,$(call find,core,*.c)) $(WEB_C))
 WASM_TARGET := --target=wasm32-wasi -O2 -ffile-prefix-map=$(WEB_SOURCE)=.
 WASM_FLAGS := $(WASM_TARGET) -std=c11 -D_XOPEN_SOURCE=700 -DSPIRALE_STRICT_POSIX -Icore -I$(BUILD) \
+	-D_WASI_EMULATED_MMAN -include filters/web/system.h \
 	-isystem $(WEB)/include -isystem $(SODIUM)/include -isystem $(WEB_SOURCE)/utf8proc $(WARNINGS)
 
 .PHONY: web check-web lint-web
@@ -46,14 +47,14 @@ $(WEB)/libraries.a: $(WEB)/include/sodium/version.h
 	$(Q)$(WASM_AR) rcs $@ $(WEB)/libraries/*.o
 
 WEB_HEADERS := $(GENERATED) $(WEB)/include/gpg-error.h $(WEB)/include/sodium/version.h
-$(WEB)/obj/%.o: %.c $(call find,core,*.h) $(WEB_HEADERS) filters/web/web.mk
+$(WEB)/obj/%.o: %.c $(call find,core filters/web,*.h) $(WEB_HEADERS) filters/web/web.mk
 	@mkdir -p $(@D)
 	$(call say,WASM,$<) $(WASM_CC) $(WASM_FLAGS) -c -o $@ $<
 
 # With the stack first, its overflow traps instead of running into the data.
 $(WEB)/spirale.wasm: $(WEB_OBJECTS) $(WEB)/libraries.a
 	$(call say,LD,$@) $(WASM_CC) --target=wasm32-wasi -mexec-model=reactor -o $@ $^ \
-		-Wl,--strip-all,--stack-first,-z,stack-size=1048576
+		-Wl,--strip-all,--stack-first,-z,stack-size=1048576,--wrap=getenv,--wrap=open,--wrap=scandir
 
 $(BUILD)/spirale.html: $(WEB)/spirale.wasm LICENSE $(call find,filters/web,*.js) \
 	filters/web/page.html filters/web/page.css filters/web/assemble.py
@@ -64,7 +65,7 @@ check-web: web programs ## test spirale.html in Chromium
 
 TYPE_CHECK := tsc --noEmit --allowJs --checkJs --strict --target es2020 --typeRoots filters/web/none
 lint-web: $(WEB_HEADERS) ## lint the page's C, JavaScript and scripts, and check its types
-	$(call say,LINT,web C) clang-format --dry-run --Werror $(WEB_C)
+	$(call say,LINT,web C) clang-format --dry-run --Werror filters/web/*.[ch]
 	$(Q)$(WASM_CC) $(WASM_FLAGS) -Werror -fsyntax-only $(WEB_C)
 	$(Q)clang-tidy --quiet $(WEB_C) -- $(WASM_FLAGS) 2> $(WEB)/tidy.log || { cat $(WEB)/tidy.log; false; }
 	$(call say,LINT,eslint) NODE_PATH=/usr/share/nodejs eslint --format unix filters/web

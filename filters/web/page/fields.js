@@ -23,6 +23,11 @@ function onFileChosen(picker, take) {
     });
 }
 
+/** @param {Event} event of the kind "input" */
+function isPaste(event) {
+    return event instanceof InputEvent && /^insertFrom(Paste|Drop)/.test(event.inputType);
+}
+
 class SecretField {
     /** @param {SecretKind} kind
      * @param {string} label
@@ -61,11 +66,11 @@ class SecretField {
 /** A form that asks for what some messages need. */
 class Question {
     /** @param {Need} need
-     * @param {(question: Question, value: Uint8Array) => void} answer */
+     * @param {(question: Question, value: Uint8Array | File) => void} answer */
     constructor(need, answer) {
         this.need = need;
         this.answer = answer;
-        this.field = new SecretField(need.kind, "", file => this.takeFile(file));
+        this.field = new SecretField(need.kind, "", file => answer(this, file));
         const template = one("#question", HTMLTemplateElement);
         this.node = /** @type {HTMLElement} */ (part("div", template.content).cloneNode(true));
         this.node.prepend(this.field.node);
@@ -84,7 +89,10 @@ class Question {
         open.hidden = need.kind === "alphabet";
         open.addEventListener("click", () => this.submit());
         if (need.kind === "shared") {
-            this.field.input.addEventListener("paste", () => setTimeout(() => this.submit()));
+            this.field.input.addEventListener("input", event => {
+                if (isPaste(event))
+                    this.submit();
+            });
         } else if (need.kind !== "alphabet") {
             this.field.input.addEventListener("keydown", event => {
                 if (event.key === "Enter" && !event.isComposing)
@@ -114,11 +122,6 @@ class Question {
             this.answer(this, this.field.bytes);
         else
             this.refuse("fill this in first");
-    }
-
-    /** @param {File} file */
-    takeFile(file) {
-        fileBytes(file).then(bytes => this.answer(this, bytes), error => this.refuse(error));
     }
 
     /** What was typed stays, to be corrected or typed over.

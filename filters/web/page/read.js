@@ -41,7 +41,9 @@ class ReadPane {
 
     listen() {
         this.input.addEventListener("input", event => {
-            const pasted = event instanceof InputEvent && /Paste|Drop/.test(event.inputType);
+            const pasted = isPaste(event);
+            this.engine.cancel();
+            showStatus(this.status, "Reading…", true);
             clearTimeout(this.timer);
             this.timer = setTimeout(() => this.refresh(pasted), pasted ? 0 : TYPING_PAUSE);
         });
@@ -72,16 +74,21 @@ class ReadPane {
     }
 
     /** A shared key's file answers the open question, wherever it is dropped.
-     * @param {File} file */
-    async takeFile(file) {
+     * @param {File} file
+     * @param {Question | null} question the one that it was given to */
+    async takeFile(file, question = null) {
+        showStatus(this.status, "Reading…", true);
         try {
             const bytes = await fileBytes(file);
-            const question = [...this.questions.values()].find(({ need }) => need.kind === "shared");
-            if (question && await this.engine.run("isSharedKey", bytes))
+            const shared = [...this.questions.values()].find(({ need }) => need.kind === "shared");
+            if (question)
                 this.give(question, bytes);
+            else if (shared && await this.engine.run("isSharedKey", bytes))
+                this.give(shared, bytes);
             else
                 this.replaceInput(bytes, `${file.name} (${counted(bytes.length, "byte")})`);
         } catch (error) {
+            await this.refresh(false);
             this.showProblem(error);
         }
     }
@@ -192,7 +199,8 @@ class ReadPane {
         for (const [topic, { need, numbers }] of topics) {
             let question = this.questions.get(topic);
             if (!question) {
-                question = new Question(need, (asked, value) => this.give(asked, value));
+                question = new Question(need, (asked, value) =>
+                    value instanceof File ? this.takeFile(value, asked) : this.give(asked, value));
                 this.questions.set(topic, question);
                 part("#questions").append(question.node);
             }

@@ -22,12 +22,10 @@ function catchFiles(reader, writer) {
             node.contains(target) && node.querySelector("[type=file]"));
         if (files.length !== 1)
             reader.showProblem("drop one file at a time");
-        else if (question)
-            question.takeFile(files[0]);
         else if (part("#new-shared").contains(target))
             writer.takeKeyFile(files[0]);
         else
-            reader.takeFile(files[0]);
+            reader.takeFile(files[0], question);
     });
 }
 

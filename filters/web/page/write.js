@@ -143,8 +143,15 @@ class WritePane {
         showStatus(this.status, "");
     }
 
+    /** @param {unknown} error */
+    fail(error) {
+        showStatus(this.status, "");
+        this.error.textContent = sentence(error);
+    }
+
     /** @param {File} file */
     async takeKeyFile(file) {
+        showStatus(this.status, "Reading…", true);
         try {
             const bytes = await fileBytes(file);
             const utf16 = { 0xFF: "utf-16le", 0xFE: "utf-16be" }[bytes[0]];
@@ -152,11 +159,12 @@ class WritePane {
             this.fields.shared.input.value = text;
             this.update();
         } catch (error) {
-            this.error.textContent = sentence(error);
+            this.fail(error);
         }
     }
 
     async makeKeys() {
+        showStatus(this.status, "Making keys…", true);
         try {
             const keys = await this.engine.run("randomKeys", this.chosenAlphabet);
             if (keys === null)
@@ -168,7 +176,7 @@ class WritePane {
             this.fields.keys.input.focus();
             showStatus(this.status, "Write these keys down: the page does not keep them.");
         } catch (error) {
-            this.error.textContent = sentence(error);
+            this.fail(error);
         }
     }
 
@@ -214,8 +222,7 @@ class WritePane {
             part("#copy").focus();
             showStatus(this.status, "Encrypted.");
         } catch (error) {
-            showStatus(this.status, "");
-            this.error.textContent = sentence(error);
+            this.fail(error);
         }
     }
 }

@@ -143,7 +143,16 @@ class Context {
         this.set(SETTING.alphabet, typeof alphabet === "string" ? alphabet : "file");
     }
 
-    /** Opens an input with at most one message.
+    /** From now on the passphrase writes with the salt of a message that it opens.
+     * @param {Uint8Array} message */
+    adoptSalt(message) {
+        // Unlocking refuses some texts, such as binary ones, but has taken the salt by then.
+        setInput(message);
+        glue.web_unlock(this.address);
+        setInput(NOTHING);
+    }
+
+    /** Opens an input that is one message and nothing else.
      * @param {Uint8Array} input
      * @param {number} flags
      * @returns {Attempt} */
@@ -155,10 +164,10 @@ class Context {
             return { ...failure(error), text: error && !output.length ? null : output };
         if ((error && !output.length) || !glue.web_opened(this.address))
             return failure(error);
-        const end = glue.web_text_end(this.address);
+        const end = output.length - glue.web_foreign(this.address);
         return {
             error,
-            text: output.slice(glue.web_text_start(this.address), end),
+            text: output.slice(0, end),
             unchecked: output.slice(end),
             unevenLine: glue.web_uneven_line(this.address),
         };

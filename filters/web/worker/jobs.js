@@ -8,9 +8,8 @@ const JOBS = {
         context.setSecret(request.kind, request.value);
         if (request.kind === "pass")
             context.set(SETTING.format, String(request.format));
-        // A context that has opened a message writes on its salt.
         if (request.answered && request.format === 2)
-            context.decrypt(request.answered, 0);
+            context.adoptSalt(request.answered);
         context.setAlphabet(request.alphabet);
         const flags = FLAG[request.form] | (request.drop ? FLAG.drop : 0);
         return decoder.decode(context.call("web_encrypt", request.text, flags));

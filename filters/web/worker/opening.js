@@ -1,6 +1,6 @@
 // Opening one message: which secret its head calls for, and trying those that were given.
 
-const LINE_FEED = 10;
+const LINE_FEED = 10, COLON = 58;
 /** It gives each byte a character of its own, so equal strings mean equal bytes. */
 const bytewise = new TextDecoder("windows-1252");
 
@@ -18,14 +18,12 @@ function joinBytes(parts) {
 /** One message, cut out of its text so that its failure cannot hide the others. */
 class Frame {
     /** @param {string} head as spirale_find gives it, or "bare"
-     * @param {Uint8Array} lead what stands before it on its line
      * @param {Uint8Array} bytes
      * @param {number} line */
-    constructor(head, lead, bytes, line) {
+    constructor(head, bytes, line) {
         const words = head.split(","), hand = words.indexOf("hand");
         const start = bytewise.decode(bytes.subarray(0, 200));
         this.words = words;
-        this.lead = lead;
         this.bytes = bytes;
         this.line = line;
         this.id = `${bytes.length} ${start}`;
@@ -59,9 +57,9 @@ class Frame {
      * @param {string} alphabet */
     input(alphabet) {
         if (this.words[0] !== "book" || this.form !== "hand")
-            return joinBytes([this.lead, this.bytes]);
+            return this.bytes;
         const opening = encoder.encode(`SPIRALE1[keys,hand,${alphabet}:`);
-        return joinBytes([this.lead, opening, this.bytes.subarray(this.bytes.indexOf(58) + 1)]);
+        return joinBytes([opening, this.bytes.subarray(this.bytes.indexOf(COLON) + 1)]);
     }
 }
 

@@ -1,6 +1,7 @@
 // A whole mail or file, taken apart into its plain text and its messages.
 
 const DEPTH_MAX = 8;
+const QUOTE_MAX = 40;
 const MESSAGES_MAX = 5000;
 // A browser takes seconds to lay out megabytes, so a long text is shown only in part.
 const PIECE_MAX = 100000, SHOWN_MAX = 1000000, PIECE_MIN = 200;
@@ -79,15 +80,14 @@ class Reader {
                     lineStart = counted + 1;
                 }
             }
-            const first = lineStart >= at, repeated = text.subarray(lineStart, lineStart + prefix);
-            const lead = first ? text.subarray(lineStart + prefix, start) : NOTHING;
+            const repeated = text.subarray(lineStart, lineStart + prefix);
             const bytes = withoutPrefix(text.subarray(start, end), repeated);
             const next = pastLineEnd(text, end);
-            const block = first && next >= 0 && lead.length + prefix <= 80 &&
-                /^[ \t>]*$/.test(bytewise.decode(lead));
+            const block = lineStart >= at && next >= 0 && start - lineStart <= QUOTE_MAX &&
+                /^[ \t>]*$/.test(bytewise.decode(text.subarray(lineStart + prefix, start)));
 
             pieces.push(...this.plain(text.subarray(at, block ? lineStart : start)));
-            const { message, unchecked } = this.message(new Frame(head, lead, bytes, line), depth);
+            const { message, unchecked } = this.message(new Frame(head, bytes, line), depth);
             const quote = block ? this.visible(text.subarray(lineStart, start)) : "";
             pieces.push({ ...message, block, quote }, ...this.plain(unchecked));
             at = block ? next : end;
@@ -146,7 +146,7 @@ class Reader {
                 "a letter may have been lost or added there";
             message.salvageable = !this.opener.request.salvage.includes(frame.id);
         }
-        message.ciphertext = frame.input("latin");
+        message.ciphertext = frame.bytes.slice();
         message.bytes = bytes;
         message.printable = this.visible(bytes) === decoder.decode(bytes).replace(/\r\n/g, "\n");
         message.pieces = this.pieces(bytes, depth + 1);
@@ -185,7 +185,7 @@ function readAll(request) {
         if (findMessages(text, 1).length) {
             pieces = reader.pieces(text, 0);
         } else if (request.bare && !problem) {
-            pieces = [reader.message(new Frame("bare", NOTHING, text, 1), 0).message];
+            pieces = [reader.message(new Frame("bare", text, 1), 0).message];
         } else {
             const { error } = context.decrypt(text, 0);
             reader.problem = problem || (error ? error.message : "");
