@@ -204,8 +204,8 @@ static bool read_opening(frame *found, const char *text, const char *from, const
     found->altered = size > 1 || bracket[-1] == '\\' || bracket[-1] == '{';
     found->head_readable =
         parsed && known && (head->version == 1 ? head->source != FROM_SHARED : is_sealed(head));
-    if (!known)
-        return (tidy && is_letter(words[0]) && is_letter(words[1])) || (parsed && gaps == 0);
+    if (head->version != 1)
+        return (tidy && is_letter(*words)) || (parsed && (known || gaps == 0));
     return parsed || (tidy && memchr(bracket, ',', (size_t)(found->body - bracket)));
 }
 

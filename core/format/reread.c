@@ -42,10 +42,17 @@ static bool skip_markup(int first, const char **at, const char *end)
     return false;
 }
 
-/* The next character with its escape undone; markup is read as a space. */
+/* The next character, with its escape undone. Markup is read as a space, and a character past ASCII
+ * as one of its kind. */
 static int next_character(const char **at, const char *end)
 {
     int c = next_byte(at, end), escaped;
+    if (c >= 0x80) {
+        int32_t point;
+        size_t size = point_read(&point, *at - 1, (size_t)(end - *at) + 1);
+        *at += size ? size - 1 : 0;
+        return size && is_alphanumeric(point) ? 'x' : size && !is_space(point) ? '|' : ' ';
+    }
     if (c == '<' || c == '\033')
         return skip_markup(c, at, end) ? ' ' : c;
     if (c <= 0 || !strchr("\\&%={", c))
@@ -60,7 +67,7 @@ static int next_character(const char **at, const char *end)
         return c;
     while (--size)
         next_byte(at, end);
-    return escaped < 0 ? ' ' : escaped;
+    return escaped < 0 || escaped >= 0x80 ? ' ' : escaped;
 }
 
 typedef struct {
@@ -69,7 +76,9 @@ typedef struct {
     spirale_buffer *letters;
     size_t line, run, word; /* where each starts in `letters`; the best run lies before `run` */
     size_t word_size;       /* counting small letters and digits too */
-    bool doubtful;          /* something that looks like a group was left out */
+    const char *run_end, *best_end;   /* in the text */
+    bool capitals_after, words_after; /* what the line has after its best run */
+    bool doubtful;                    /* something that looks like a group was left out */
 } rereader;
 
 static void drop_letters(rereader *in, size_t from, size_t to)
@@ -84,66 +93,92 @@ static void drop_letters(rereader *in, size_t from, size_t to)
 
 static void end_run(rereader *in, bool ends_frame)
 {
-    if (ends_frame || in->letters->size - in->run >= in->run - in->line)
+    size_t size = in->letters->size - in->run;
+    if (size && (ends_frame || size >= in->run - in->line)) {
         drop_letters(in, in->line, in->run);
-    else
+        in->best_end = in->run_end;
+        in->capitals_after = in->words_after = false;
+    } else if (size) {
         drop_letters(in, in->run, in->letters->size);
+        in->capitals_after = true;
+    }
     in->run = in->word = in->letters->size;
 }
 
-static void end_word(rereader *in, bool ends_frame)
+static void end_word(rereader *in, const char *place, bool ends_frame)
 {
     size_t size = in->letters->size - in->word;
-    bool fits = !in->rule->fives || size == GROUP_SIZE || (ends_frame && size < GROUP_SIZE);
-    if (in->word_size && (size < in->word_size || !fits)) {
+    bool capitals = size == in->word_size;
+    if (capitals && (!in->rule->fives || size == GROUP_SIZE || (ends_frame && size < GROUP_SIZE))) {
+        in->run_end = place;
+    } else {
         drop_letters(in, in->word, in->letters->size);
         end_run(in, false);
+        *(capitals ? &in->capitals_after : &in->words_after) = true;
     }
     in->word = in->letters->size;
     in->word_size = 0;
 }
 
-/* Reads up to a line break or the frame's end. Returns whether the line shows anything. */
+/* Reads up to a line break or the frame's end. Returns whether it has more than quote marks. */
 static bool read_line(rereader *in, slice *line, const char **at, const char *end)
 {
-    bool shows = false;
+    bool shows = in->capitals_after = in->words_after = false;
     in->line = in->run = in->word = in->letters->size;
+    in->best_end = *at;
     for (int c = ' '; c != END && !is_line_break(c);) {
         line->end = *at;
         c = next_character(at, end);
-        shows |= c > ' ' && c != '>';
+        shows |= c > ' ' && c != '>' && c != '"';
         if (is_capital(c))
             buffer_put(in->env, in->letters, &(char){(char)(c - 'A')}, 1);
-        if (c < 0x80 && is_word(c)) {
+        if (is_word(c)) {
             in->word_size++;
             continue;
         }
-        end_word(in, *at == end);
+        if (in->word_size)
+            end_word(in, line->end, *at == end);
         if (*at == end || is_line_break(c) || c == ':' || c == '>' || c == '|' || c == ']')
-            end_run(in, *at == end && in->letters->size > in->run);
+            end_run(in, *at == end);
     }
-    size_t size = in->letters->size - in->line, extra = size > FULL_LINE ? size - FULL_LINE : 0;
-    if (*at == end)
-        extra = in->rule->logged ? smaller(size, GROUP_SIZE) : 0;
-    else if (size < FULL_LINE)
-        extra = size;
-    drop_letters(in, in->line, in->line + (in->rule->full_lines ? extra : 0));
     return shows;
+}
+
+/* How many letters at the start of a line's run belong to its prefix, by the rule of full lines. */
+static size_t surplus(const rereader *in, bool last)
+{
+    size_t size = in->letters->size - in->line;
+    if (!in->rule->full_lines)
+        return 0;
+    if (last)
+        return in->rule->logged ? smaller(size, GROUP_SIZE) : 0;
+    return size < FULL_LINE ? size : size - FULL_LINE;
 }
 
 bool frame_reread(environment *env, spirale_buffer *letters, spirale_buffer *passed_over,
                   const frame *message, size_t reading)
 {
     rereader in = {.env = env, .rule = &rules[reading], .letters = letters};
-    for (const char *at = message->body; at < message->end;) {
+    size_t mark = letters->size;
+    for (const char *at = message->body, *end = message->end; at < end;) {
         slice line = {at, at};
-        bool shows = read_line(&in, &line, &at, message->end);
-        if (shows && letters->size == in.line && line.start > message->body && at < message->end) {
-            buffer_put_slice(env, passed_over, line);
+        bool first = at == message->body, shows = read_line(&in, &line, &at, end);
+        size_t taken = letters->size - in.line;
+        drop_letters(&in, in.line, in.line + surplus(&in, at == end));
+        bool foreign = !first && at < end && letters->size == in.line;
+        /* Capitals that only follow the groups are a slip in the message, not a program's work. */
+        if (!foreign && ((in.capitals_after && !in.words_after) ||
+                         (first && letters->size - in.line < taken))) {
+            buffer_truncate(letters, mark);
+            return false;
+        }
+        if (foreign ? shows : in.words_after) {
             buffer_put_slice(
                 env, passed_over,
-                first_line_break(
-                    (slice){line.end, smaller(2, (size_t)(message->end - line.end)) + line.end}));
+                (slice){foreign ? line.start : past_blanks(in.best_end, line.end), line.end});
+            buffer_put_slice(
+                env, passed_over,
+                first_line_break(slice_of(line.end, smaller(2, (size_t)(end - line.end)))));
         }
     }
     return in.rule->fives && !in.doubtful;

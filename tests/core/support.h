@@ -12,6 +12,10 @@
 #include <cmocka.h>
 
 #define PAPER_KEYS "NVIKKIH CTSQEOU DNGDKSZ EAIWDSH"
+#define SHARED_KEY                                                                                 \
+    "SPIRALE2 SHARED KEY id: LQTOD key: ABCDEFGHIJKLMNOPQRSTUVWXYZABCDEFGHIJKLMNOPQRSTUVWX"
+#define OTHER_SHARED_KEY                                                                           \
+    "SPIRALE2 SHARED KEY id: KSNVO key: OTHEROTHEROTHEROTHEROTHEROTHEROTHEROTHEROTHEROTHER"
 #define assert_ok(call) assert_int_equal(call, 0)
 #define assert_code(call, code) assert_int_equal(gpg_err_code(call), code)
 

@@ -124,6 +124,49 @@ static gpg_error_t shown(spirale *context, spirale_buffer *middle, spirale_buffe
     return err;
 }
 
+/* Locks, edits, locks again, rekeys and unlocks. */
+static gpg_error_t locked(spirale *context, spirale_buffer *middle, spirale_buffer *out)
+{
+    static const char first[] =
+        "a: <spirale>" SECRET "</spirale>\n# <spirale>\n# " SECRET "\n# </spirale>\n";
+    static const char second[] =
+        "a: <spirale>" SECRET "</spirale>\n# <spirale>\n# other\n# </spirale>\n";
+    spirale_buffer edited = {0}, rekeyed = {0}, scratch = {0};
+    spirale *renewed = spirale_new();
+    gpg_error_t err = spirale_set(context, SPIRALE_SHARED_TEXT, SHARED_KEY, strlen(SHARED_KEY));
+    if (!err)
+        err = spirale_lock(context, middle, first, strlen(first), NULL, 0, 0);
+    if (!err)
+        err = spirale_lock(context, &edited, second, strlen(second), middle->data, middle->size, 0);
+    if (!err)
+        err = spirale_decrypt(context, &scratch, middle->data, middle->size, 0);
+    if (!err)
+        err = spirale_encrypt(context, &scratch, edited.data, edited.size, SPIRALE_AROUND);
+    if (!err && (!renewed || spirale_set(renewed, SPIRALE_SHARED_TEXT, OTHER_SHARED_KEY,
+                                         strlen(OTHER_SHARED_KEY))))
+        err = error_set(&context->env, GPG_ERR_ENOMEM, "out of memory");
+    if (!err)
+        err = spirale_rekey(context, renewed, &rekeyed, edited.data, edited.size, 0);
+    if (!err && (err = spirale_unlock(renewed, out, rekeyed.data, rekeyed.size, 0)))
+        context->env.error = renewed->env.error;
+    spirale_buffer_free(&edited);
+    spirale_buffer_free(&rekeyed);
+    spirale_buffer_free(&scratch);
+    spirale_free(renewed);
+    return err;
+}
+
+static gpg_error_t reread(spirale *context, spirale_buffer *middle, spirale_buffer *out)
+{
+    static const char printed[] =
+        "SPIRALE1[keys:\nMJEBI IUHXR EGHRY GWBYC IZVOR MASCF CYAGY PIQAQ LIAQS YBRUC\n1/2\n"
+        "ZGZXY ZIDWF TWBQB NWVVL SLHJH APMWM XBNDN SGQDB ITEDY IKDMJ\nMRZPR TOMGS IRKQX CUEDB "
+        "YCNEP D]\n";
+    (void)middle;
+    gpg_error_t err = set_keys(context);
+    return err ? err : spirale_decrypt(context, out, printed, strlen(printed), 0);
+}
+
 static gpg_error_t stepped(spirale *context, spirale_buffer *middle, spirale_buffer *out)
 {
     gpg_error_t err = set_keys(context);
@@ -201,6 +244,13 @@ static void display_steps_and_sheets_survive(void **state)
     assert_survives(stepped);
 }
 
+static void whole_texts_survive(void **state)
+{
+    (void)state;
+    assert_survives(locked);
+    assert_survives(reread);
+}
+
 static void the_search_for_secrets_can_find_one(void **state)
 {
     (void)state;
@@ -211,9 +261,9 @@ static void the_search_for_secrets_can_find_one(void **state)
 
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(every_form_survives),
-                                       cmocka_unit_test(every_key_source_survives),
-                                       cmocka_unit_test(display_steps_and_sheets_survive),
-                                       cmocka_unit_test(the_search_for_secrets_can_find_one)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(every_form_survives), cmocka_unit_test(every_key_source_survives),
+        cmocka_unit_test(display_steps_and_sheets_survive), cmocka_unit_test(whole_texts_survive),
+        cmocka_unit_test(the_search_for_secrets_can_find_one)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -65,6 +65,8 @@ static void any_slip_of_one_letter_is_refused_as_damage(void **state)
     spirale *context = context_with(PAPER_KEYS, NULL);
     spirale_buffer message = {0};
     assert_ok(spirale_encrypt(context, &message, "Meet me at the old bridge at 9.\n", 32, 0));
+    assert_damaged(context, &message, strlen("SPIRALE1[keys:"), 0, "A");
+    assert_damaged(context, &message, strlen("SPIRALE1[keys:\n") + 59, 0, " A");
     for (size_t at = strlen("SPIRALE1[keys:\n"); at < message.size - 1; at++) {
         for (char other[2] = "A"; *other <= 'Z'; ++*other) {
             assert_damaged(context, &message, at, 0, other);

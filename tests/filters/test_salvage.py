@@ -47,10 +47,12 @@ class Salvage(Case):
             self.assertIn(expected[-12:], text)
             self.assertRegex(warning, "group of 4, line . has a group of 6$")
 
-    def test_initials_that_only_some_lines_have_are_not_a_wrong_key(self):
+    def test_initials_that_only_some_lines_have_are_passed_over(self):
         quoted = self.encrypt(TEXT).rstrip().replace(b"\n", b"\nJD> ")
-        self.refused(1, "line 2 has a group of 2", "decrypt", "-k", KEYS, stdin=quoted)
-        self.assertEqual(self.salvage(quoted)[0], TEXT)
+        self.assertEqual(self.decrypt(quoted), TEXT)
+        damaged = quoted[:-8] + quoted[-7:]
+        self.refused(1, "line 2 has a group of 2", "decrypt", "-k", KEYS, stdin=damaged)
+        self.assertEqual(self.salvage(damaged)[0][:100], TEXT[:100])
 
     def test_a_changed_letter(self):
         message, generator = self.encrypt(TEXT), random.Random(7)

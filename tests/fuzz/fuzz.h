@@ -27,6 +27,16 @@ static inline spirale *new_context(void)
     return context;
 }
 
+/* With the shared key of the format's examples. */
+static inline spirale *new_shared_context(void)
+{
+    spirale *context = spirale_new();
+    REQUIRE(context);
+    set(context, SPIRALE_SHARED_TEXT,
+        "SPIRALE2 SHARED KEY id: LQTOD key: ABCDEFGHIJKLMNOPQRSTUVWXYZABCDEFGHIJKLMNOPQRSTUVWX");
+    return context;
+}
+
 static inline bool holds(const spirale_buffer *buffer, const void *bytes, size_t size)
 {
     return buffer->size == size && (!size || !memcmp(buffer->data, bytes, size));

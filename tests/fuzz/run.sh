@@ -16,7 +16,7 @@ for name; do
     mkdir "$build/corpus-$name"
     if ! XDG_DATA_HOME=/nonexistent "$build/fuzz_$name" -seed=1 -max_len=2048 -timeout=20 "$limit" \
         -dict=tests/fuzz/words.dict -artifact_prefix="$build/" \
-        "$build/corpus-$name" tests/kit tests/format1 alphabets > "$build/$name.log" 2>&1; then
+        "$build/corpus-$name" tests/kit tests/format? tests/mangled alphabets > "$build/$name.log" 2>&1; then
         tail -n 40 "$build/$name.log"
         exit 1
     fi
