@@ -17,16 +17,20 @@ static const struct {
 } known[OPTION_COUNT] = {
     [KEYS] = {"keys", LUA_TSTRING, SPIRALE_KEYS, 0},
     [PASSPHRASE] = {"passphrase", LUA_TSTRING, SPIRALE_PASSPHRASE, 0},
+    [SHARED] = {"shared", LUA_TSTRING, SPIRALE_SHARED, 0},
     [BOOK] = {"book", LUA_TSTRING, SPIRALE_BOOK, 0},
     [ALPHABET] = {"alphabet", LUA_TSTRING, SPIRALE_ALPHABET, 0},
     [CHARSET] = {"charset", LUA_TSTRING, SPIRALE_CHARSET, 0},
     [GROUP] = {"group", LUA_TNUMBER, SPIRALE_GROUP, 0},
+    [FORMAT] = {"format", LUA_TNUMBER, SPIRALE_FORMAT, 0},
     [FROM_PAGE] = {"from_page", LUA_TSTRING, NO_SETTING, 0},
+    [PREVIOUS] = {"previous", LUA_TSTRING, NO_SETTING, 0},
     [HAND] = {"hand", LUA_TBOOLEAN, NO_SETTING, SPIRALE_HAND},
     [BARE] = {"bare", LUA_TBOOLEAN, NO_SETTING, SPIRALE_BARE},
     [INLINE] = {"inline", LUA_TBOOLEAN, NO_SETTING, SPIRALE_INLINE},
     [DROP] = {"drop", LUA_TBOOLEAN, NO_SETTING, SPIRALE_DROP},
     [SALVAGE] = {"salvage", LUA_TBOOLEAN, NO_SETTING, SPIRALE_SALVAGE},
+    [FORCE] = {"force", LUA_TBOOLEAN, NO_SETTING, SPIRALE_FORCE},
 };
 
 static bytes bytes_at(lua_State *L, int index)
@@ -76,8 +80,10 @@ static void refuse_unknown(lua_State *L, int argument, unsigned allowed)
     for (lua_pushnil(L); lua_next(L, argument); lua_pop(L, 1)) {
         luaL_argcheck(L, lua_type(L, -2) == LUA_TSTRING, argument, "every option needs a name");
         bytes name = bytes_at(L, -2);
-        if (!is_allowed(name, allowed))
-            luaL_argerror(L, argument, lua_pushfstring(L, "unknown option '%s'", name.data));
+        if (is_allowed(name, allowed))
+            continue;
+        const char *where = is_allowed(name, ~0U) ? " for this call" : "";
+        luaL_argerror(L, argument, lua_pushfstring(L, "unknown option '%s'%s", name.data, where));
     }
 }
 
@@ -113,6 +119,8 @@ static void take_option(lua_State *L, options *given, int argument, option which
         given->values[which] = bytes_at(L, -1);
     else if (lua_toboolean(L, -1))
         given->flags |= known[which].flag;
+    else
+        given->cleared |= known[which].flag;
 }
 
 options check_options(lua_State *L, int argument, unsigned allowed)

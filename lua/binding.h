@@ -14,8 +14,7 @@
 
 #if LUA_VERSION_NUM == 501   /* also LuaJIT, whose build must load in plain 5.1 too */
 #define luaL_checkversion(L) /* Later versions lack luaL_register, and so refuse the module. */
-#undef luaL_newlib
-#define luaL_newlib(L, functions) (lua_newtable(L), luaL_register(L, NULL, functions))
+#define luaL_setfuncs(L, functions, no_upvalues) luaL_register(L, NULL, functions)
 #endif
 
 /* ---- arguments.c ---- */
@@ -29,16 +28,20 @@ typedef struct {
 typedef enum {
     KEYS,
     PASSPHRASE,
+    SHARED,
     BOOK,
     ALPHABET,
     CHARSET,
     GROUP,
+    FORMAT,
     FROM_PAGE,
+    PREVIOUS,
     HAND,
     BARE,
     INLINE,
     DROP,
     SALVAGE,
+    FORCE,
     OPTION_COUNT
 } option;
 
@@ -46,7 +49,8 @@ typedef enum {
 
 typedef struct {
     bytes values[OPTION_COUNT];
-    unsigned flags;
+    unsigned flags;   /* those given as true */
+    unsigned cleared; /* those given as false */
 } options;
 
 /* These raise an error that names the argument. A number does not pass for a string. */
@@ -79,9 +83,45 @@ void reply_note(reply *answer, const spirale *context, gpg_error_t err);
  * text, even when it raises for want of memory. */
 int reply_send(lua_State *L, reply *answer);
 
+typedef gpg_error_t operation(spirale *context, spirale_buffer *out, bytes input,
+                              const options *given);
+
+/* All three steps above, in a context of the call's own, so that no secret outlives it. */
+int reply_with(lua_State *L, operation *operate, bytes input, const options *given);
+
+/* ---- object.c ---- */
+
+/* The first member of every userdata of ours. */
+typedef struct {
+    spirale *context; /* NULL once closed */
+    unsigned flags;
+} object;
+
+/* Pushes a closed object of `size` bytes, all zero, which already has its finalizer. */
+void *object_new(lua_State *L, const char *type, size_t size);
+
+/* Opens the object's context with these options, and lets `verify` refuse them if it is not NULL.
+ * The object must be on top of the stack. Returns it, or else the failure, as a Lua function does.
+ */
+int object_open(lua_State *L, object *self, const options *given, gpg_error_t verify(spirale *));
+
+/* As reply_prepare, and raises if the object is closed. */
+void object_prepare(lua_State *L, reply *answer, const object *self);
+
+/* As reply_note and reply_send. */
+int object_send(lua_State *L, reply *answer, const object *self, gpg_error_t err);
+
+/* Makes the metatable of a type, with these methods and `close`. */
+void object_register(lua_State *L, const char *type, const luaL_Reg *methods);
+
 /* ---- cipher.c ---- */
 
 void cipher_register(lua_State *L);
 int cipher_new(lua_State *L);
+
+/* ---- messages.c ---- */
+
+/* Adds encrypt, decrypt, unlock, lock and context to the table on top of the stack. */
+void messages_register(lua_State *L);
 
 #endif

@@ -45,3 +45,16 @@ int reply_send(lua_State *L, reply *answer)
     spirale_buffer_free(&answer->out);
     return raised ? lua_error(L) : count;
 }
+
+int reply_with(lua_State *L, operation *operate, bytes input, const options *given)
+{
+    reply answer;
+    reply_prepare(L, &answer);
+    spirale *context;
+    gpg_error_t err = context_open(&context, given);
+    if (!err)
+        err = operate(context, &answer.out, input, given);
+    reply_note(&answer, context, err);
+    spirale_free(context);
+    return reply_send(L, &answer);
+}

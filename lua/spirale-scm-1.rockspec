@@ -7,7 +7,7 @@ description = {
   summary = "Encrypt text in place with Philippe Allard's pencil-and-paper cipher Spirale",
   license = "MIT",
 }
-dependencies = { "lua >= 5.1, < 5.5" }
+dependencies = { "lua >= 5.1, < 5.6" }
 
 -- The Makefile knows the core and its libraries. -W rebuilds the module, which the last run may
 -- have made for another Lua.

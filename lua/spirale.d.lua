@@ -6,6 +6,19 @@
 ---| 2 # options that do not fit together, or a system error
 ---| 3 # a wrong or missing key
 
+---@alias spirale.Cause
+---| "no-passphrase" # one is needed, and none was given
+---| "no-keys" # four keys are needed, and none were given
+---| "no-book" # the key book is not stored here
+---| "no-shared-key" # the shared key is neither stored here nor given
+---| "no-alphabet" # the message is in its sender's own alphabet
+---| "wrong-secret" # the secret does not open the message, or any message of the text to lock
+---| "book-used-up" # the key book has no page left to send on
+---| "unfit-passphrase" # a new passphrase would be hard to type again
+---| "several-secrets" # the text is under several; name the one that is meant
+---| "stray-mark" # a mark has no partner, or stands inside a passage
+---| "exposed" # locking would leave the text of a former passage in the clear
+
 ---@alias spirale.Alphabet
 ---| "latin"
 ---| "latin36"
@@ -17,18 +30,28 @@
 ---| "devanagari"
 ---| string # the path of an alphabet file
 
----@class spirale.Options
----@field keys? string four keys of seven symbols, for one message only
----@field passphrase? string
----@field book? string the name of the key book to encrypt with
+---@class spirale.Flags
+---@field inline? boolean write one word, with no line break
 ---@field hand? boolean make a message that a pencil can decrypt
 ---@field bare? boolean the paper's own ciphertext, with no frame
----@field inline? boolean write one word, with no line break
+---@field drop? boolean drop the letters and digits that the alphabet lacks
+---@field salvage? boolean read what can be read of a damaged message
+---@field force? boolean lock in spite of a likely slip
+
+---@class spirale.ContextOptions: spirale.Flags
+---@field passphrase? string
+---@field shared? string a stored shared key's name or id; with a "/", a key file's path
+---@field book? string the name of the key book to encrypt with
+---@field keys? string four keys of seven symbols, for one message only
+---@field format? 1|2 what a passphrase writes: 1 by default, but 2 in a context
 ---@field alphabet? spirale.Alphabet
 ---@field group? integer symbols to a group: 5 unless given, 0 for none
----@field drop? boolean drop the letters and digits that the alphabet lacks
 ---@field charset? string the encoding of a text to fold
----@field salvage? boolean read what can be read of a damaged message
+
+---@class spirale.CallOptions: spirale.Flags
+---@field previous? string for `lock`: the text as it was before it was unlocked
+
+---@class spirale.Options: spirale.ContextOptions, spirale.CallOptions
 
 ---@class spirale.KeygenOptions
 ---@field from_page? string a page of text to take the keys from
@@ -48,6 +71,7 @@ local spirale = {}
 ---@return string? ciphertext
 ---@return string? message
 ---@return spirale.Code? code
+---@return spirale.Cause? cause
 ---@nodiscard
 function spirale.encrypt(text, options) end
 
@@ -57,8 +81,38 @@ function spirale.encrypt(text, options) end
 ---@return string? plaintext
 ---@return string? message
 ---@return spirale.Code? code
+---@return spirale.Cause? cause
 ---@nodiscard
 function spirale.decrypt(text, options) end
+
+---Replaces each message that the secret opens with its text between <spirale> and </spirale>.
+---@param text string
+---@param options? spirale.Options
+---@return string? unlocked
+---@return string? message
+---@return spirale.Code? code
+---@return spirale.Cause? cause
+---@nodiscard
+function spirale.unlock(text, options) end
+
+---Replaces each marked passage with a message. Those unchanged since `previous` keep theirs.
+---@param text string
+---@param options? spirale.Options
+---@return string? locked
+---@return string? message
+---@return spirale.Code? code
+---@return spirale.Cause? cause
+---@nodiscard
+function spirale.lock(text, options) end
+
+---Makes a context, which derives each key once for all its calls.
+---@param options? spirale.ContextOptions
+---@return spirale.Context? context
+---@return string? message
+---@return spirale.Code? code
+---@return spirale.Cause? cause
+---@nodiscard
+function spirale.context(options) end
 
 ---Finds the next message. Positions count bytes, as in string.find.
 ---@param text string
@@ -66,6 +120,7 @@ function spirale.decrypt(text, options) end
 ---@return integer? first
 ---@return integer? last
 ---@return string? head such as "pass" or "keys,hand,greek"
+---@return string? prefix what its lines all start with, such as "> "; or ""
 ---@nodiscard
 function spirale.find(text, init) end
 
@@ -74,6 +129,7 @@ function spirale.find(text, init) end
 ---@return string? keys
 ---@return string? message
 ---@return spirale.Code? code
+---@return spirale.Cause? cause
 ---@nodiscard
 function spirale.keygen(options) end
 
@@ -83,6 +139,7 @@ function spirale.keygen(options) end
 ---@return string? order
 ---@return string? message
 ---@return spirale.Code? code
+---@return spirale.Cause? cause
 ---@nodiscard
 function spirale.permute(key, alphabet) end
 
@@ -93,8 +150,55 @@ function spirale.permute(key, alphabet) end
 ---@return spirale.Cipher? cipher
 ---@return string? message
 ---@return spirale.Code? code
+---@return spirale.Cause? cause
 ---@nodiscard
 function spirale.cipher(keys, alphabet, options) end
+
+---@class spirale.Context
+local Context = {}
+
+---As `spirale.encrypt`, but a passphrase writes format 2 unless the context has `format = 1`.
+---@param text string
+---@param options? spirale.CallOptions
+---@return string? ciphertext
+---@return string? message
+---@return spirale.Code? code
+---@return spirale.Cause? cause
+---@nodiscard
+function Context:encrypt(text, options) end
+
+---As `spirale.decrypt`.
+---@param text string
+---@param options? spirale.CallOptions
+---@return string? plaintext
+---@return string? message
+---@return spirale.Code? code
+---@return spirale.Cause? cause
+---@nodiscard
+function Context:decrypt(text, options) end
+
+---As `spirale.unlock`.
+---@param text string
+---@param options? spirale.CallOptions
+---@return string? unlocked
+---@return string? message
+---@return spirale.Code? code
+---@return spirale.Cause? cause
+---@nodiscard
+function Context:unlock(text, options) end
+
+---As `spirale.lock`.
+---@param text string
+---@param options? spirale.CallOptions
+---@return string? locked
+---@return string? message
+---@return spirale.Code? code
+---@return spirale.Cause? cause
+---@nodiscard
+function Context:lock(text, options) end
+
+---Wipes the secrets and every key derived from them. It may be called again.
+function Context:close() end
 
 ---@class spirale.Cipher
 local Cipher = {}
@@ -104,6 +208,7 @@ local Cipher = {}
 ---@return string? symbols
 ---@return string? message
 ---@return spirale.Code? code
+---@return spirale.Cause? cause
 ---@nodiscard
 function Cipher:encrypt(piece) end
 
@@ -112,6 +217,7 @@ function Cipher:encrypt(piece) end
 ---@return string? symbols
 ---@return string? message
 ---@return spirale.Code? code
+---@return spirale.Cause? cause
 ---@nodiscard
 function Cipher:decrypt(piece) end
 
@@ -119,6 +225,7 @@ function Cipher:decrypt(piece) end
 ---@return string? symbols
 ---@return string? message
 ---@return spirale.Code? code
+---@return spirale.Cause? cause
 ---@nodiscard
 function Cipher:finish() end
 
@@ -126,18 +233,21 @@ function Cipher:finish() end
 ---@return string? order
 ---@return string? message
 ---@return spirale.Code? code
+---@return spirale.Cause? cause
 function Cipher:rows() end
 
 ---The alphabet permuted by the second key.
 ---@return string? order
 ---@return string? message
 ---@return spirale.Code? code
+---@return spirale.Cause? cause
 function Cipher:columns() end
 
 ---The 49 symbols that the third and fourth keys give.
 ---@return string? symbols
 ---@return string? message
 ---@return spirale.Code? code
+---@return spirale.Cause? cause
 function Cipher:long_key() end
 
 ---The first symbols of the keystream, wherever the text has got to.
@@ -145,6 +255,7 @@ function Cipher:long_key() end
 ---@return string? symbols
 ---@return string? message
 ---@return spirale.Code? code
+---@return spirale.Cause? cause
 function Cipher:keystream(count) end
 
 ---Wipes the keys. It may be called again.

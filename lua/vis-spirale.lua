@@ -2,16 +2,18 @@
 local spirale = require "spirale"
 
 ---@class spirale.VisPlugin
----@field options spirale.Options|fun(): spirale.Options what every command starts from
+---@field options spirale.ContextOptions|fun(): spirale.ContextOptions where each command starts
 local plugin = { options = {} }
 
-local KEY_SOURCES = { keys = true, passphrase = true, book = true }
+local KEY_SOURCES = { keys = true, passphrase = true, shared = true, book = true }
 local FLAGS = { hand = true, bare = true, inline = true, drop = true }
-local VALUES = { alphabet = true, charset = true, group = true }
+local VALUES = { alphabet = true, charset = true, group = true, format = true }
+local NUMBERS = { group = true, format = true }
+local COMMAND_NOT_FOUND = 127
 
 ---A key source among the words replaces the configured one.
 ---@param words string[] each a flag or NAME=VALUE
----@return spirale.Options
+---@return spirale.ContextOptions
 local function options_for(words)
   local options, has_source = {}, false
   for number, word in ipairs(words) do
@@ -21,7 +23,7 @@ local function options_for(words)
     if FLAGS[word] then
       options[word] = true
     elseif (KEY_SOURCES[name] or VALUES[name]) and not misquoted then
-      options[name] = name == "group" and tonumber(value) or value
+      options[name] = NUMBERS[name] and tonumber(value) or value
       has_source = has_source or KEY_SOURCES[name]
     else -- The word may be part of a secret, so it is not shown.
       error(("word %d is no option; write hand, book=bob or 'keys=A B C D'"):format(number), 0)
@@ -42,27 +44,55 @@ local function ends_line(text)
   return text:sub(-1) == "\n"
 end
 
----@alias spirale.VisChange fun(text: string, options: spirale.Options): string?, string?
+---The filters read spirale.conf for us. Where they are not installed, nothing is configured.
+---@return integer # the format that a passphrase is to write
+local function configured_format()
+  local filter = assert(io.popen("spirale-encrypt --plan -p < /dev/null 2>&1"))
+  local answer = filter:read("a")
+  local _, _, status = filter:close()
+  return tonumber(answer:match("^pass (%d)")) or status == COMMAND_NOT_FOUND and 2
+    or error(answer:match("[^\n]*"), 0)
+end
+
+---Locking a passage beside the file's messages makes the context write with their salt, so that
+---the whole file still opens with one key derivation.
+---@param context spirale.Context
+---@param text string the whole file
+---@return boolean # false if there are passphrase messages, and this passphrase opens none
+local function take_salt(context, text)
+  local scratch = { "<spirale>x</spirale>" }
+  local first, last, head, prefix = spirale.find(text)
+  while first do
+    scratch[#scratch + 1] = head == "pass" and prefix .. text:sub(first, last) or nil
+    first, last, head, prefix = spirale.find(text, last + 1)
+  end
+  return select(4, context:lock(table.concat(scratch, "\n"))) ~= "wrong-secret"
+end
+
+---@alias spirale.VisChange
+---| fun(context: spirale.Context, text: string, options: spirale.Flags): string?, string?
 
 ---@type spirale.VisChange
-local function encrypt(text, options)
-  local layout = { inline = options.inline or not ends_line(text) }
-  local message, why = spirale.encrypt(text, setmetatable(layout, { __index = options }))
-  return message and message .. (layout.inline and ends_line(text) and "\n" or ""), why
+local function encrypt(context, text, options)
+  local inline = options.inline or not ends_line(text)
+  local message, why = context:encrypt(text, { inline = inline })
+  return message and message .. (inline and ends_line(text) and "\n" or ""), why
 end
 
 ---@type spirale.VisChange
-local function decrypt(text, options)
+local function decrypt(context, text, options)
   -- A message that is alone in its input loses the line break after it; a space keeps it company.
-  local plain, why = spirale.decrypt(text .. (options.bare and "" or " "), options)
+  local plain, why = context:decrypt(text .. (options.bare and "" or " "))
   local has_extra_byte = not (options.bare and ends_line(text))
   return plain and plain:sub(1, has_extra_byte and -2 or -1), why
 end
 
+---@alias spirale.VisTarget { start: integer, finish: integer, selection: table? }
+
 ---Under :x or :y vis calls once a match, at places that the first change would make wrong.
 ---@param win table
 ---@param range table the range that vis gave the command
----@return { start: integer, finish: integer, selection: table? }[] # in the file's order
+---@return spirale.VisTarget[] # in the file's order
 local function targets(win, range)
   local list = {}
   if vis.mode == vis.modes.VISUAL or vis.mode == vis.modes.VISUAL_LINE then
@@ -80,14 +110,13 @@ local function targets(win, range)
 end
 
 ---Nothing changes until every selection has its new text.
----@param change spirale.VisChange
----@param words string[]
----@param win table
----@param range table
-local function replace_all(change, words, win, range)
-  local file, list, options, texts = win.file, targets(win, range), options_for(words), {}
+---@param file table
+---@param list spirale.VisTarget[]
+---@param change fun(text: string): string?, string?
+local function replace_all(file, list, change)
+  local texts = {}
   for number, target in ipairs(list) do
-    local text, why = change(file:content(target), options)
+    local text, why = change(file:content(target))
     texts[number] = not why and text
       or error((#list > 1 and ("selection %d: "):format(number) or "") .. why, 0)
   end
@@ -98,16 +127,57 @@ local function replace_all(change, words, win, range)
       target.selection.range = { start = target.start, finish = target.start + #text }
     end
   end
-  if change == encrypt and options.keys and #list > 1 then
-    vis:info("spirale: these messages share their keys, which shows where their texts agree")
+end
+
+---@param context spirale.Context
+---@param options spirale.ContextOptions
+---@param file table
+---@param list spirale.VisTarget[]
+---@return string? warning
+local function encrypt_all(context, options, file, list)
+  local salted = options.passphrase and options.format == 2
+  local is_new = salted and not take_salt(context, file:content(0, file.size) or "")
+  replace_all(file, list, function(text) return encrypt(context, text, options) end)
+  if is_new then
+    return "this passphrase opens none of the file's other messages; if it was mistyped, press u"
+  elseif options.keys and #list > 1 then
+    return "these messages share their keys, which shows where their texts agree"
   end
 end
 
-for verb, change in pairs { encrypt = encrypt, decrypt = decrypt } do
+---@param context spirale.Context
+---@param options spirale.ContextOptions
+---@param file table
+---@param list spirale.VisTarget[]
+local function decrypt_all(context, options, file, list)
+  replace_all(file, list, function(text) return decrypt(context, text, options) end)
+end
+
+---One context serves all the selections, and is closed when the command ends.
+---@param work function encrypt_all or decrypt_all
+---@param words string[]
+---@param win table
+---@param range table
+---@return string? warning
+local function run(work, words, win, range)
+  local list, options = targets(win, range), options_for(words)
+  if work == encrypt_all and options.passphrase and not options.format then
+    options.format = configured_format()
+  end
+  local context, why = spirale.context(options)
+  local done, remark = pcall(work, context or error(why, 0), options, win.file, list)
+  context:close()
+  if not done then
+    error(remark, 0)
+  end
+  return remark
+end
+
+for verb, work in pairs { encrypt = encrypt_all, decrypt = decrypt_all } do
   vis:command_register("spirale-" .. verb, function(words, _, win, _, range)
-    local done, why = pcall(replace_all, change, words, win, range)
-    if not done then
-      vis:info("spirale: " .. tostring(why))
+    local done, remark = pcall(run, work, words, win, range)
+    if remark then
+      vis:info("spirale: " .. tostring(remark))
     end
     return done
   end, "Spirale: " .. verb .. " the selections, or else the file")

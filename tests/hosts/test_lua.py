@@ -6,7 +6,7 @@ import shutil
 import subprocess
 
 from support import BUILD, KEYS, ROOT, SANITIZED
-from support.lua import INTERPRETERS, SCRIPTS, LuaCase, example, finding, main_environment, make, module
+from support.lua import INTERPRETERS, SCRIPTS, LuaCase, example, finding, main_environment, make, module, salts
 
 VALGRIND = ("valgrind", "-q", "--error-exitcode=99", "--leak-check=full")
 
@@ -31,6 +31,54 @@ class Api(LuaCase):
     def test_the_benchmark_prints_one_number(self):
         output = self.silent("lua5.4", ROOT / "tests/tools/bench.lua", env=finding(module("5.4")))
         self.assertRegex(output, rb"\A\d+\.\d\n\Z")
+
+    def test_the_benchmarks_context_needs_its_passphrase(self):
+        command, env = ("lua5.4", ROOT / "tests/tools/bench.lua", "context", "3"), finding(module("5.4"))
+        self.assertEqual(self.silent(*command, env={**env, "SPIRALE_PASSPHRASE": "words"}), b"")
+        self.assertEqual(self.call(*command, env=env).returncode, 1)
+
+
+class Passphrases(LuaCase):
+    def counted(self, code, stdin=b""):
+        return self.derivations("lua5.4", "-l", "spirale", "-e", code, stdin=stdin, env=finding(module("5.4")))
+
+    def test_a_context_derives_once_and_writes_one_salt(self):
+        output, count = self.counted("""
+            local context <close> = spirale.context {passphrase = "herons", inline = true}
+            for number = 1, 20 do
+                local message = context:encrypt("secret " .. number)
+                assert(context:decrypt(message) == "secret " .. number)
+                print(message)
+            end
+            local locked = context:lock("<spirale>last</spirale>")
+            assert(context:unlock(locked) == "<spirale>last</spirale>")
+            print(locked)""")
+        self.assertEqual((count, len(salts(output)), len(set(salts(output)))), (1, 21, 1))
+        self.assertEqual(self.ok("decrypt", stdin=output, env={"SPIRALE_PASSPHRASE": "herons"}).decode().splitlines(),
+                         [f"secret {number}" for number in range(1, 21)] + ["last"])
+
+    def test_a_context_remembers_each_salt_that_it_has_read(self):
+        messages = b"".join(self.ok("encrypt", f"--format={version}", stdin=f"{version}\n",
+                                    env={"SPIRALE_PASSPHRASE": "herons"}) for version in (1, 2))
+        self.assertEqual(self.counted("""
+            local context, text = spirale.context {passphrase = "herons"}, io.read("a")
+            for _ = 1, 3 do io.write(context:decrypt(text)) end""", messages), (b"1\n2\n" * 3, 2))
+
+    def test_only_a_context_writes_format_2_unasked(self):
+        output = self.lua("""
+            for _, format in ipairs {false, 1, 2} do
+                local options = {passphrase = "herons", format = format or nil}
+                print(spirale.encrypt("x", options):sub(1, 8), spirale.context(options):encrypt("x"):sub(1, 8))
+            end""")
+        self.assertEqual(output.replace(b"SPIRALE", b""), b"1\t2\n1\t1\n2\t2\n")
+
+    def test_a_mistyped_passphrase_does_not_split_a_text(self):
+        output = self.lua("""
+            local text = spirale.lock("<spirale>old</spirale>", {passphrase = "herons"}) .. "<spirale>new</spirale>"
+            local typo <close> = spirale.context {passphrase = "herosn"}
+            print(select(3, typo:lock(text)))
+            print(select(2, typo:lock(text, {force = true}):gsub("SPIRALE2", "")))""")
+        self.assertEqual(output, b"3\twrong-secret\n2\n")
 
 
 class WithTheFilters(LuaCase):
@@ -72,6 +120,14 @@ class WithTheFilters(LuaCase):
         message = self.ok("encrypt", stdin=b"back\n", env=env)
         self.assertEqual(self.module_does("decrypt", message, options), b"back\n")
 
+    def test_a_stored_shared_key_is_found_by_the_heads(self):
+        self.ok("keygen", "--shared", "bob")
+        locked = self.module_does("lock", "pin: <spirale>4711</spirale>\n", "shared = 'bob'")
+        self.assertEqual(self.ok("decrypt", stdin=locked), b"pin: 4711\n")
+        locked += self.ok("encrypt", "--shared", "bob", stdin="two\n")
+        self.assertEqual(self.module_does("decrypt", locked, ""), b"pin: 4711\ntwo\n")
+        self.assertEqual(self.module_does("unlock", locked, ""), self.ok("decrypt", "--unlock", stdin=locked))
+
     def test_a_book_gives_each_page_once(self):
         self.ok("keygen", "--book", "bob", "--pages", "6")
         messages = (self.module_does("encrypt", "one\n", "book = 'bob'") +
@@ -103,13 +159,14 @@ class Memory(LuaCase):
             print(spirale.cipher(spirale.keygen()):keystream(100 << 20))""")
         self.assertRegex(output, rb"\A(nil\t.*memory.*\t2\n){2}\Z")
 
-    def test_unclosed_ciphers_do_not_pile_up(self):
+    def test_unclosed_objects_do_not_pile_up(self):
         for version in INTERPRETERS:
             with self.subTest(version):
                 self.within_48_mib(f"""
                     local ballast = {{}}
                     for i = 1, 50000 do ballast[i] = {{}} end
                     for _ = 1, 10000 do assert(assert(spirale.cipher("{KEYS}")):encrypt("x")) end
+                    for _ = 1, 10000 do assert(assert(spirale.context {{keys = "{KEYS}"}}):encrypt("x")) end
                     """, version)
 
     def heap_has_keys_after(self, code):
@@ -131,6 +188,8 @@ class Memory(LuaCase):
         for code in ("local c = spirale.cipher(keys); c:close()",
                      "do local c <close> = spirale.cipher(keys) end",
                      "spirale.cipher(keys); collectgarbage()",
+                     "do local c <close> = spirale.context {keys = keys}; assert(c:encrypt('x')) end",
+                     "spirale.context {keys = keys}; collectgarbage()",
                      "assert(spirale.encrypt('x', {keys = keys}))",
                      "assert(not spirale.cipher(keys, 'greek'))"):
             with self.subTest(code):
@@ -182,7 +241,7 @@ class Builds(LuaCase):
 
 class Manual(LuaCase):
     def test_the_scripts_print_what_their_comments_say(self):
-        for name in ("script", "cipher"):
+        for name in ("script", "marks", "context", "cipher"):
             code = example(name)
             output = self.silent("lua5.4", self.write("example.lua", code), env=main_environment())
             self.assertEqual(output.decode().replace("\t", "  ").splitlines(),
@@ -195,9 +254,17 @@ class Manual(LuaCase):
             for name in pairs(spirale) do print("spirale." .. name) end
             for name in pairs(getmetatable(spirale.cipher("{KEYS}")).__index) do
                 print("Cipher:" .. name)
+            end
+            for name in pairs(getmetatable(spirale.context()).__index) do
+                print("Context:" .. name)
             end""").decode().split()
         self.assertCountEqual(re.findall(r"^function (\S+)\(", annotations, re.M), functions)
         options = re.findall(r'\] = {"(\w+)"', (ROOT / "lua/arguments.c").read_text())
         self.assertEqual(set(re.findall(r"@field (\w+)", annotations)), set(options))
         for name in functions + options:
-            self.assertRegex(manual, rf"`{name.removeprefix('Cipher:')}[`(]")
+            self.assertRegex(manual, rf"`{name.split(':')[-1]}[`(]")
+        causes = re.findall(r"SPIRALE_CAUSE_(\w+) = [1-9]", (ROOT / "core/spirale.h").read_text())
+        words = [cause.lower().replace("_", "-") for cause in causes]
+        self.assertCountEqual(re.findall(r'^---\| "([\w-]+)" #', annotations, re.M), words)
+        for word in words:
+            self.assertIn(f"`{word}`", manual)

@@ -1,12 +1,14 @@
 """The Lua module in real vis, Neovim and NeoMutt."""
 
 import re
+import shutil
 
 from support import KEYS, OTHER_KEYS, ROOT
-from support.lua import SCRIPTS, LuaCase, example, finding, module
+from support.lua import SCRIPTS, LuaCase, example, finding, module, salts
 from support.terminal import TerminalCase
 
-MESSAGE = rb"SPIRALE1\[[^]]+\]"
+MESSAGE = rb"SPIRALE[12]\[[^]]+\]"
+HERONS = {"SPIRALE_PASSPHRASE": "herons"}
 
 
 class Host(LuaCase, TerminalCase):
@@ -44,16 +46,59 @@ class Vis(Host):
         self.assertEqual(self.after(""), text)
 
     def test_the_manuals_visrc_with_several_selections(self):
-        self.ok("keygen", "--book", "bob")
+        self.ok("keygen", "--shared", "bob")
         text = "a pin=1234 b pin=clé c\npin=x\nlast".encode()
         self.edit(text, visrc=example("vis"))
         hidden = self.after(":x/pin=[^ \\n]+/\r:spirale-encrypt\r")
         self.assertEqual(re.sub(MESSAGE, b"#", hidden), b"a # b # c\n#\nlast")
-        self.assertEqual(len(set(re.findall(rb"book,\w+,\d+", hidden))), 3)
+        self.assertEqual(hidden.count(b"SPIRALE2[shared,"), 3)
         self.assertEqual(self.ok("decrypt", stdin=hidden), text)
         self.assertEqual(self.after(":spirale-decrypt\r"), text)
         self.assertEqual(self.after("Qu"), hidden)
         self.assertEqual(self.after("u"), text)
+
+    def test_each_selection_takes_a_page_of_a_book(self):
+        self.ok("keygen", "--book", "bob")
+        self.edit("abc", "{ book = 'bob' }")
+        hidden = self.after(":x/./\r:spirale-encrypt\r")
+        self.assertEqual(re.findall(rb"SPIRALE1\[book,\w+,(\d+)", hidden), [b"1", b"3", b"5"])
+        self.assertEqual(self.after(":spirale-decrypt\r"), b"abc")
+
+    def test_a_passphrase_writes_format_2_on_the_files_salt(self):
+        block = self.ok("encrypt", "--lock", stdin="rem <spirale>\nrem old\nrem </spirale>\n", env=HERONS)
+        other = self.ok("encrypt", "--format=2", stdin="other\n", env={"SPIRALE_PASSPHRASE": "geese"})
+        rest = b"pin=1 pin=<spirale>\0\n"
+        self.edit(other + block + rest, "{ passphrase = 'herons' }")
+        hidden = self.after(":x/pin=[^ \\n]+/\r:spirale-encrypt\r")
+        self.assertEqual(salts(hidden), salts(other) + salts(block) * 3)
+        self.assertNotIn("opens none", self.screen())
+        self.assertEqual(self.after(":spirale-decrypt\r"), other + block + rest)
+        self.assertEqual(self.after("Q:x/(rem .*\\n)+/\r:spirale-decrypt\r"), other + b"rem old\n" + rest)
+
+    def test_a_passphrase_that_is_new_to_the_file_gets_a_warning(self):
+        text = self.ok("encrypt", "--format=2", stdin="old\n", env=HERONS) + b"pin=1\n"
+        self.edit(text, "{ passphrase = 'herosn' }")
+        self.type(":x/pin=1/\r:spirale-encrypt\r")
+        self.see("opens none")
+        self.assertEqual(len(set(salts(self.after("")))), 2)
+        self.assertEqual(self.after("Qu"), text)
+
+    def test_format_1_on_request(self):
+        self.edit("text\n", "{ passphrase = 'herons' }")
+        self.assertRegex(self.after(":spirale-encrypt format=1\r"), rb"\ASPIRALE1\[pass:")
+        self.write(".config/spirale/spirale.conf", "format 1\n")
+        self.assertRegex(self.after("u:spirale-encrypt\r"), rb"\ASPIRALE1\[pass:")
+        self.assertRegex(self.after("u:spirale-encrypt format=2\r"), rb"\ASPIRALE2\[pass:")
+        self.write(".config/spirale/spirale.conf", "fromat 1\n")
+        self.refuses("u:spirale-encrypt\r", "spirale.conf, line 1", b"text\n")
+
+    def test_without_the_filters(self):
+        self.env["PATH"] = str(self.home / "bin")
+        (self.home / "bin").mkdir()
+        for program in ("tmux", "env", "vis"):
+            (self.home / "bin" / program).symlink_to(shutil.which(program))
+        self.edit("text\n", "{ passphrase = 'herons' }")
+        self.assertRegex(self.after(":spirale-encrypt\r"), rb"\ASPIRALE2\[pass:")
 
     def test_selections_that_touch(self):
         self.edit("abc")
@@ -118,6 +163,12 @@ class Neovim(Host):
                              "-c", "quit", env=finding(module("jit")))
         self.assertEqual(output, b"ok\n")
 
+    def test_the_repository_on_the_runtime_path_does_not_hide_the_module(self):
+        output = self.silent("nvim", "--clean", "--headless", "--cmd", "let &runtimepath .= ',' . $CHECKOUT",
+                             "-c", "lua io.write(require('spirale').permute('BHMAY'))", "-c", "quit",
+                             env={**finding(module("jit")), "CHECKOUT": str(ROOT)})
+        self.assertEqual(output, b"YQDCZWNVUKITAXSPEMLFRHGBOJ")
+
     def test_the_manuals_example(self):
         self.write(".config/nvim/init.lua", example("neovim"))
         self.write("note.txt", b"The code is " + self.ok(
@@ -139,7 +190,7 @@ class NeoMutt(LuaCase):
         self.assertIn(b"ok\n", self.neomutt(SCRIPTS / "api.lua", "-Q", "folder"))
 
     def test_the_manuals_example(self):
-        self.ok("keygen", "--book", "self")
-        self.ok("encrypt", "--book", "self", "-o", ".imap-password", stdin="s3cret word\n")
+        self.ok("keygen", "--shared", "self")
+        self.ok("encrypt", "--shared", "self", "-o", ".imap-password", stdin="s3cret word\n")
         self.write("password.lua", example("neomutt"))
         self.assertIn(b'"s3cret word"', self.neomutt("~/password.lua", "-Q", "imap_pass"))

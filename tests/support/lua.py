@@ -42,6 +42,11 @@ def example(name):
     return re.search(rf"<!-- example: {name} -->\n```\w+\n(.*?)```", manual, re.S)[1]
 
 
+def salts(text):
+    """The salt of each format-2 passphrase message."""
+    return [re.sub(rb"[^A-Z]", b"", body)[:25] for body in re.findall(rb"SPIRALE2\[pass:([^]]*)", text)]
+
+
 class LuaCase(Case):
     def silent(self, *command, **options):
         """The output of a program that must succeed with nothing on standard error."""
@@ -52,3 +57,9 @@ class LuaCase(Case):
     def lua(self, code, stdin=b"", env=None):
         return self.silent("lua5.4", "-l", "spirale", "-e", code, stdin=stdin,
                            env={**main_environment(), **(env or {})})
+
+    def derivations(self, *command, **options):
+        """A program's output, and how often it ran Argon2id, which maps 64 MiB."""
+        output = self.silent("strace", "-f", "-e", "trace=mmap", "-o", "trace", *command, **options)
+        maps = re.findall(r"mmap\(NULL, (\d+), PROT_READ\|PROT_WRITE", (self.home / "trace").read_text())
+        return output, sum(int(size) >> 20 == 64 for size in maps)

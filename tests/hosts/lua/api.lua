@@ -29,11 +29,11 @@ end
 
 local tests = {}
 
-function tests.the_module_offers_six_functions()
+function tests.the_module_offers_nine_functions()
   local names = {}
   for name in pairs(spirale) do names[#names + 1] = name end
   table.sort(names)
-  same("cipher decrypt encrypt find keygen permute", table.concat(names, " "))
+  same("cipher context decrypt encrypt find keygen lock permute unlock", table.concat(names, " "))
   same(nil, rawget(_G, "spirale"))
 end
 
@@ -145,6 +145,18 @@ function tests.find_counts_like_string_find()
   same(nil, spirale.find(""))
 end
 
+function tests.find_gives_the_prefix()
+  local function prefix(text, init) return (select(4, spirale.find(text, init))) end
+  local block = "> # SPIRALE1[keys,hand:\n> # ABCDE]\n"
+  for _, before in ipairs { "", "a\n", "a\r\n", "a\r", "\239\187\191" } do
+    same("> # ", prefix(before .. block))
+  end
+  same("> # ", prefix(block .. block, #block + 5))
+  same("> ", prefix("> She wrote SPIRALE2[pass:\n> ABCDE]"))
+  same("", prefix("> SPIRALE1[keys,hand:ABCDE]"))
+  same("", prefix("\239\187\191SPIRALE1[keys,hand:\nABCDE]"))
+end
+
 function tests.keys_are_random_and_fit_their_alphabet()
   assert(spirale.keygen():find("^" .. (("%u"):rep(7) .. " "):rep(3) .. ("%u"):rep(7) .. "$"))
   assert(spirale.keygen() ~= spirale.keygen {})
@@ -211,7 +223,118 @@ function tests.a_hook_may_close_the_cipher_in_mid_call()
   fails(1, "7", result, message, code)
 end
 
-if _VERSION == "Lua 5.4" then
+-- The key and the message were calculated apart from the product.
+local KEY_FILE = os.getenv("HOME") .. "/vector.key"
+local SHARED_MESSAGE = "SPIRALE2[shared,LQTOD:LHNJDABCDEFGHIJKLMNOPQRSTNITZFVUQKVOBICGNQWRGCWJYWB"
+  .. "RSEIFCFULZKAAPQXFDHMLYCVAKIMYQNIMEGUYGAAKD]"
+local shared = { shared = KEY_FILE }
+local key_file = assert(io.open(KEY_FILE, "w"))
+key_file:write("SPIRALE2 SHARED KEY\nid: LQTOD\n",
+  "key: ABCDE FGHIJ KLMNO PQRST UVWXY ZABCD EFGHI JKLMN OPQRS TUVWX\n")
+key_file:close()
+
+local function caused(code, cause, result, message, got_code, got_cause)
+  if result ~= nil or got_code ~= code or got_cause ~= cause then
+    error(("got %s, %s, %s"):format(tostring(message), tostring(got_code), tostring(got_cause)), 2)
+  end
+end
+
+function tests.a_shared_key_writes_format_2()
+  same("hunter2", spirale.decrypt(SHARED_MESSAGE, shared))
+  same("shared,LQTOD", (select(3, spirale.find(SHARED_MESSAGE))))
+  local message = spirale.encrypt("\0yes", { shared = KEY_FILE, inline = true })
+  assert(message:find("^SPIRALE2%[shared,LQTOD:%u+%]$") and #message == #SHARED_MESSAGE)
+  same("\0yes", spirale.decrypt(message, shared))
+  caused(3, "no-shared-key", spirale.decrypt(SHARED_MESSAGE))
+  fails(2, "format", spirale.encrypt("x", { shared = KEY_FILE, format = 1 }))
+  fails(2, "format", spirale.encrypt("x", { keys = KEYS, format = 2 }))
+  fails(2, "format", spirale.encrypt("x", { keys = KEYS, format = 3 }))
+  caused(3, "unfit-passphrase", spirale.encrypt("x", { passphrase = "word ", format = 2 }))
+end
+
+---@param lock fun(text: string, previous: string?, force: boolean?): string?
+---@param unlock fun(text: string): string?
+local function lives_in_a_text(lock, unlock)
+  local marked = "a: <spirale>hunter2</spirale>\r\nb: <spirale>swordfish</spirale>\n\255"
+  local locked = assert(lock(marked))
+  same("a: #\r\nb: #\n\255", (locked:gsub("SPIRALE2%b[]", "#")))
+  same(marked, unlock(locked))
+  same(locked, lock(marked, locked))
+  local edited = assert(lock((marked:gsub("swordfish", "marlin")), locked))
+  same(locked:match("a: %S+"), edited:match("a: %S+"))
+  same((marked:gsub("swordfish", "marlin")), unlock(edited))
+  same("no message", unlock("no message"))
+  same("no marks", lock("no marks", ""))
+  fails(1, "nothing to lock", lock("no marks"))
+  caused(1, "stray-mark", lock("<spirale>open"))
+  local bared = marked:gsub("<spirale>swordfish</spirale>", "swordfish")
+  caused(1, "exposed", lock(bared, locked))
+  same(bared, unlock(assert(lock(bared, locked, true))))
+end
+
+function tests.unlock_and_lock_as_functions()
+  lives_in_a_text(function(text, previous, force)
+    return spirale.lock(text, { shared = KEY_FILE, previous = previous, force = force })
+  end, function(text) return spirale.unlock(text, shared) end)
+  caused(3, "no-shared-key", spirale.unlock(SHARED_MESSAGE))
+  raises("#2.*'previous': string expected", spirale.lock, "x", { previous = true })
+  assert(not spirale.lock("<spirale>x</spirale>", keyed))
+end
+
+function tests.unlock_and_lock_as_methods()
+  local context = assert(spirale.context(shared))
+  lives_in_a_text(function(text, previous, force)
+    return context:lock(text, { previous = previous, force = force })
+  end, function(text) return context:unlock(text) end)
+end
+
+function tests.a_calls_flags_beat_the_contexts_for_that_call_only()
+  local context = assert(spirale.context { keys = KEYS, bare = true, inline = true, group = 3 })
+  same("HXYYEQX", context:encrypt("Spirale"))
+  same("HXY YEQ X\n", context:encrypt("Spirale", { inline = false }))
+  fails(1, "7", context:encrypt("Spirale 7"))
+  same("HXYYEQX", context:encrypt("Spirale 7", { drop = true }))
+  fails(1, "7", context:encrypt("Spirale 7"))
+  same("SPIRALE\n", context:decrypt("HXYYEQX"))
+  raises("#3.*'keys' for this call", context.encrypt, context, "x", { keys = OTHER_KEYS })
+  raises("#1.*'previous' for this call", spirale.context, { previous = "" })
+  raises("#1.*spirale.context expected", context.encrypt, "x")
+  raises("#1.*spirale.context expected", context.close, spirale.cipher(KEYS))
+  fails(2, "klingon", spirale.context { alphabet = "klingon" })
+  caused(3, "no-shared-key", spirale.context():decrypt(SHARED_MESSAGE))
+end
+
+function tests.a_closed_context_refuses_everything_but_close()
+  local context = assert(spirale.context(shared))
+  same("hunter2", context:decrypt(SHARED_MESSAGE))
+  local closing = { __index = function() context:close() end }
+  raises("#1.*closed", context.decrypt, context, SHARED_MESSAGE, setmetatable({}, closing))
+  context:close()
+  for _, method in ipairs { "encrypt", "decrypt", "unlock", "lock" } do
+    raises("#1.*closed", context[method], context, "x")
+  end
+end
+
+function tests.a_stopped_collector_stays_stopped()
+  local weak = setmetatable({}, { __mode = "v" })
+  collectgarbage("stop")
+  weak[1] = {}
+  for _ = 1, 100 do
+    spirale.cipher(KEYS):close()
+    spirale.context():close()
+  end
+  local survived = weak[1] ~= nil
+  collectgarbage("restart")
+  assert(survived)
+end
+
+if _VERSION >= "Lua 5.4" then
+  function tests.a_block_closes_its_context()
+    local context = spirale.context(shared)
+    load("local _ <close> = ...")(context)
+    raises("closed", context.decrypt, context, SHARED_MESSAGE)
+  end
+
   function tests.a_block_closes_its_cipher()
     local cipher = spirale.cipher(KEYS)
     raises("left", load("local _ <close> = ...; error('left')"), cipher)

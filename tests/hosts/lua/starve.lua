@@ -52,6 +52,18 @@ check("cipher", function()
     .. cipher:encrypt(TEXT) .. cipher:finish()
 end)
 check("unclosed cipher", function() return spirale.cipher(KEYS):decrypt(TEXT) end)
+check("bad context", function() return spirale.context { alphabet = "klingon" } end, 2)
+check("context", function()
+  local context <close> = spirale.context { keys = KEYS }
+  return context:decrypt(context:encrypt(TEXT, { inline = true }))
+end)
+local key_file = os.getenv("HOME") .. "/starve.key"
+assert(io.open(key_file, "w")):write("SPIRALE2 SHARED KEY\nid: LQTOD\n",
+  "key: ABCDE FGHIJ KLMNO PQRST UVWXY ZABCD EFGHI JKLMN OPQRS TUVWX\n"):close()
+check("lock and unlock", function()
+  local options = { shared = key_file }
+  return spirale.unlock(spirale.lock("<spirale>" .. TEXT .. "</spirale>", options), options)
+end)
 
 -- A piece that was lost must not leave a hole in the text.
 local cipher <close> = spirale.cipher(KEYS)

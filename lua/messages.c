@@ -1,0 +1,98 @@
+/* encrypt, decrypt, unlock and lock: as functions, and as the methods of a context. */
+#include "binding.h"
+
+#define CONTEXT_TYPE "spirale.context"
+
+/* Each of the four takes the options of all, so that one table serves for a round trip. */
+enum {
+    SETTINGS = ALLOW(KEYS) | ALLOW(PASSPHRASE) | ALLOW(SHARED) | ALLOW(BOOK) | ALLOW(ALPHABET) |
+               ALLOW(CHARSET) | ALLOW(GROUP) | ALLOW(FORMAT),
+    FLAGS = ALLOW(HAND) | ALLOW(BARE) | ALLOW(INLINE) | ALLOW(DROP) | ALLOW(SALVAGE) | ALLOW(FORCE)
+};
+
+static gpg_error_t encrypt_text(spirale *context, spirale_buffer *out, bytes text,
+                                const options *given)
+{
+    unsigned flags = given->flags & (SPIRALE_HAND | SPIRALE_BARE | SPIRALE_INLINE | SPIRALE_DROP);
+    return spirale_encrypt(context, out, text.data, text.size, flags);
+}
+
+static gpg_error_t decrypt_text(spirale *context, spirale_buffer *out, bytes text,
+                                const options *given)
+{
+    unsigned flags = given->flags & (SPIRALE_BARE | SPIRALE_SALVAGE);
+    return spirale_decrypt(context, out, text.data, text.size, flags);
+}
+
+static gpg_error_t unlock_text(spirale *context, spirale_buffer *out, bytes text,
+                               const options *given)
+{
+    (void)given;
+    return spirale_unlock(context, out, text.data, text.size, 0);
+}
+
+static gpg_error_t lock_text(spirale *context, spirale_buffer *out, bytes text,
+                             const options *given)
+{
+    bytes previous = given->values[PREVIOUS];
+    return spirale_lock(context, out, text.data, text.size, previous.data, previous.size,
+                        given->flags & SPIRALE_FORCE);
+}
+
+static int call_function(lua_State *L, operation *operate)
+{
+    bytes text = check_string(L, 1);
+    options given = check_options(L, 2, SETTINGS | FLAGS | ALLOW(PREVIOUS));
+    return reply_with(L, operate, text, &given);
+}
+
+/* It takes no settings: they would outlast the call. */
+static int call_method(lua_State *L, operation *operate)
+{
+    const object *self = luaL_checkudata(L, 1, CONTEXT_TYPE);
+    bytes text = check_string(L, 2);
+    options given = check_options(L, 3, FLAGS | ALLOW(PREVIOUS));
+    given.flags |= self->flags & ~given.cleared;
+    reply answer;
+    object_prepare(L, &answer, self);
+    return object_send(L, &answer, self, operate(self->context, &answer.out, text, &given));
+}
+
+/* Defines function_NAME and method_NAME. */
+#define FUNCTION_AND_METHOD(name)                                                                  \
+    static int function_##name(lua_State *L)                                                       \
+    {                                                                                              \
+        return call_function(L, name##_text);                                                      \
+    }                                                                                              \
+    static int method_##name(lua_State *L)                                                         \
+    {                                                                                              \
+        return call_method(L, name##_text);                                                        \
+    }
+
+FUNCTION_AND_METHOD(encrypt)
+FUNCTION_AND_METHOD(decrypt)
+FUNCTION_AND_METHOD(unlock)
+FUNCTION_AND_METHOD(lock)
+
+static int context_new(lua_State *L)
+{
+    options given = check_options(L, 1, SETTINGS | FLAGS);
+    /* Format 1 would derive a key for every message. */
+    if (given.values[PASSPHRASE].data && !given.values[FORMAT].data)
+        given.values[FORMAT] = (bytes){"2", 1};
+    return object_open(L, object_new(L, CONTEXT_TYPE, sizeof(object)), &given, NULL);
+}
+
+void messages_register(lua_State *L)
+{
+    static const luaL_Reg functions[] = {
+        {"encrypt", function_encrypt}, {"decrypt", function_decrypt}, {"unlock", function_unlock},
+        {"lock", function_lock},       {"context", context_new},      {NULL, NULL}};
+    static const luaL_Reg methods[] = {{"encrypt", method_encrypt},
+                                       {"decrypt", method_decrypt},
+                                       {"unlock", method_unlock},
+                                       {"lock", method_lock},
+                                       {NULL, NULL}};
+    luaL_setfuncs(L, functions, 0);
+    object_register(L, CONTEXT_TYPE, methods);
+}
