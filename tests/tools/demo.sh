@@ -1,5 +1,5 @@
 #!/bin/sh
-# Has a real Vim encrypt and decrypt parts of a file. Usage: demo.sh BUILD
+# Locks a config file, edits one secret, and has Vim encrypt a word. Usage: demo.sh BUILD
 set -eu
 
 plugin=$(cd "$(dirname "$0")/../../vim" && pwd)
@@ -8,20 +8,13 @@ HOME=$(mktemp -d)
 trap 'rm -rf "$HOME"' EXIT
 trap 'exit 1' HUP INT TERM
 cd "$HOME"
-unset SPIRALE_KEYS XDG_CONFIG_HOME XDG_DATA_HOME
+unset SPIRALE_KEYS XDG_CONFIG_HOME XDG_DATA_HOME VISUAL
 export plugin HOME SHELL=/bin/sh SPIRALE_PASSPHRASE='a passphrase for this demonstration'
 
+# Prints a title, and below it the standard input.
 show() {
     printf '\n%s\n\n' "$1"
-    sed 's/^/    /' letter.txt
-}
-
-# Types the keys in Vim, then saves the file.
-type_in_vim() {
-    vim -N -u NONE -i NONE -n -es --cmd 'set encoding=utf-8' \
-        -c "let &runtimepath = escape(\$plugin, ',') | runtime plugin/spirale.vim" \
-        -c 'nmap ,e <Plug>(SpiraleEncrypt)' \
-        -c "call feedkeys(\"gg$1\", 'tx')" -c 'wq!' letter.txt < /dev/null
+    sed 's/^/    /'
 }
 
 expect() {
@@ -29,32 +22,48 @@ expect() {
 }
 
 lacks() {
-    ! grep -q "$1" letter.txt
+    ! grep -q "$1" app.yaml
 }
 
-cat > letter.txt <<'END'
-Dear Zoé,
-Meet me at the café by the old bridge, at 7:30.
-  Bring the map, and 20 € for the ferry!
-The password is swordfish, as always.
+# Types the keys in Vim, then saves the file.
+type_in_vim() {
+    vim -N -u NONE -i NONE -n -es --cmd 'set encoding=utf-8' \
+        -c "let &runtimepath = escape(\$plugin, ',') | runtime plugin/spirale.vim" \
+        -c 'nmap ,e <Plug>(SpiraleEncrypt)' \
+        -c "call feedkeys(\"gg$1\", 'tx')" -c 'wq!' app.yaml < /dev/null
+}
+
+cat > app.yaml <<'END'
+host: db.example.org
+user: admin
+password: <spirale>hunter2</spirale>
+tls_key: |
+  <spirale>
+  first line
+  second line
+  </spirale>
 END
-cp letter.txt original.txt
-show 'A letter:'
+show 'A config file, with its secrets between marks:' < app.yaml
 
-type_in_vim 'jVj:!spirale-encrypt\<CR>'
-show "Lines 2 and 3 selected in Vim, after :'<,'>!spirale-encrypt"
-expect grep -q '^SPIRALE1\[pass:$' letter.txt
-expect lacks bridge
+spirale-encrypt --lock app.yaml -o app.yaml
+show 'After spirale-encrypt --lock app.yaml -o app.yaml' < app.yaml
+expect lacks 'hunter2\|first line'
 
-type_in_vim 'jV/]$\<CR>:!spirale-decrypt\<CR>'
-show "The message selected, after :'<,'>!spirale-decrypt"
-expect cmp letter.txt original.txt
-printf '\nEvery byte came back.\n'
+cp app.yaml before.yaml
+EDITOR='vim -N -u NONE -i NONE -n -es -c %s/hunter2/swordfish/ -c wq' spirale-edit app.yaml < /dev/null
+diff before.yaml app.yaml > changes.txt || true
+show 'After changing the password with spirale-edit app.yaml, the diff is one line:' < changes.txt
+expect test "$(grep -c '^[<>]' changes.txt)" = 2
 
-type_in_vim '/swordfish\<CR>,eiw'
-show 'With the plugin: one word, after <Plug>(SpiraleEncrypt)iw'
-expect grep -q '^The password is SPIRALE1\[pass:[A-Z]*\], as always.$' letter.txt
+spirale-decrypt app.yaml > read.yaml
+show 'spirale-decrypt app.yaml gives a program the values:' < read.yaml
+expect grep -q '^password: swordfish$' read.yaml
 
-type_in_vim 'G:SpiraleDecrypt\<CR>'
-expect cmp letter.txt original.txt
-printf '\nAfter :SpiraleDecrypt, every byte came back again.\n'
+cp app.yaml before.yaml
+type_in_vim '/admin\<CR>,eiw'
+grep '^user' app.yaml | show 'In Vim, <Plug>(SpiraleEncrypt)iw encrypts one more word:'
+expect grep -q '^user: SPIRALE.\[pass:[A-Z]*\]$' app.yaml
+
+type_in_vim '/^user\<CR>$:SpiraleDecrypt\<CR>'
+expect cmp app.yaml before.yaml
+printf '\nAfter :SpiraleDecrypt on that word, every byte is as it was.\n'
