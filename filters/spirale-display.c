@@ -13,7 +13,8 @@ static const command spec = {
     {NO_LABELS, PASSPHRASE_FILE, PASSPHRASE_COMMAND, READ_SHARED, KEYS, KEYS_FILE, ALPHABET,
      OUTPUT},
     .statuses = "always 0; a line in the mail says why a message stays closed",
-    .example = "spirale-display mail.txt | less"};
+    .example = "spirale-display mail.txt | less",
+    .many_files = true};
 
 enum {
     PIECE = 64 * 1024
@@ -105,6 +106,18 @@ static gpg_error_t read_mail(tool *self)
     return input_read(self, SPIRALE_TEXT_MAX);
 }
 
+/* After -k, further words are more likely keys without their quotes, which has its own error. */
+static void note_further_files(tool *self)
+{
+    static const char note[] =
+        "[-- Spirale: only one file is shown at a time; the others are left out --]\n";
+    if (self->file_count < 2 || (self->given[KEYS] && self->input_fd == STDIN_FILENO))
+        return;
+    output_flush(self);
+    output_write(self, "\n", self->output.line_open);
+    output_write(self, note, sizeof note - 1);
+}
+
 int main(int argc, char **argv)
 {
     tool self;
@@ -119,7 +132,7 @@ int main(int argc, char **argv)
         tool_error(&self, GPG_ERR_GENERAL, "%s", tool_error_text(&self));
     self.input_fd = STDIN_FILENO;
     err = self.context ? read_mail(&self) : gpg_error(GPG_ERR_ENOMEM);
-    if (gpg_err_code(err) == GPG_ERR_NO_DATA) /* Nothing must not replace a file. */
+    if (gpg_err_code(err) == GPG_ERR_NO_DATA) /* An empty pipe must not replace a file. */
         return tool_finish(&self, 0);
     bool whole = !err;
     if (output_open(&self, true))
@@ -129,6 +142,7 @@ int main(int argc, char **argv)
     else if (!whole || spirale_display(self.context, &self.out, self.in.data, self.in.size,
                                        tool_flags(&self)))
         copy_unopened(&self);
+    note_further_files(&self);
     output_commit(&self);
     return tool_finish(&self, 0);
 }

@@ -21,7 +21,8 @@ typedef struct entry {
     stored_file file;
     spirale_buffer result;
     spirale_outcome outcome;
-    const struct entry *twin; /* the same file under an earlier name */
+    struct entry *twin; /* the same file under an earlier name */
+    size_t names_replaced;
 } entry;
 
 static spirale_outcome total;
@@ -32,7 +33,7 @@ static gpg_error_t read_entry(tool *self, entry *all, size_t index)
     const char *name = self->file_count ? self->files[index] : "-";
     if (self->given[IN_PLACE]) {
         gpg_error_t err = stored_read(self, &one->file, name, false);
-        for (const entry *earlier = all; !err && !one->twin && earlier < one; earlier++)
+        for (entry *earlier = all; !err && !one->twin && earlier < one; earlier++)
             one->twin = same_file(&earlier->file.status, &one->file.status) ? earlier : NULL;
         return err;
     }
@@ -64,15 +65,15 @@ static gpg_error_t rekey_entry(tool *self, renewal *work, entry *one)
 }
 
 /* A twin is done with the first name, unless it is a hard link. */
-static gpg_error_t replace_files(tool *self, const entry *all, size_t count)
+static gpg_error_t replace_files(tool *self, entry *all, size_t count)
 {
     gpg_error_t err = 0;
     for (const entry *one = all; !err && one < all + count; one++)
         if ((one->twin ? one->twin : one)->outcome.written)
             err = stored_check(self, &one->file);
     bool any = false;
-    for (const entry *one = all; !err && one < all + count; one++) {
-        const entry *first = one->twin ? one->twin : one;
+    for (entry *one = all; !err && one < all + count; one++) {
+        entry *first = one->twin ? one->twin : one;
         if (!first->outcome.written ||
             (one->twin && stored_holds(self, &one->file, &first->result)))
             continue;
@@ -81,6 +82,7 @@ static gpg_error_t replace_files(tool *self, const entry *all, size_t count)
                 self, err,
                 "%s; the files before it are done, and the same command finishes the rest",
                 tool_error_text(self));
+        first->names_replaced++;
         any = true;
     }
     return err;
@@ -104,10 +106,6 @@ static void tell_what_is_left(const tool *self, const entry *all, size_t count)
 {
     for (const entry *one = all; one < all + count; one++) {
         const char *name = one->file.name ? one->file.name : "the input";
-        size_t names = 1;
-        for (const entry *later = one; one->file.status.st_nlink > 1 && later < all + count;
-             later++)
-            names += later->twin == one;
         if (one->outcome.hand)
             tool_say(self, "%s: hand messages stay under their old keys (%zu)", name,
                      one->outcome.hand);
@@ -115,7 +113,7 @@ static void tell_what_is_left(const tool *self, const entry *all, size_t count)
             tool_say(self,
                      "%s: messages inside other messages stay under their old secrets (in %zu)",
                      name, one->outcome.nested);
-        if (one->outcome.written && one->file.status.st_nlink > names)
+        if (one->outcome.written && one->file.status.st_nlink > one->names_replaced)
             tool_say(self, "%s: other hard links to it keep the old messages", name);
     }
     if (self->given[IN_PLACE] && isatty(STDERR_FILENO))
