@@ -86,6 +86,16 @@ class Git(WalkthroughCase):
         self.write(self.NAME, b"password: hunter2\n" + self.locked("").splitlines(True)[1])
         self.assertEqual(self.changes("diff"), ["-password: <spirale>hunter2</spirale>", "+password: hunter2"])
 
+    def test_without_a_pager_each_version_asks_for_its_passphrase(self):
+        for password in ("hunter2", "swordfish"):
+            self.commit(self.ok("encrypt", "--lock", stdin=f"<spirale>{password}</spirale>\n",
+                                env={"SPIRALE_PASSPHRASE": "herons"}))
+        self.launch("sh", "-c", "git --no-pager diff HEAD~; cat")
+        for count in (1, 2):
+            self.until(lambda: self.screen().count("Passphrase:") == count)
+            self.type("herons\r")
+        self.see("-<spirale>hunter2</spirale>", "+<spirale>swordfish</spirale>")
+
     def kept_by_git(self):
         files = b"".join(path.read_bytes() for path in (self.home / ".git").rglob("*") if path.is_file())
         return files + self.call("git", "cat-file", "--batch-all-objects", "--batch").stdout

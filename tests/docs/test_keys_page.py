@@ -18,6 +18,7 @@ class KeysPage(WalkthroughCase):
         passphrases = "passphrase-command echo first\npassphrase-command echo second\n"
         self.write(".config/spirale/spirale.conf", passphrases + "book zoe\nshared bob\n")
         self.assertIn(b"[shared,", self.ok("encrypt", stdin="x"))
+        self.assertIn(b"[pass:", self.ok("encrypt", stdin="x", env={"SPIRALE_PASSPHRASE": "words"}))
         self.assertIn(b"[book,", self.ok("encrypt", "--hand", stdin="x"))
         self.write(".config/spirale/spirale.conf", passphrases + "book zoe\n")
         self.assertIn(b"[book,", self.ok("encrypt", stdin="x"))

@@ -1,5 +1,6 @@
 """What the Lua module's tests share: its builds, and the examples of its manual."""
 
+import fcntl
 import functools
 import os
 import re
@@ -12,8 +13,11 @@ INTERPRETERS = {"5.4": "lua5.4", "5.3": "lua5.3", "5.2": "lua5.2", "5.1": "lua5.
 
 
 def make(*arguments):
-    subprocess.run(["make", "-s", "-C", ROOT, f"BUILD={ORDINARY}", *arguments],
-                   env={"PATH": os.environ["PATH"]}, check=True)
+    """Test modules run side by side, and must not build the same file at once."""
+    with open(ORDINARY / "lua.lock", "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        subprocess.run(["make", "-s", "-C", ROOT, f"BUILD={ORDINARY}", *arguments],
+                       env={"PATH": os.environ["PATH"]}, check=True)
 
 
 @functools.cache
