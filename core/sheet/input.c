@@ -85,17 +85,28 @@ static gpg_error_t take_input(spirale *context, sheet_input *task, const char *t
 
 static gpg_error_t write_forms(sheet *doc, const sheet_input *task, bool decrypt)
 {
-    sheet_begin(doc, "Spirale worksheets");
     gpg_error_t err = sheet_forms(doc, task->keys, &task->letters, decrypt);
     if (task->exact) {
-        sheet_page(doc, "spelling", "5. Reading an exact message");
-        sheet_say(doc, "Form 4",
-                  "leaves out the message's first 25 letters, which are a check for computers. Its "
-                  "plaintext spells a text with its spaces, capitals and punctuation.");
+        sheet_page(doc, "spelling", "Form 5. Reading an exact message");
+        sheet_say(doc, "exact-on-form", NULL);
         sheet_coding(doc);
     }
-    sheet_end(doc);
     return err;
+}
+
+static gpg_error_t check_flags(environment *env, unsigned flags, bool prints_book)
+{
+    if (flags & SPIRALE_TABLES && !prints_book)
+        return error_set(
+            env, GPG_ERR_INV_ARG,
+            "{--tables is|tables are} only for printing a key book{, with --book NAME alone}");
+    if (flags & SPIRALE_EXERCISE && (prints_book || flags & SPIRALE_BLANK))
+        return error_set(env, GPG_ERR_INV_ARG,
+                         "an exercise is made from four keys and a text, not from {--blank or "
+                         "--book|blank forms or a book}");
+    return allow_flags(env, flags,
+                       SPIRALE_BLANK | SPIRALE_PLAIN | SPIRALE_DECRYPT | SPIRALE_DROP |
+                           SPIRALE_EXERCISE | SPIRALE_TABLES);
 }
 
 gpg_error_t spirale_sheet(spirale *context, spirale_buffer *out, const char *text, size_t size,
@@ -103,13 +114,13 @@ gpg_error_t spirale_sheet(spirale *context, spirale_buffer *out, const char *tex
 {
     size_t mark = out->size;
     bool blank = flags & SPIRALE_BLANK, decrypt = flags & SPIRALE_DECRYPT;
+    /* On the way back it is the message's head that names the book. */
+    bool prints_book = context->book_name.data && !blank && !decrypt;
     const book *key_book = NULL;
     sheet_input task = {.symbols = &context->alphabet};
     begin_call(context);
-    gpg_error_t err = allow_flags(&context->env, flags,
-                                  SPIRALE_BLANK | SPIRALE_PLAIN | SPIRALE_DECRYPT | SPIRALE_DROP);
-    /* On the way back it is the message's head that names the book. */
-    if (!err && context->book_name.data && (blank || !decrypt))
+    gpg_error_t err = check_flags(&context->env, flags, prints_book);
+    if (!err && (prints_book || (blank && context->book_name.data)))
         err = chosen_book(context, &key_book);
     else if (!err && !blank)
         err = take_input(context, &task, size ? text : "", size, flags);
@@ -117,13 +128,14 @@ gpg_error_t spirale_sheet(spirale *context, spirale_buffer *out, const char *tex
                  .out = out,
                  .symbols = !err && key_book ? &key_book->alphabet : task.symbols,
                  .plain = flags & SPIRALE_PLAIN,
-                 .blank = blank};
-    if (!err && key_book && !blank) {
-        sheet_begin(&doc, "Spirale key book");
-        sheet_book(&doc, key_book);
+                 .blank = blank,
+                 .worked = !blank && !(flags & SPIRALE_EXERCISE),
+                 .lesson = prints_book};
+    if (!err) {
+        sheet_begin(&doc);
+        err = key_book && prints_book ? sheet_book(&doc, key_book, flags & SPIRALE_TABLES)
+                                      : write_forms(&doc, &task, decrypt);
         sheet_end(&doc);
-    } else if (!err) {
-        err = write_forms(&doc, &task, decrypt);
     }
     spirale_buffer_free(&task.letters);
     sodium_memzero(&task, sizeof task);

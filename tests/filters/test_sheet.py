@@ -53,9 +53,18 @@ def visible(symbols):
     return ["␣" if symbol == " " else symbol for symbol in symbols]
 
 
+def counted(letters, crossed=""):
+    """A line of counting, by the alphabet's letter."""
+    return {**{letter: str(number) for number, letter in enumerate(letters, 1)}, **dict(zip(crossed, crossed))}
+
+
 def columns_of(text):
     return sum(1 + (unicodedata.east_asian_width(c) == "W")
                for c in text if unicodedata.category(c) != "Mn")
+
+
+def prose(sheet):
+    return " ".join(re.sub(r"<[^>]*>", "", " ".join(re.findall(r"(?s)<p>.*?</p>", sheet.source))).split())
 
 
 class SheetCase(Case):
@@ -94,6 +103,39 @@ class Forms(SheetCase):
         cells = re.findall(r'data-place="(\d+)">(.)', square.split("</table>")[0])
         self.assertEqual(sorted((int(place), symbol) for place, symbol in cells),
                          list(enumerate(KEYSTREAM[:49], 1)))
+
+    def test_the_first_picks_are_counted_out(self):
+        """Section 5 of the paper counts 2 to Y, 8 to Q and 13 to D."""
+        sheet = self.sheet("-k", "BHMAYAA" + KEYS[7:], stdin="A")
+        rows = [{letter: cell for letter, cell in zip(LATIN, sheet.cells(label)) if cell}
+                for label in ("1st pick", "2nd pick", "3rd pick")]
+        self.assertEqual(rows, [counted("ZY"), counted("XWVUTSRQ", "Y"), counted("PONMLKJIHGFED", "QY")])
+        self.assertEqual(re.findall(r'"crossed">(.)', sheet.source), list("YQY"))
+        self.assertIn("begins with B, so the first count is 2, and the first pick is Y.", prose(sheet))
+
+    def test_counting_wraps_round_and_skips(self):
+        sheet = self.sheet("-k", KEYS, stdin="A")
+        self.assertEqual({letter: cell for letter, cell in zip(LATIN, sheet.cells("3rd pick")) if cell},
+                         counted("PONLKJIHG", "MQ"))
+        self.assertEqual(sheet.cells("2nd pick")[25], "13")
+
+    def test_each_rule_has_an_example_from_the_paper(self):
+        forth = prose(self.sheet("-k", KEYS, stdin=PLAIN))
+        for example in ("D is row 10 and E is column 19. Their sum less 1 is 28, which gives rank 2. So D □ E = B.",
+                        "Number 1 is B and number 26 is D, so number 50 is B □ D = W.", "letter is S □ B = H."):
+            self.assertIn(example, forth)
+        self.assertIn("B, which is column 12. In that column, the ciphertext's H stands in row 23, and that is the "
+                      "row of S.", prose(self.sheet("--decrypt", "-k", KEYS, stdin=CIPHER)))
+
+    def test_a_short_text_still_shows_letter_50(self):
+        sheet = self.sheet("-k", KEYS, stdin="A")
+        self.assertEqual(re.findall(r'data-place="50">(.)', sheet.source), [KEYSTREAM[49]] * 2)
+
+    def test_blank_forms_explain_the_tally_and_word_breaks_but_have_no_example(self):
+        text = prose(self.sheet("--blank"))
+        self.assertRegex(text, "Tally. .*dot.*NOWXHERE")
+        self.assertNotIn("Example", text)
+        self.assertNotIn("NOWHERE", prose(self.sheet("--blank", "-a", "latin59")))
 
     def check_table(self, sheet, pencil):
         shown = dict(zip(visible(pencil.symbols), pencil.symbols))
@@ -168,6 +210,43 @@ class Forms(SheetCase):
     def test_a_filled_sheet_is_a_private_file(self):
         self.ok("sheet", "-k", KEYS, "-o", "out.html", self.write("in", PLAIN))
         self.assertEqual((self.home / "out.html").stat().st_mode & 0o777, 0o600)
+
+
+class Exercises(SheetCase):
+    def test_only_keys_and_ciphertext_are_given(self):
+        sheet = self.sheet("--exercise", "-k", KEYS, stdin=PLAIN)
+        square, = sheet.of("matrix")
+        self.assertEqual([sheet.line("Key 1"), sheet.line("Key 2"), "".join(row[0] for row in square[1:]),
+                          "".join(square[0][1:])], KEYS.split())
+        self.assertEqual(sheet.line("Ciphertext"), CIPHER.decode())
+        for label in ("Count", "Tally", "Rows", "Columns", "New rank", "1-25", "51-75", "Keystream", "Plaintext"):
+            self.assertEqual(set(sheet.cells(label)), {""}, label)
+        self.assertEqual({cell for row in square[1:] for cell in row[1:]}, {""})
+        self.assertEqual(sheet.of("ciphering"), self.sheet("--blank").of("ciphering"))
+
+    def test_nothing_else_depends_on_the_keys_or_the_text(self):
+        def without_givens(keys, text):
+            page = self.sheet("--exercise", "-k", keys, stdin=text).source
+            return re.sub(r'(class="(given|margin)">)\w', r"\1", page)
+        self.assertEqual(without_givens(KEYS, PLAIN), without_givens(OTHER_KEYS, PLAIN[::-1]))
+
+    def test_a_ciphertext_gives_the_same_exercise(self):
+        for form in ((), ("--text",)):
+            self.assertEqual(self.ok("sheet", "--exercise", *form, "--decrypt", "-k", KEYS, stdin=CIPHER),
+                             self.ok("sheet", "--exercise", *form, "-k", KEYS, stdin=PLAIN))
+
+    def test_plain_text_gives_no_answer_away(self):
+        text = self.ok("sheet", "--exercise", "--text", "-k", KEYS, stdin=PLAIN).decode()
+        self.assertEqual(re.findall(r"(?m)^[\w ]+: ([A-Z]+)$", text), [*KEYS.split(), CIPHER.decode()])
+        for answer in (PLAIN.decode(), KEYSTREAM, ROWS, COLUMNS):
+            self.assertNotIn(answer[:5], text.replace(" ", ""))
+
+    def test_wrong_calls(self):
+        self.ok("keygen", "--book", "ada")
+        for call in (["--exercise", "--blank"], ["--exercise", "--book", "ada"]):
+            self.refused(2, "exercise", "sheet", *call)
+        for call in (["-k", KEYS], ["--blank", "--book", "ada"], ["--decrypt", "--book", "ada"]):
+            self.refused(2, "--tables.*--book", "sheet", "--tables", *call, stdin="A")
 
 
 class Terminal(SheetCase):
@@ -300,6 +379,63 @@ class Books(SheetCase):
         page = self.ok("sheet", "--book", "me", env=self.elsewhere)
         self.assertIn(b"Page 1, for sending", page)
         self.assertIn(b"first unused odd", page)
+
+    def test_the_worked_example_is_right_and_uses_no_page(self):
+        for number, name in enumerate(("latin", "latin36", "greek", "arabic", self.write("own", "01"))):
+            self.ok("keygen", "--book", f"b{number}", "--pages", "2", "-a", name)
+            sheet = self.sheet("--book", f"b{number}")
+            square, = sheet.of("matrix")
+            keys = [*(grid[0] for grid in sheet.of("key")), [row[0] for row in square[1:]], square[0][1:]]
+            pencil = Pencil(sheet.cells("Alphabet"), keys)
+            self.assertEqual((sheet.cells("Rows"), sheet.cells("Columns")), (pencil.rows, pencil.columns))
+            self.assertEqual([cell for grid in sheet.of("stream") for cell in grid[0][1:]], pencil.keystream(51))
+            self.assertEqual(sheet.cells("Ciphertext"), pencil.encrypt(sheet.cells("Plaintext")))
+            self.assertIn(f'"crossed">{pencil.rows[0]}<', sheet.source)
+            self.assertNotIn(keys, sheet.of("keys"))
+
+    def test_the_instructions_warn_and_the_coding_comes_last(self):
+        sheet = self.sheet("--book", "ada")
+        self.assertRegex(prose(sheet), "NOWXHERE.*in its middle or at its end.*never send back")
+        spelled, text = re.search(r'So (\w+) reads "(.*?)"', prose(sheet).replace("&#34;", '"')).groups()
+        self.assertEqual(self.sheet("--decrypt", "-k", KEYS, stdin=self.encrypt(text)).line("Plaintext"), spelled)
+        self.assertEqual([">ZYY<" in part for part in sheet.source.split("<section")[-2:]], [False, True])
+
+    def test_with_tables_a_message_needs_only_look_ups(self):
+        for name in ("latin", "latin36", "arabic"):
+            self.ok("keygen", "--book", name, "--pages", "4", "-a", name)
+            page = self.ok("sheet", "--book", name, "--tables")
+            table, = Sheet(page).of("numbered")
+            cards = [Sheet(card) for card in page.split(b'<div class="card">')[1:]]
+            self.assertEqual(len(cards), 4)
+            for card in cards:
+                pencil = Pencil(built_in(name), card.of("keys")[0])
+                self.assertEqual([card.cells(label) for label in ("Rows", "Columns", "Long key")],
+                                 [pencil.rows, pencil.columns, pencil.keystream(49)])
+            _, text = sample(built_in(name), 49)
+            rows, columns = (dict(zip(cards[0].cells(label), cards[0].cells("New rank")))
+                             for label in ("Rows", "Columns"))
+            cells = {(row[0], column): cell for row in table for column, cell in zip(table[0], row)}
+            looked_up = [cells[rows[a], columns[b]] for a, b in zip(text, cards[0].cells("Long key"))]
+            message = self.ok("encrypt", "--hand", "--inline", "-b", name, stdin="".join(text)).decode()
+            self.assertEqual(message.split(":")[1].rstrip("]\n"), "".join(looked_up))
+
+    def test_tables_in_plain_text_can_still_be_imported(self):
+        printed = self.ok("sheet", "--text", "--book", "ada", "--tables")
+        first = Pencil(LATIN, re.search(r"(?m)^ +1  (.{31})", self.copy.decode())[1].split())
+        self.assertIn("Long key" + "".join(first.keystream(49)[:25]),
+                      re.sub(r" +(?=[A-Z])", "", printed.decode()))
+        self.assertLessEqual(max(map(len, printed.decode().splitlines())), 80)
+        self.ok("keygen", "--import", "me", stdin=printed, env=self.elsewhere)
+
+    def test_every_passage_is_printed_somewhere_with_its_values(self):
+        pages = [self.ok("sheet", *call, stdin=text) for call, text in (
+            (["--book", "ada", "--tables"], ""), (["--book", "ada", "--text"], ""),
+            (["--exercise", "-k", KEYS, "-a", "latin59"], "A"), (["--decrypt", "-k", KEYS], self.encrypt("A")))]
+        printed = " ".join(html.unescape(re.sub(r"<[^>]*>", "", b"".join(pages).decode())).split())
+        passages = (ROOT / "core/sheet/wording.txt").read_text(encoding="utf-8").split("\n[", 1)[1]
+        for paragraph in re.sub(r"(?m)^\[?[\w-]+\]\n", "", passages).split("\n\n"):
+            pieces = re.split(r"\{\w+\}", " ".join(paragraph.split()))
+            self.assertRegex(printed, r"[^ {}]+".join(map(re.escape, pieces)))
 
     def test_the_printed_copy_can_be_typed_in_again(self):
         for number, name in enumerate(("latin", "arabic", "devanagari", self.write("own", "אבג1"))):

@@ -1,20 +1,13 @@
 """The sheets in real Chromium: laid out, printed on A4 and Letter, and read back from the PDF."""
 
 import base64
-import json
-import os
-import pathlib
 import re
-import select
-import shutil
-import subprocess
-import tempfile
 
 from support import CIPHER, KEYS, PLAIN, Case
+from support.browser import Browser
 from support.pencil import KEYSTREAM, LARGEST, MATRIX, ROWS, Pencil, built_in, sample, typed
 
 PAPERS = {"A4": (8.27, 11.69), "Letter": (8.5, 11)}
-PATIENCE = 300
 
 # Whatever sticks out: of the page, of its card, or of its cell.
 OVERFLOWING = """(() => {
@@ -37,94 +30,18 @@ AS_SEEN = """[...document.querySelectorAll('%s tr')].map(row => [...row.querySel
     .map(cell => cell.innerText))"""
 
 
-class Browser:
-    """Drives one headless Chromium through its DevTools pipe, so no port is opened."""
-
-    def __init__(self):
-        self.profile = tempfile.mkdtemp(prefix="spirale-chromium-")
-        # The pipe is on descriptors 3 and 4.
-        command = ["sh", "-c", 'exec "$@" 3<&0 4>&1 </dev/null >/dev/null 2>&1', "sh",
-                   os.environ.get("CHROMIUM", "chromium"), "--headless", "--disable-gpu",
-                   "--disable-quic", "--no-first-run", "--disable-background-networking",
-                   "--disable-component-update", "--disable-sync", "--disable-dev-shm-usage",
-                   "--remote-debugging-pipe", f"--user-data-dir={self.profile}"]
-        if os.geteuid() == 0:  # Chromium does not start as root otherwise.
-            command.append("--no-sandbox")
-        self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-        self.received, self.events, self.calls, self.tab = b"", [], 0, {}
-
-    def start(self):
-        target = self.call("Target.createTarget", url="about:blank")
-        self.tab = self.call("Target.attachToTarget", flatten=True, **target)
-        self.call("Page.enable")
-        self.call("Network.enable")
-        self.call("Emulation.setEmulatedMedia", media="print")
-
-    def close(self):
-        self.process.stdin.close()
-        try:
-            self.process.wait(30)
-        except subprocess.TimeoutExpired:
-            self.process.kill()
-            self.process.wait()
-        self.process.stdout.close()
-        shutil.rmtree(self.profile, ignore_errors=True)
-
-    def receive(self):
-        pipe = self.process.stdout
-        while b"\0" not in self.received:
-            ready = select.select([pipe], [], [], PATIENCE)[0]
-            more = ready and os.read(pipe.fileno(), 1 << 20)
-            assert more, "Chromium is missing, has ended or does not answer"
-            self.received += more
-        message, self.received = self.received.split(b"\0", 1)
-        self.events.append(json.loads(message))
-        return self.events[-1]
-
-    def call(self, method, **params):
-        self.calls += 1
-        message = {"id": self.calls, "method": method, "params": params, **self.tab}
-        self.process.stdin.write(json.dumps(message).encode() + b"\0")
-        self.process.stdin.flush()
-        while (answer := self.receive()).get("id") != self.calls:
-            pass
-        assert "result" in answer, answer
-        return answer["result"]
-
-    def heard(self, method):
-        return [event["params"] for event in self.events if event.get("method") == method]
-
-    def value(self, expression):
-        answer = self.call("Runtime.evaluate", expression=expression, returnByValue=True)
-        assert "exceptionDetails" not in answer, answer
-        return answer["result"]["value"]
-
-    def open(self, url):
-        """Returns the addresses that were asked for."""
-        self.events.clear()
-        self.call("Page.navigate", url=url)
-        while not self.value(f"document.URL == {json.dumps(url)} && "
-                             "document.readyState == 'complete'"):
-            pass
-        return [event["request"]["url"] for event in self.heard("Network.requestWillBeSent")]
-
-    def pdf(self, paper):
-        width, height = PAPERS[paper]
-        answer = self.call("Page.printToPDF", paperWidth=width, paperHeight=height)
-        return base64.b64decode(answer["data"])
-
-
 class Printing(Case):
     @classmethod
     def setUpClass(cls):
         cls.browser = Browser()
         cls.addClassCleanup(cls.browser.close)
         cls.browser.start()
+        cls.browser.call("Emulation.setEmulatedMedia", media="print")
 
     def show(self, *arguments, **options):
         name = f"{len(list(self.home.iterdir()))}.html"
-        url = pathlib.Path(self.write(name, self.ok("sheet", *arguments, **options))).as_uri()
-        self.assertEqual(self.browser.open(url), [url])
+        path = self.write(name, self.ok("sheet", *arguments, **options))
+        self.assertEqual(self.browser.open(path), [(self.home / name).as_uri()])
         self.assertEqual(self.browser.value(OVERFLOWING), [])
 
     def show_sample(self, name, symbols, count=60):
@@ -134,8 +51,9 @@ class Printing(Case):
 
     def pages(self, paper):
         """The text of each printed page."""
-        result = self.call("pdftotext", "-layout", self.write("out.pdf", self.browser.pdf(paper)),
-                           "-")
+        width, height = PAPERS[paper]
+        pdf = self.browser.call("Page.printToPDF", paperWidth=width, paperHeight=height)["data"]
+        result = self.call("pdftotext", "-layout", self.write("out.pdf", base64.b64decode(pdf)), "-")
         self.assertEqual(result.returncode, 0)
         return result.stdout.decode().split("\f")[:-1]
 
@@ -169,6 +87,18 @@ class Printing(Case):
             `.stream .written[data-place="${place}"]`).getBoundingClientRect().left)""")
         self.assertLess(max(left[:3]) - min(left[:3]), 1.5)
         self.assertLess(max(left[3:]), min(left[:3]))
+
+    def test_frames_mark_how_letter_50_arises(self):
+        self.show("-k", KEYS, stdin="A")
+        framed = self.browser.value("""[...document.querySelectorAll('td')].filter(cell =>
+            getComputedStyle(cell).outlineStyle != 'none').map(cell => cell.dataset.place)""")
+        self.assertEqual(framed, ["1", "26", "50", "50"])
+
+    def test_exercises(self):
+        for name, table_pages in (("latin", 1), ("latin59", 2), ("arabic", 1)):
+            keys, text = sample(built_in(name), 60)
+            self.show("--exercise", "-a", name, "-k", typed(keys), stdin="".join(text))
+            self.assert_forms("4. Decryption", table_pages)
 
     def test_filled_forms_in_other_alphabets(self):
         for name, table_pages in (("latin59", 2), ("greek", 1)):
@@ -214,14 +144,21 @@ class Printing(Case):
             self.assertEqual(sum(top for top, _ in counts), 700 // 25)
             self.assertGreater(sum(top > 0 for top, _ in counts), 2)
 
-    def test_a_book_is_one_sheet_of_instructions_and_whole_cards(self):
-        for name in ("latin", "devanagari"):
-            self.ok("keygen", "--book", name, "--pages", "20", "-a", name)
-            self.show("--book", name)
+    def test_a_book_is_instructions_whole_cards_and_a_last_sheet(self):
+        for name, tables, sheets in (("latin", [], 2), ("devanagari", [], 2), ("latin", ["--tables"], 5),
+                                     ("arabic", ["--tables"], 5)):
+            book = f"{name}{sheets}"
+            self.ok("keygen", "--book", book, "--pages", "20", "-a", name)
+            self.show("--book", book, *tables)
             for paper in PAPERS:
-                instructions, *cards = self.pages(paper)
-                self.assertEqual(("ZYY" in instructions, len(cards)), (name == "latin", 2))
-                self.assertIn("Pages to cut out", cards[0])
+                pages = self.pages(paper)
+                start = next(i for i, page in enumerate(pages) if "Pages to cut out" in page)
+                cards, last = pages[start:-1], pages[-1]
+                if name != "devanagari":
+                    titles = ["How to use", "Form 1.", "Form 3."] + ["The ciphering table"] * len(tables)
+                    self.assertEqual([page.lstrip()[:len(title)] for page, title in zip(pages, titles)], titles)
+                    self.assertEqual(start, len(titles))
+                self.assertEqual(("ZYY" in last, len(cards)), (name == "latin", sheets))
                 tops = [re.findall(r"Page (\d+), for", page) for page in cards]
                 self.assertEqual(tops, [re.findall(r",(\d+),hand", page) for page in cards])
                 self.assertEqual(sum(tops, []), [str(page) for page in range(1, 21)])
