@@ -105,10 +105,8 @@ static void card(sheet *doc, const book *key_book, unsigned page, bool tables)
 static void last_sheet(sheet *doc, const book *key_book)
 {
     sheet_page(doc, "spelling", "Last sheet: seldom needed");
-    if (is_latin(doc->symbols)) { /* Only a latin book can make an exact message. */
-        sheet_say(doc, "exact-in-book", NULL);
+    if (is_latin(doc->symbols)) /* Only a latin book can make an exact message. */
         sheet_coding(doc);
-    }
     sheet_say(doc, doc->plain ? "import-text" : "import", NULL);
     if (doc->plain) { /* Importing passes over all that comes before the book's title. */
         book_write(doc->env, doc->out, key_book, !key_book->sends_odd);

@@ -88,7 +88,6 @@ static gpg_error_t write_forms(sheet *doc, const sheet_input *task, bool decrypt
     gpg_error_t err = sheet_forms(doc, task->keys, &task->letters, decrypt);
     if (task->exact) {
         sheet_page(doc, "spelling", "Form 5. Reading an exact message");
-        sheet_say(doc, "exact-on-form", NULL);
         sheet_coding(doc);
     }
     return err;

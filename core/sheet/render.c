@@ -4,10 +4,6 @@
 #include <stdio.h>
 #include <utf8proc.h>
 
-enum {
-    LABEL_WIDTH = 12
-};
-
 static const char style_sheet[] =
 #include "style.css.inc"
     ;

@@ -6,7 +6,8 @@
 #include "message/message.h"
 
 enum {
-    TERMINAL_WIDTH = 80
+    TERMINAL_WIDTH = 80,
+    LABEL_WIDTH = 12 /* of a row, in a terminal */
 };
 
 typedef struct {

@@ -39,6 +39,10 @@ class AttackCase(Case):
         return self.attack("--message", "-", "--known", self.write("known", known),
                            "--k1", k1_start, *arguments, stdin=message, status=status)
 
+    def with_passage(self, message, known, place, status=0):
+        return self.attack("--message", "-", "--known", self.write("known", known), "--at", place,
+                           stdin=message, status=status)
+
     def keys_in(self, report):
         return re.findall(r"^  keys: (.*)", report, re.M)
 
@@ -81,10 +85,6 @@ class KnownText(AttackCase):
 
 
 class KnownAnywhere(AttackCase):
-    def with_passage(self, message, known, place, status=0):
-        return self.attack("--message", "-", "--known", self.write("known", known), "--at", place,
-                           stdin=message, status=status)
-
     def test_a_signature_gives_the_senders_own_keys_and_the_beginning(self):
         report = self.with_passage(self.encrypt(LETTER + SIGNATURE), SIGNATURE, "end")
         self.assertEqual(self.keys_in(report), [KEYS])
@@ -132,8 +132,28 @@ class Sealed(AttackCase):
         open_to_attack = self.ok("encrypt", "--inline", "-k", keys, stdin=LETTER)
         self.assertEqual(open_to_attack.split(b":")[1][25:].rstrip(b"]\n").decode(), unsealed)
 
+    def test_in_format_2_too_only_the_seal_hides_the_text_and_its_padding(self):
+        text = LETTER + SIGNATURE
+        message = self.ok("encrypt", "--inline", "--format", "2", stdin=text, env={"SPIRALE_PASSPHRASE": "owl"})
+        letters = message.decode().split(":")[1].rstrip("]\n")
+        salt, nonce, sealed = letters[:25], letters[30:50], letters[50:-20]
+        master = reference.blake(b"SPIRALE2 " + reference.positions(nonce), reference.stretch("owl", salt))
+        keys, seal = (reference.letters(reference.blake(b"SPIRALE2 " + name, master), count)
+                      for name, count in ((b"keys", 28), (b"seal", len(sealed))))
+        unsealed = spell(ord(letter) - ord(added) for letter, added in zip(sealed, seal))
+        padded = reference.code(text.encode()).ljust(len(sealed), "J")
+        self.assertTrue(padded.endswith("J"))
+
+        self.assertIn("no keys found", self.with_known(message, OPENING, keys[:3], status=1))
+        self.assertIn("no keys found", self.with_passage(sealed, padded, "end", status=1))
+        [found] = self.keys_in(self.with_passage(unsealed, padded[-500:], "end"))
+        self.assertEqual(self.ok("decrypt", "--bare", "-k", found, stdin=unsealed).decode().strip(), padded)
+
     def test_the_demonstration(self):
-        self.assertIn("no keys found", self.attack("sealed", "--k1", "ABCD"))
+        report = self.attack("sealed", "--k1", "ABCD", "--keys", KEYS)
+        self.assertRegex(report, r"(?s)format 1.*padding: 0.*format 2.*padding: [1-9]")
+        self.assertEqual(report.count("no keys found"), 4)
+        self.assertNotIn("stopped early", report)
 
 
 class CiphertextOnly(AttackCase):

@@ -91,13 +91,34 @@ static bool known_anywhere(const key_set *keys, const spirale_buffer *prose,
     return shown;
 }
 
+/* The whole text, with the padding that fills the rest of the message. */
+static recovered attack_with_all(const message *target, const char *text)
+{
+    letters coded = letters_of_text(text, PASSAGE_SIZE, FORM_EXACT);
+    letters known = {allocate(target->cipher.size, 1), target->cipher.size};
+    memset(known.at, 'J' - 'A', known.size);
+    memcpy(known.at, coded.at, coded.size);
+    printf("  the whole text is known; letters of padding: %zu\n", known.size - coded.size);
+    recovered found = attack_anywhere(target, known, 0);
+    free(known.at);
+    free(coded.at);
+    return found;
+}
+
 static bool sealed(const key_set *keys, const spirale_buffer *prose, const settings *options)
 {
     char passphrase[KEYS_TEXT_SIZE];
     keys_spell(passphrase, keys);
     const char *text = passage(keys, prose);
-    message target = message_under_passphrase(passphrase, text, PASSAGE_SIZE);
-    return attack_with_49_letters(target, text, options).count == 0;
+    size_t count = 0;
+    for (char format[] = "1"; *format <= '2'; ++*format) {
+        printf("  format %s\n", format);
+        message target = message_under_passphrase(passphrase, format, text, PASSAGE_SIZE);
+        count += attack_with_all(&target, text).count;
+        puts("  the first 49 letters are known");
+        count += attack_with_49_letters(target, text, options).count;
+    }
+    return count == 0;
 }
 
 static bool ciphertext_only(const key_set *keys, const spirale_buffer *prose,
@@ -205,7 +226,7 @@ const demo demos[] = {
     {"ciphertext-only", "with K1 and K2 known, a ciphertext gives K3 and K4", ciphertext_only},
     {"equivalent-keys", "26 pairs of K3 and K4 give the same ciphertext", equivalents},
     {"reused-keys", "two messages under the same keys show where their texts agree", reused_keys},
-    {"sealed", "49 known letters of a passphrase message give no keys", sealed},
+    {"sealed", "known text and padding of a passphrase message give no keys", sealed},
     {0}};
 
 bool demo_run(const demo *self, const settings *options)

@@ -68,12 +68,16 @@ static void parse_frame(message *self)
     self->form = hand ? SPIRALE_HAND : FORM_EXACT;
     self->has_key_tag = strcmp(frame->head, "keys") == 0;
     self->all = letters_in(colon, (size_t)(end - colon));
-    size_t skipped = hand ? 0 : TAG_SIZE + CHECK_SIZE;
+    /* Format 2 has a nonce of the same size where format 1 has its check, and its check comes last.
+     */
+    bool check_last = start[strlen("SPIRALE")] == '2';
+    size_t before = hand ? 0 : TAG_SIZE + CHECK_SIZE;
+    size_t after = check_last ? CHECK_SIZE : 0;
     if (strcmp(frame->head, "pass") == 0)
-        skipped += SALT_SIZE;
-    if (skipped > self->all.size)
+        before += SALT_SIZE;
+    if (before + after > self->all.size)
         die("the message is cut off");
-    self->cipher = (letters){self->all.at + skipped, self->all.size - skipped};
+    self->cipher = (letters){self->all.at + before, self->all.size - before - after};
 }
 
 message message_parse(spirale_buffer written)
@@ -100,9 +104,12 @@ message message_under_keys(const key_set *keys, const char *text, size_t size, u
     return encrypt_and_free(context_with_keys(keys), text, size, form);
 }
 
-message message_under_passphrase(const char *passphrase, const char *text, size_t size)
+message message_under_passphrase(const char *passphrase, const char *format, const char *text,
+                                 size_t size)
 {
-    return encrypt_and_free(context_with(SPIRALE_PASSPHRASE, passphrase), text, size, FORM_EXACT);
+    spirale *context = context_with(SPIRALE_PASSPHRASE, passphrase);
+    require(context, spirale_set(context, SPIRALE_FORMAT, format, strlen(format)));
+    return encrypt_and_free(context, text, size, FORM_EXACT);
 }
 
 void message_free(message *self)

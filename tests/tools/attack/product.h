@@ -20,13 +20,14 @@ typedef struct {
     unsigned form;
     bool has_key_tag; /* an exact message under four keys, which the library can check */
     letters all;      /* every letter after the head */
-    letters cipher;   /* the end of `all`, past the salt, key tag and check */
+    letters cipher;   /* `all` less the salt, key tag, nonce and check */
 } message;
 
 /* Takes over `written`, a bare ciphertext or a text with a frame in it. */
 message message_parse(spirale_buffer written);
 message message_under_keys(const key_set *keys, const char *text, size_t size, unsigned form);
-message message_under_passphrase(const char *passphrase, const char *text, size_t size);
+message message_under_passphrase(const char *passphrase, const char *format, const char *text,
+                                 size_t size);
 void message_free(message *self);
 
 /* Opens a message that has a key tag. Returns false if the library refuses the keys. */
