@@ -8,8 +8,9 @@ import random
 import re
 import string
 
-from support import BUILD, CIPHER, KEYS, OTHER_KEYS, PLAIN, Case, reference
+from support import BUILD, CIPHER, KEYS, OTHER_KEYS, PLAIN, ROOT, Case, reference
 
+PAGE = (ROOT / "docs/security.md").read_text(encoding="utf-8")
 K1, K2 = KEYS.split()[:2]
 OPENING = "There is a boat waiting for you at the end of the old harbour wall"
 LETTER = OPENING + (
@@ -195,6 +196,74 @@ class Weaknesses(AttackCase):
         self.assertIn("".join("=" if a == b else "." for a, b in zip(one, other)), report)
         first_tag, second_tag = re.findall(r"key tag: +(\w+)", report)
         self.assertEqual(first_tag, second_tag)
+
+
+class Warnings(AttackCase):
+    """What the page says of key books and of lengths."""
+
+    def setUp(self):
+        super().setUp()
+        self.ok("keygen", "--import", "ada", stdin=(
+            "SPIRALE1 KEY BOOK\nid: QWERT\nalphabet: latin\nsends: odd\npages: 2\n" + "".join(
+                f"{page} {keys} {reference.page_check(reference.LATIN, 'QWERT', True, page, keys.replace(' ', ''))}\n"
+                for page, keys in ((1, KEYS), (2, OTHER_KEYS)))))
+
+    def test_the_nonsense_of_a_forged_message_gives_its_page_away(self):
+        forged = f"SPIRALE1[book,QWERT,1,hand:{spell(random.Random(3).choices(range(26), k=60))}]"
+        nonsense = self.ok("decrypt", stdin=forged)
+        [keys] = self.keys_in(self.with_known(forged, nonsense, K1[:3]))
+        real = self.ok("encrypt", "--hand", "--inline", "-b", "ada", stdin="At dawn").split(b":")[1]
+        self.assertEqual(self.ok("decrypt", "--bare", "-k", keys, stdin=real).strip(), b"ATDAWN")
+
+    def test_an_exact_message_can_be_relabelled_and_changed(self):
+        head, letters = self.ok("encrypt", "--inline", "-b", "ada", stdin="pay ten").decode().split(":")
+        self.assertEqual(self.ok("decrypt", stdin=f"{head},hand:{letters[25:]}").strip(), b"PAYXTEN")
+        changed = spell([ord(letters[25]) - ord("A") + 1]) + letters[26:]
+        self.assertRegex(self.ok("decrypt", stdin=f"{head},hand:{changed}"), rb"\A[^P]AYXTEN")
+
+    def test_only_format_1_tells_short_texts_apart(self):
+        texts = re.search(r"So `(\w+)` differs from `(\w+)`, and `(\w+)` from `(\w+)`", PAGE).groups()
+        self.ok("keygen", "--shared", "bob")
+        self.assertEqual(len({len(self.encrypt(text, "--inline")) for text in texts}), 4)
+        self.assertEqual(len({len(self.ok("encrypt", "--inline", "--shared", "bob", stdin=text))
+                              for text in (*texts, "9" * 16)}), 1)
+
+
+class Examples(AttackCase):
+    def shell(self, script):
+        (self.home / "build").unlink(missing_ok=True)
+        (self.home / "build").symlink_to(BUILD)
+        result = self.call("sh", "-ec", script)
+        self.assertEqual(result.returncode, 0, result.stdout + result.stderr)
+        return result.stdout.decode()
+
+    def test_the_licence_gives_the_readme_away(self):
+        for name in ("README.md", "LICENSE"):
+            self.write(name, (ROOT / name).read_bytes())
+        [script] = re.findall(r"(?s)```sh\n(.*?)```", PAGE)
+        self.assertEqual(self.keys_in(self.shell(script)), [KEYS])
+
+    def test_the_agreement_of_two_notes(self):
+        report = self.attack("reused-keys")
+        for line in re.search(r"(?s)```text\n(.*?)```", PAGE)[1].splitlines():
+            self.assertIn(line, report)
+
+    def test_the_commands_for_the_challenges_on_texts_of_our_own(self):
+        third_keys = f"{K1} {K2} {OTHER_KEYS[16:]}"
+        self.write("known.txt", PLAIN)
+        self.write("1.txt", self.encrypt(PLAIN.decode() + LETTER, "--bare"))
+        self.write("2.txt", self.encrypt(SIGNATURE, "--bare"))
+        self.write("3.txt", self.ok("encrypt", "--bare", "-k", third_keys, stdin=LETTER + SIGNATURE))
+        first, second, third = re.findall(r"(?m)^\| \d \| `(.*)`", PAGE)
+        [keys] = self.keys_in(self.shell(f"{first} --k1 {K1[:3]}"))
+        self.assertIn("THISLETTERANDANYPAPERS", self.shell(second.replace("KEYS OF 1", keys)))
+        self.assertIn("THEREISABOAT", self.shell(third.replace("K1 OF 1", keys[:7]).replace("K2 OF 1", keys[8:15])))
+
+    def test_the_page_names_every_demonstration(self):
+        names = re.findall(r"(?m)^  ([a-z][a-z-]+) ", self.attack("--help"))
+        self.assertEqual(len(names), 6)
+        for name in names:
+            self.assertIn(f"`{name}`", PAGE)
 
 
 class WrongCalls(AttackCase):

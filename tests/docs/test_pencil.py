@@ -32,12 +32,17 @@ class Guide(Case):
             warns = "--salvage" in commands
             self.assertEqual(result.returncode, int(warns), result.stderr)
             self.assertRegex(result.stderr, rb"unverified.*line 1" if warns else rb"\A\Z")
-        for name in ("book.html", "forms.html", "sample.html"):
+        for name in ("book.html", "forms.html", "exercise.html", "solution.html"):
             self.assertIn(b"</html>", (self.home / name).read_bytes())
         steps = (self.home / "steps.txt").read_text(encoding="utf-8")
         self.assertEqual(len(blocks("steps")), 4)
         for line in "".join(blocks("steps")).splitlines():
             self.assertIn(line, steps.splitlines())
+
+    def test_a_typed_letter_keeps_words_apart(self):
+        typed = re.search(r"as in `(\w+)`", GUIDE)[1]
+        self.assertEqual(self.decrypt(self.encrypt("now here", "--hand")).strip(), b"NOWHERE")
+        self.assertEqual(self.decrypt(self.encrypt(typed, "--hand")).strip(), b"NOWXHERE")
 
     def test_the_pencil_work_is_right(self):
         for pencil, form in ((page(1), blocks("steps")[-1]), (page(2), blocks("answer")[0])):
