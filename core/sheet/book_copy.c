@@ -50,7 +50,8 @@ static void instructions(sheet *doc, const book *key_book, bool tables)
     unsigned first_page = key_book->sends_odd ? 2 : 1;
     hand_opening(opening, key_book, first_page);
     sheet_page(doc, "instructions", "How to use this key book");
-    SHEET_SAY(doc, "book", {"id", key_book->id, 0}, {"side", first_page == 1 ? "odd" : "even", 0},
+    SHEET_SAY(doc, "book", {"id", key_book->id, 0},
+              {"next", first_page == 1 ? "first unused odd" : "first unused even", 0},
               {"page", NULL, first_page}, {"head", opening, 0});
     sheet_say(doc, "words", NULL);
     if (tables)

@@ -435,7 +435,7 @@ class Books(SheetCase):
         passages = (ROOT / "core/sheet/wording.txt").read_text(encoding="utf-8").split("\n[", 1)[1]
         for paragraph in re.sub(r"(?m)^\[?[\w-]+\]\n", "", passages).split("\n\n"):
             pieces = re.split(r"\{\w+\}", " ".join(paragraph.split()))
-            self.assertRegex(printed, r"[^ {}]+".join(map(re.escape, pieces)))
+            self.assertRegex(printed, r"[^{}]{1,40}".join(map(re.escape, pieces)))
 
     def test_the_printed_copy_can_be_typed_in_again(self):
         for number, name in enumerate(("latin", "arabic", "devanagari", self.write("own", "אבג1"))):
