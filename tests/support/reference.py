@@ -1,6 +1,7 @@
 """A second Spirale, written from docs/format.md and sharing no code or library with the first.
-It writes messages; the tests compare them with ours."""
+It writes both formats and reads format 2; the tests hold the two against each other."""
 
+import functools
 import hashlib
 import itertools
 import pathlib
@@ -80,6 +81,7 @@ def letters(key, count):
                    if byte < 234)[:count]
 
 
+@functools.lru_cache(maxsize=None)
 def stretch(passphrase, salt):
     return hash_secret_raw(unicodedata.normalize("NFC", passphrase).encode(),
                            blake(positions(salt), size=16), time_cost=3, memory_cost=65536,
@@ -108,3 +110,89 @@ def page_check(alphabet, book_id, sends_odd, page, keys):
                   *map(alphabet.index, keys)]:
         total = (total * 5 + value) % 673
     return LATIN[total // 26] + LATIN[total % 26]
+
+
+# ---- Format 2 and shared keys ----
+
+def unspirale(keys, cipher):
+    rows = permute(LATIN, keys[:7])
+    # The first of the rows has rank 0, so its ciphertext shows what the keystream adds.
+    added = positions(spirale(keys, rows[0] * len(cipher)))
+    return "".join(rows[(a - b) % 26] for a, b in zip(positions(cipher), added))
+
+
+def decode(coded):
+    table = {"X": b" ", **{spelling: text for text, spelling in coding_table().items()}}
+    for letter in set(LATIN) - set("JQXZ"):
+        table[letter], table["Q" + letter] = letter.lower().encode(), letter.encode()
+    digits = str.maketrans("ABCDEFGHIKLMNOPR", "0123456789abcdef")
+    return b"".join(bytes.fromhex(run.translate(digits)) if run else table[piece] for run, piece in
+                    re.findall(r"J((?:[A-IK-PR]{2})+)Y?|(Z[BDY].|[QZ].|.)", coded))
+
+
+def pad(coded):
+    return coded.ljust(max(48, -(-len(coded) // 16) * 16), "J")
+
+
+def in_fives(text):
+    return " ".join(text[i:i + 5] for i in range(0, len(text), 5))
+
+
+def shared_id(key):
+    return letters(blake(b"SPIRALE2 id", blake(positions(key))), 5)
+
+
+def shared_file(key):
+    return f"SPIRALE2 SHARED KEY\nid: {shared_id(key)}\nkey: {in_fives(key)}\n"
+
+
+def read_shared(text):
+    """The 50 letters of a key file, as the product writes it."""
+    name, key = re.search(r"(?m)^SPIRALE2 SHARED KEY\nid: (\w{5})\nkey: ([A-Z ]{59})$", text).groups()
+    key = key.replace(" ", "")
+    if shared_id(key) != name:
+        raise ValueError("the id is not the key's")
+    return key
+
+
+def secrets2(nonce, key, passphrase, salt):
+    """The opening, the tag, and the function that gives this message's subkeys."""
+    root = stretch(passphrase, salt) if passphrase else blake(positions(key))
+    master = blake(b"SPIRALE2 " + positions(nonce), root)
+    return (f"SPIRALE2[{'pass' if passphrase else 'shared,' + shared_id(key)}:",
+            letters(blake(b"SPIRALE2 tag", root), 5), lambda name: blake(b"SPIRALE2 " + name, master))
+
+
+def add_seal(body, key, sign):
+    return "".join(LATIN[(a + sign * b) % 26] for a, b in zip(positions(body), positions(letters(key, len(body)))))
+
+
+def exact2(padded, nonce, key=None, passphrase=None, salt=""):
+    """An inline message in format 2, for the letters of a coded and padded text."""
+    opening, tag, subkey = secrets2(nonce, key, passphrase, salt)
+    body = salt + tag + nonce + add_seal(spirale(letters(subkey(b"keys"), 28), padded), subkey(b"seal"), 1)
+    return f"{opening}{body}{letters(blake(opening.encode() + positions(body), subkey(b'check')), 20)}]"
+
+
+def fields2(message):
+    """The salt, tag, nonce, rest and check of one message, whose prefix holds no capital."""
+    head, body = re.search(r"SPIRALE2\[(pass|shared,\w{5}):([^]]*)]", message).groups()
+    return re.fullmatch(r"(.{%d})(.{5})(.{20})(.*)(.{20})" % (25 * (head == "pass")),
+                        re.sub("[^A-Z]", "", body)).groups()
+
+
+def open2(message, key=None, passphrase=None):
+    """The text of a message, which must be just what this writer would make of it."""
+    salt, _, nonce, rest, _ = fields = fields2(message)
+    subkey = secrets2(nonce, key, passphrase, salt)[2]
+    coded = unspirale(letters(subkey(b"keys"), 28), add_seal(rest, subkey(b"seal"), -1)).rstrip("J")
+    if fields2(exact2(pad(coded), nonce, key, passphrase, salt)) != fields:
+        raise ValueError("the tag, the padding or the check is wrong")
+    return decode(coded)
+
+
+def block(message, prefix="", line_end="\n"):
+    """An inline message laid out in lines."""
+    opening, body = message[:-1].split(":")
+    lines = [opening + ":", *(in_fives(body[i:i + 50]) for i in range(0, len(body), 50))]
+    return line_end.join(prefix + line for line in lines) + "]" + line_end
