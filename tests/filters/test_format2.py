@@ -254,7 +254,7 @@ class Choice(Sealed):
         for arguments in (["--shared", "bob", "--format", "1"], ["--shared", "bob", "--hand"],
                           ["--shared", "bob", "--bare"], ["-k", KEYS, "--format", "2"], ["-b", "b", "--format", "2"],
                           [*self.by_passphrase, "--format", "3"], ["--shared", "bob", "-k", KEYS]):
-            self.refused(2, "", "encrypt", *arguments, stdin="a")
+            self.refused(2, "format|pencil|key source", "encrypt", *arguments, stdin="a")
         self.assertIn(b"1 page left", self.ok("keygen", "--list"))
 
     def test_the_config_prefers_a_shared_key_but_not_for_a_pencil(self):
@@ -333,7 +333,7 @@ class SharedKeys(Sealed):
         typed += [KEY_FILE.replace("FGHIJ", "FGHJI"), KEY_FILE.replace("KLMNO", "KLMN0"),
                   KEY_FILE.replace("id: LQTOD\n", ""), KEY_FILE.split("key:")[0]]
         for text in typed:
-            self.assertNotIn("PQRST", self.refused(1, "", "keygen", "--import", "k", stdin=text))
+            self.assertNotIn("PQRST", self.refused(1, "id|50", "keygen", "--import", "k", stdin=text))
         self.refused(1, "version 3", "keygen", "--import", "k", stdin=KEY_FILE.replace("E2", "E3"))
         self.assertEqual([path.name for path in self.folder.iterdir()], ["bob.key"])
 
@@ -348,7 +348,7 @@ class SharedKeys(Sealed):
         message = self.ok("encrypt", "--shared", "./k", stdin="a\n")
         self.assertEqual(self.texts(message, OTHER_KEY), [b"a\n"])
         self.assertEqual(self.ok("decrypt", "--shared", "./k", stdin=message + self.shared("b").encode()), b"a\nb")
-        self.refused(3, "", "encrypt", "--shared", "k", stdin="a")
+        self.refused(3, "no shared key", "encrypt", "--shared", "k", stdin="a")
         self.refused(3, "import", "decrypt", stdin=message)
 
     def test_a_damaged_key_stops_only_what_it_must(self):

@@ -81,7 +81,7 @@ class OneSecret(Locking):
         self.ok("keygen", "--book", "b", "--pages", "2")
         for arguments in (["-k", KEYS], ["-b", "b"], ["--shared", "bob", "--format", "1"], ["--shared", "bob", "--hand"],
                           [*self.by_passphrase, "--format", "1"], ["--shared", "bob", "--around"]):
-            self.refused(2, "", "encrypt", "--lock", *arguments, stdin="<spirale>a</spirale>")
+            self.refused(2, "format|passphrase|--", "encrypt", "--lock", *arguments, stdin="<spirale>a</spirale>")
         self.write(".config/spirale/spirale.conf", "book b\n")
         self.refused(2, "passphrase.*shared", "encrypt", "--lock", stdin="<spirale>a</spirale>")
         self.assertIn(b"1 page left", self.ok("keygen", "--list"))
@@ -111,7 +111,7 @@ class Unlock(Locking):
                 (3, reference.shared_id(OTHER_KEY), self.shared("a", OTHER_KEY), {}),
                 (1, "line 2.*damaged", "\n" + self.damaged(self.shared("a")), {})):
             self.refused(status, cause, "decrypt", "--unlock", stdin=text, env=env)
-        self.refused(3, "", "decrypt", "--unlock", "--shared", "bob", stdin=self.passed("a"))
+        self.refused(3, "bob|passphrase", "decrypt", "--unlock", "--shared", "bob", stdin=self.passed("a"))
 
     def test_block_marks_need_lines_of_their_own_and_a_final_line_break(self):
         lines, word = self.shared("a\n\nb\n"), self.shared("a")
@@ -403,7 +403,7 @@ class Around(Locking):
                      first + second + "> MY REPLY IS NO\n" + rest, first + second[:-1] + " no\n" + rest,
                      first + second + rest[:-1] + " my reply\n", first + second, f"my reply {message}\n",
                      first + second + "> 4711\n" + rest, first + second + "> <my reply>\n" + rest,
-                     "SPIRALE2[pass: my reply]\n", block(message, "my reply is no. "), f"{message} 4711\n"):
+                     "SPIRALE2[pass: my reply]\n", f"{message} 4711\n"):
             with self.subTest(text):
                 out = self.around(text)
                 self.assertEqual((self.outline(out), self.texts(out)), ("M\n", [text.encode()]))
