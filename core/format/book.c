@@ -78,6 +78,7 @@ static gpg_error_t make_room(environment *env, book *key_book)
             env, GPG_ERR_BAD_DATA,
             "a book's alphabet must be letters and digits, as its messages are; %s is not",
             key_book->alphabet.name);
+    key_book->alphabet.of_book = true;
     gpg_error_t err = buffer_reserve(env, &key_book->keys, (size_t)key_book->pages * KEYS_LENGTH);
     if (!err)
         key_book->keys.size = (size_t)key_book->pages * KEYS_LENGTH;
@@ -159,10 +160,10 @@ static gpg_error_t read_title(environment *env, parser *state, char *line)
     if (!at || !is_digit(*next_word(at)))
         return 0;
     unsigned version = take_number(&at);
-    state->has_title = (at = after(at, "keybook")) && !is_letter(*at);
-    if (state->has_title && version != 1)
+    state->has_title = starts_with_word(at, "keybook");
+    if (state->has_title ? version != 1 : version > 2 && after(at, "sharedkey"))
         return error_set(env, GPG_ERR_UNKNOWN_VERSION,
-                         "it is in format version %u, and only version 1 is known; upgrade Spirale",
+                         "it is in format version %u, which is not known; upgrade Spirale",
                          version);
     return 0;
 }
@@ -288,7 +289,8 @@ static gpg_error_t read_line(environment *env, parser *state, char *line)
 static gpg_error_t end_book(environment *env, parser *state)
 {
     if (!state->has_title)
-        return error_set(env, GPG_ERR_BAD_DATA, "it has no title line, SPIRALE1 KEY BOOK");
+        return error_set(env, GPG_ERR_BAD_DATA,
+                         "it has no title line, SPIRALE1 KEY BOOK or SPIRALE2 SHARED KEY");
     if (state->wrong == state->seen && state->seen > 1)
         return error_set(
             env, GPG_ERR_BAD_DATA,

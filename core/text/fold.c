@@ -187,28 +187,25 @@ static bool keep_number(const fold_state *rule, folded *next)
     return joint & ASCII_SYMBOL;
 }
 
+#define LACKS "line %zu has '%s', which the alphabet %s lacks"
+#define OR_DROP ", or {leave such characters out with --drop|have such characters dropped}"
 static gpg_error_t refuse(environment *env, const fold_state *rule, const char *at, size_t size,
                           bool in_number)
 {
-    size_t line = line_at(rule->lines, at);
-    const char *name = rule->alphabet->name;
     cluster foreign;
     char shown[SYMBOL_SIZE];
     symbol_read(rule->alphabet, &foreign, at, size);
     cluster_write(shown, &foreign);
+    const char *format = LACKS "; choose another{ with -a}%s" OR_DROP;
     if (rule->ciphertext)
-        return error_set(env, GPG_ERR_BAD_DATA, "line %zu has '%s', which the alphabet %s lacks",
-                         line, shown, name);
-    if (in_number)
-        return error_set(env, GPG_ERR_BAD_DATA,
-                         "line %zu has '%s' in a number that the alphabet %s would change; write "
-                         "that number in words or in plain digits",
-                         line, shown, name);
-    return error_set(
-        env, GPG_ERR_BAD_DATA,
-        "line %zu has '%s', which the alphabet %s lacks; choose another{ with -a}%s, or "
-        "{leave such characters out with --drop|have such characters dropped}",
-        line, shown, name, is_digit(*at) ? " (latin36 has digits)" : "");
+        format = LACKS;
+    else if (in_number)
+        format = "line %zu has '%s' in a number that the alphabet %s would change; write that "
+                 "number in words or in plain digits";
+    else if (rule->alphabet->of_book)
+        format = LACKS "; a book has no other, so spell it out" OR_DROP;
+    return error_set(env, GPG_ERR_BAD_DATA, format, line_at(rule->lines, at), shown,
+                     rule->alphabet->name, is_digit(*at) ? " (latin36 has digits)" : "");
 }
 
 static bool ends_line(int32_t point)

@@ -51,6 +51,7 @@ typedef struct {
     size_t count;
     int space;         /* the space's position, or -1 */
     bool alphanumeric; /* only letters and digits, so a frame can hold it */
+    bool of_book;      /* so the user cannot choose another */
     size_t longest;    /* in bytes */
     size_t widest;     /* in columns */
     size_t clusters;   /* the most in one symbol: 1, unless it has a conjunct such as क्ष */

@@ -1,4 +1,4 @@
-"""The test kit, the frozen samples of format 1, and agreement with the second implementation."""
+"""The test kit, the frozen samples of both formats, and agreement with the second implementation."""
 
 import random
 import re
@@ -45,6 +45,41 @@ class Frozen(Case):
         for path in (self.samples / "stored").iterdir():
             self.write(f".local/share/spirale/{path.name}", path.read_bytes())
         self.assertRegex(self.ok("encrypt", "-b", "latin"), rb"^SPIRALE1\[book,[A-Z]{5},5:")
+
+
+class Frozen2(Case):
+    samples = ROOT / "tests/format2"
+
+    def setUp(self):
+        super().setUp()
+        self.write(".local/share/spirale/bob.key", (self.samples / "stored/bob.key").read_bytes())
+        self.write(".config/spirale/spirale.conf", (self.samples / "spirale.conf").read_bytes())
+
+    def test_format_2_still_opens(self):
+        text = (self.samples / "text.txt").read_bytes()
+        key = reference.read_shared((self.samples / "copy.key").read_text())
+        for name, expected in (("pass", text), ("pass-inline", text), ("shared", text), ("shared-inline", text),
+                               ("shared-empty", b""), ("shared-all-bytes", bytes(range(256)))):
+            path = self.samples / f"{name}.txt"
+            self.assertEqual(self.ok("decrypt", path), expected)
+            self.assertEqual(reference.open2(path.read_text(), key, "crème brûlée" * ("pass" in name)), expected)
+
+    def test_blocks_keep_their_prefixes(self):
+        self.assertEqual(self.ok("decrypt", self.samples / "prefixed.txt"),
+                         b"> > one\n> >\n> >   two\n\tone\n\n\t  two\n//one\n//\n//  two\n# one\r\n#\r\n#   two\r\n")
+
+    def test_a_locked_file_unlocks_and_locks_as_it_was(self):
+        locked, unlocked = self.samples / "locked.yaml", self.samples / "unlocked.yaml"
+        self.assertEqual(self.ok("decrypt", "--unlock", locked), unlocked.read_bytes())
+        self.assertEqual(self.ok("encrypt", "--lock", "--previous", locked, unlocked), locked.read_bytes())
+
+    def test_the_config_and_both_copies_of_the_key_still_serve(self):
+        far = {"XDG_DATA_HOME": str(self.home / "far")}
+        self.ok("keygen", "--import", "alice", self.samples / "copy.key", env=far)
+        message = self.ok("encrypt", stdin="a")
+        self.assertRegex(message, rb"\ASPIRALE2\[shared,")
+        self.assertEqual(self.ok("decrypt", stdin=message, env=far), b"a")
+        self.assertRegex(self.ok("encrypt", "-p", "--around", stdin="a"), rb"\ASPIRALE1\[pass:")
 
 
 class SecondImplementation(Case):

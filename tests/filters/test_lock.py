@@ -7,6 +7,7 @@ import yaml
 
 from support import KEYS, as_bytes, reference
 from support.sealed import KEY, MESSAGE, OTHER_KEY, PASSPHRASE, Sealed
+from support.terminal import TerminalCase
 
 block = reference.block
 
@@ -79,8 +80,9 @@ class OneSecret(Locking):
 
     def test_it_must_be_a_passphrase_or_a_shared_key(self):
         self.ok("keygen", "--book", "b", "--pages", "2")
-        for arguments in (["-k", KEYS], ["-b", "b"], ["--shared", "bob", "--format", "1"], ["--shared", "bob", "--hand"],
-                          [*self.by_passphrase, "--format", "1"], ["--shared", "bob", "--around"]):
+        for arguments in (["-k", KEYS], ["-b", "b"], ["--shared", "bob", "--format", "1"],
+                          ["--shared", "bob", "--hand"], ["--shared", "bob", "--around"],
+                          [*self.by_passphrase, "--format", "1"]):
             self.refused(2, "format|passphrase|--", "encrypt", "--lock", *arguments, stdin="<spirale>a</spirale>")
         self.write(".config/spirale/spirale.conf", "book b\n")
         self.refused(2, "passphrase.*shared", "encrypt", "--lock", stdin="<spirale>a</spirale>")
@@ -163,7 +165,8 @@ class Marks(Locking):
 
     def test_a_stray_mark_is_named_by_its_line_and_nothing_is_written(self):
         for line, text in ((2, "a\n<spirale>b\nc\n"), (3, "a\r\nb\r\nc</spirale>"), (2, "\n<spirale id=1>a</spirale>"),
-                           (2, "<spirale>a\n<spirale>b</spirale>\n</spirale>"), (2, "<spirale>a</spirale>\n</spirale>")):
+                           (2, "<spirale>a\n<spirale>b</spirale>\n</spirale>"),
+                           (2, "<spirale>a</spirale>\n</spirale>")):
             for force in ([], ["--force"]):
                 self.refused(1, f"line {line}", "encrypt", "--lock", *force, "--shared", "bob", "-o",
                              self.write("out", "old"), stdin=text)
@@ -199,12 +202,13 @@ class Slips(Locking):
         typo = ("--passphrase-file", self.write("typo", "seven tall heron"))
         for old, secret in ((self.passed("old"), typo), (self.shared("old"), ("--shared", "eve")),
                             (self.shared("old"), typo)):
-            for text, previous in ((old + " <spirale>new</spirale>", ()), ("<spirale>new</spirale>", self.previous(old))):
+            new = "<spirale>new</spirale>"
+            for text, previous in ((old + new, ()), (new, self.previous(old))):
                 result, report = self.reported("encrypt", "--lock", *secret, *previous, stdin=text)
                 self.assertEqual((result.returncode, result.stdout), (3, b""))
                 self.assertIn("cause wrong-secret", report)
                 self.assertIn(b"--force", result.stderr)
-            locked = self.lock("<spirale>new</spirale>", "--force", *secret, *previous)
+            locked = self.lock(new, "--force", *secret, *previous)
             self.assertEqual(self.ok("decrypt", *secret, stdin=locked), b"new")
 
     def test_deleting_both_marks_saves_no_plaintext(self):
@@ -217,6 +221,11 @@ class Slips(Locking):
                     self.assertNotRegex(line, "1234|two")
                 self.assertIn("cause exposed", self.reported("encrypt", "--lock", *self.previous(old), stdin=text)[1])
                 self.assertEqual(self.lock(text, "--force", *self.previous(old)), text)
+
+    def test_also_when_the_editor_indents_the_lines_anew_or_changes_their_ends(self):
+        old = "key: |\n" + block(self.shared("line one\nline two\n"), "  ")
+        for text in ("key: |\n    line one\n    line two\n", "key: |\r\n  line one\r\n  line two\r\n"):
+            self.refused(1, "--force", "encrypt", "--lock", *self.previous(old), stdin=text)
 
     def test_one_of_two_equal_passages_is_missed_too(self):
         old = f"a: {self.shared('hunter2')}\nb: {self.shared('hunter2')}\n"
@@ -234,6 +243,19 @@ class Slips(Locking):
                               ("<spirale>a: yes\nb: hunter2</spirale>\n", "M\n"),
                               ("b: <spirale>hunter2</spirale> hunter2\n", "b: M hunter2\n"), ("", "")):
             self.assertEqual(self.outline(self.lock(text, *self.previous(old))), outline)
+
+
+class Prompt(Locking, TerminalCase):
+    def test_a_passphrase_that_opens_a_message_is_asked_for_once_and_a_new_one_twice(self):
+        for old, questions in ((self.passed("old"), ["Passphrase"]), ("", ["Passphrase", "again"])):
+            path = self.home / "file"
+            path.write_text(f"{old} <spirale>new</spirale>")
+            self.launch("spirale-encrypt", "--lock", "-o", path, path)
+            for question in questions:
+                self.see(question)
+                self.type(PASSPHRASE + "\r")
+            self.wait_for_exit()
+            self.assertEqual(self.texts(path.read_text()), [b"old"] * bool(old) + [b"new"])
 
 
 class Properties(Locking):
@@ -262,8 +284,9 @@ class Properties(Locking):
             self.random.seed(seed)
             self.made = set()
             ends = self.random.choice((["\n"], ["\n"], ["\r\n"], ["\r"], ["\n", "\r\n"]))
-            entries = [self.entry(label, writers, self.random.choice(ends)) for label in range(self.random.randrange(12))]
-            start = self.random.choice(("", "\xef\xbb\xbf")) + self.random.choice(("", block(writers[0]("top\n"), "# ")))
+            entries = [self.entry(i, writers, self.random.choice(ends)) for i in range(self.random.randrange(12))]
+            start = self.random.choice(("", "\xef\xbb\xbf"))
+            start += self.random.choice(("", block(writers[0]("top\n"), "# ")))
             text = f"{start}{''.join(entries)}@last {writers[0]('same')}{self.random.choice(('', ends[0]))}"
             yield seed, text.encode("latin1")
 
@@ -290,11 +313,10 @@ class Properties(Locking):
             return
         expected, place = list(old), self.random.randrange(1, len(old) - 1)
         if change == "edit":
-            entries[at], expected[at] = re.sub(rb"<spirale>([\r\n]+.*?(?=same)|(?=same))?",
-                                               rb"\g<0>new" if b"same" in entries[at] else rb"new\g<0>",
-                                               entries[at]), None
-            if b"same" not in entries[at]:
-                entries[at] = re.match(rb"@\d+", entries[at])[0] + b": <spirale>same</spirale> new\n"
+            # Where the passage has another text, it becomes equal to many others.
+            entries[at] = (entries[at].replace(b"same", b"new") if b"same" in entries[at] else
+                           re.match(rb"@\d+", entries[at])[0] + b": <spirale>same</spirale>\n")
+            expected[at] = None
         elif change == "addition":
             entries.insert(place, re.sub(rb"@\d+", b"@new", entries[at]))
             expected.insert(place, None)

@@ -46,6 +46,10 @@ class Numbers(Case):
         for text, cause in (("\n1½ kg", "line 2 has '½'"), ("10²", "line 1 has '²' in a number.*plain digits")):
             self.refused(1, cause, "encrypt", "-k", KEYS, "--hand", "-a", "latin36", stdin=text)
 
+    def test_a_book_is_not_told_to_take_another_alphabet(self):
+        self.ok("keygen", "--book", "b")
+        self.assertNotIn(" -a", self.refused(1, "'9'.*spell it out", "encrypt", "-b", "b", "--hand", stdin="at 9"))
+
 
 def book(symbols, pages=2, name="custom"):
     """The text of a book, and the keys of each page. Any symbol comes to stand after any other."""
