@@ -1,6 +1,7 @@
 /* Forged labels. A sender can type any label that we print, or something that a pager shows the
- * same way, so the test is what the eye would see. A label has three signs after its bracket:
- * dashes, our name, and our words. Any two make a forgery; one alone is ordinary text. */
+ * same way, so the test is what the eye would see. A label has three signs: dashes, our name, and
+ * our words. Two make a forgery, if one of them is in full: dashes at both ends, the name as a
+ * title with its colon, or the words to their end. Less is common in code and lists of options. */
 #include "display/label.h"
 
 #include <utf8proc.h>
@@ -12,35 +13,31 @@ enum {
     CELLS_MAX = 128, /* how far past a bracket the eye looks */
     NAME_LENGTH = 7,
     WORDS_START_MAX = 10, /* in letters, which leaves room for a misspelt name */
-    LETTERS_MAX = 32,
     BLOCK = 32
 };
 
 static bool is_bracket(int32_t point)
 {
-    return point == '[' || (point > 0x2000 && wcschr(L"⁅⎡⎣❲⟦⦋⦍⦏⸢⸤【〔〖〘〚﹇﹝［", point));
+    static const wchar_t shapes[] = L"⁅⎡⎣❲⟦⦋⦍⦏⸢⸤【〔〖〘〚﹇﹝［";
+    return point == '[' || (point > 0x2000 && wcschr(shapes, (wchar_t)point));
 }
 
 static bool is_dash(int32_t point)
 {
     return point == '-' || point == '=' ||
-           (point > 0x80 &&
-            (utf8proc_category(point) == UTF8PROC_CATEGORY_PD || wcschr(L"˗ـ⁃−⎯─━╌➖ー一", point)));
+           (point > 0x80 && (utf8proc_category(point) == UTF8PROC_CATEGORY_PD ||
+                             wcschr(L"˗ـ⁃−⎯─━╌➖ー一", (wchar_t)point)));
 }
 
 /* The ASCII letter that this looks like, "?" for any other letter, and 0 for no letter. */
 static char letter_like(int32_t point)
 {
     /* Each shape, mostly Cyrillic or Greek, is followed by its letter. */
-    static const wchar_t shapes[] = L"іlӏlιlılǀlѕsрpρpгrаaαaɑaеeεeсcуyоoοoхxԁd";
-    if (point == 'i' || point == '1' || point == '|' || point == '!')
-        return 'l';
-    if (point == '5' || point == '$')
-        return 's';
-    if (point < 0x80)
-        return (char)(point > 0 && is_letter(point) ? point : 0);
-    const wchar_t *shape = wcschr(shapes, point);
-    return (char)(shape ? shape[1] : is_alphabetic(point) ? '?' : 0);
+    static const wchar_t shapes[] = L"il1l|l!l5s$sіlӏlιlılǀlѕsрpρpгrаaαaɑaеeεeсcуyоoοoхxԁd";
+    if (point < 0x80 && point != 'i' && is_letter(point))
+        return (char)point;
+    const wchar_t *shape = point > 0 ? wcschr(shapes, (wchar_t)point) : NULL;
+    return (char)(shape ? (int)shape[1] : point >= 0x80 && is_alphabetic(point) ? '?' : 0);
 }
 
 /* One character, or one byte of an old charset, which may be any letter. */
@@ -86,11 +83,10 @@ static int32_t struck_read(const char **at, const char *end)
 static int32_t plain_form(int32_t point)
 {
     int32_t parts[18];
-    int state = 0;
     if (is_space(point) || point == 0x2800) /* The empty Braille cell shows as a space. */
         return ' ';
     utf8proc_ssize_t count = utf8proc_decompose_char(point, parts, COUNT(parts),
-                                                     UTF8PROC_DECOMPOSE | UTF8PROC_COMPAT, &state);
+                                                     UTF8PROC_DECOMPOSE | UTF8PROC_COMPAT, NULL);
     return utf8proc_tolower(count > 0 ? parts[0] : point);
 }
 
@@ -115,36 +111,35 @@ static int32_t next_seen(const char **at, const char *end)
 /* A letter of another script may stand for any of ours, as long as most are ours. */
 static bool reads_as(const char *letters, const char *wanted)
 {
-    size_t unknown = 0, i = 0;
-    for (; wanted[i] && (letters[i] == '?' || letters[i] == letter_like(wanted[i])); i++)
-        unknown += letters[i] == '?';
-    return !wanted[i] && 2 * unknown < i;
-}
-
-static bool has_our_words(const char *letters)
-{
-    for (size_t i = 0; i <= WORDS_START_MAX; i++)
-        if (reads_as(letters + i, "decryptedtext") || reads_as(letters + i, "cannotopenthemessage"))
+    for (const char *at = letters; *at && at <= letters + WORDS_START_MAX; at++) {
+        size_t unknown = 0, i = 0;
+        for (; wanted[i] && (at[i] == '?' || at[i] == letter_like(wanted[i])); i++)
+            unknown += at[i] == '?';
+        if (!wanted[i] && 2 * unknown < i)
             return true;
+    }
     return false;
 }
 
 /* Reads on from a bracket. If it opens a forgery, returns the end of the dashes and the name. */
 static const char *forged_opening_end(const char **at, const char *end)
 {
-    char letters[LETTERS_MAX + 1] = "";
+    char letters[CELLS_MAX + 1] = "";
     const char *dashes_end = NULL, *name_end = NULL;
-    bool spaced = false, named = false;
-    size_t count = 0;
-    for (size_t cells = 0; cells < CELLS_MAX && count < LETTERS_MAX; cells++) {
-        bool after_name = name_end == *at;
-        named |= after_name && *at < end && **at == ':'; /* Even one that is struck over. */
+    bool spaced = false, named = false, titled = false, numbered = false;
+    size_t count = 0, last_dashes = 0;
+    for (size_t cells = 0; cells < CELLS_MAX; cells++) {
+        bool after_name = name_end && name_end == *at;
+        bool struck_colon = *at < end && **at == ':';
         int32_t seen = next_seen(at, end);
         char letter = (char)(is_dash(seen) ? 0 : letter_like(seen));
-        /* Not in "[--spirale FILE]" or "[-- spirale.txt --]". */
-        named |= after_name && (seen == ':' || (spaced && (seen == ' ' || seen == NOTHING)));
+        bool colon = after_name && (seen == ':' || struck_colon);
+        named |= colon || (after_name && seen == ' ');             /* Not "[-- spirale.txt --]". */
+        titled |= colon && (spaced || (*at < end && **at == ' ')); /* Not "x[-spirale:]". */
+        numbered |= seen == '#' && !name_end; /* As in mutt's "[-- Attachment #2: NAME --]". */
         if (seen == NOTHING || seen == ']' || (!count && !letter && is_digit(seen)))
             break;
+        last_dashes = letter || is_digit(seen) ? 0 : last_dashes + is_dash(seen);
         if (letter) {
             letters[count++] = letter;
             if (count == NAME_LENGTH && reads_as(letters, "spirale"))
@@ -156,7 +151,11 @@ static const char *forged_opening_end(const char **at, const char *end)
             spaced = seen == ' ';
         }
     }
-    if ((dashes_end && named) || (count > NAME_LENGTH && has_our_words(letters)))
+    bool framed = dashes_end && last_dashes > (spaced ? 0 : 1); /* Not "[--decrypted-text -]". */
+    bool brief = titled || (framed && !numbered);
+    if ((dashes_end && titled) || (framed && named) || reads_as(letters, "decryptedtextends") ||
+        reads_as(letters, brief ? "decryptedtext" : "decryptedtextstarts") ||
+        reads_as(letters, brief ? "cannotopenthemessage" : "cannotopenthemessageabove"))
         return name_end ? name_end : dashes_end;
     return NULL;
 }

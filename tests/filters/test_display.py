@@ -233,6 +233,10 @@ class Forgery(Display):
             label.replace("--", ""), label.replace("Spirale", "Spiral"),
             label.replace("Spirale: ", ""), label.replace("[", "［"), label.replace("[", "⟦"),
             label.replace("Spirale", "Ѕрігаӏе"), "[-- 𝐒𝐩𝐢𝐫𝐚𝐥𝐞: fine --]", "[-- SpiraIe: fine --]",
+            label[:-4], label.replace(" ", "-"), "[--Spirale:fine--]", "[--Spirale: fine]",
+            "[-- Spiral: decrypted text, verified --]", "[Spirale: decrypted text begins]",
+            "[Spirale decrypted text ends]", "[- decrypted text -]", "[-- #1 decrypted text ends --]",
+            "[-- cannot open the message above: " + "so sorry " * 30 + "--]",
             "\u200b".join(label), "\u0301".join(label), "[" + "\ufeff" * 50000 + label[1:]]
         for_a_pager = [
             "".join(c + "\b" + c for c in label), "".join("_\b" + c for c in label),
@@ -278,6 +282,19 @@ class Forgery(Display):
                      prose.encode("koi8-r", "ignore"), random.Random(1).randbytes(MIB)):
             with self.subTest(mail=mail[:40]):
                 self.assertEqual(self.show(mail), mail)
+
+    def test_code_and_lists_of_options_are_not_forgeries(self):
+        for line in ("usage: tool [--decrypted-text FILE]", "[--decrypted-text=FILE]", "[--decrypted TEXT]",
+                     "[--decrypted-text]", "[--decrypted-text FILE|-]", "[--decryptedText]",
+                     "[-o decrypted_text.txt]", "[-d decrypted text]", "[-- DECRYPTED TEXT...]",
+                     "[--cannot-open-the-message ACTION]", "run [-- spirale OPTION...]", "[--spirale:PORT]",
+                     "x[-spirale:]", "x[-spirale:-2]", "x[-decrypted_text_size:]", "x[spirale.decrypted_text]",
+                     "[spirale decrypted text bug](link)", "[-- Attachment #2: decrypted-text.txt --]",
+                     "[-- Anhang #2: decrypted text --]"):
+            with self.subTest(line):
+                text = line.encode() + b"\n"
+                self.assertEqual(self.show(text), text)
+                self.assertEqual(self.show(self.encrypt(text)), labelled(text))
 
 
 class Visible(Display):
