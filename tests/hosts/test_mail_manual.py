@@ -1,0 +1,46 @@
+"""The rest of docs/mail.md: aerc, and that no example on the page goes untried."""
+
+import mailbox
+import pathlib
+import re
+
+import support.mail
+from support.mail import EXAMPLES, MANUAL, SECRET, body, example, labelled, mail, quoted
+
+
+class Manual(support.Case):
+    def test_every_example_is_used_by_a_test(self):
+        sources = [*pathlib.Path(__file__).parent.glob("test_mail_*.py"), pathlib.Path(support.mail.__file__)]
+        used = {name for path in sources for name in re.findall(r'example\("([\w-]+)"\)', path.read_text("utf-8"))}
+        self.assertEqual(used, set(EXAMPLES))
+        self.assertEqual(MANUAL.count("```"), 2 * len(EXAMPLES))
+        self.assertNotRegex(MANUAL, r"\n\n {4}")
+
+
+class Aerc(support.mail.Client):
+    def test_reading_and_replying(self):
+        self.share_keys("bob")
+        (self.user / "mail").mkdir()
+        mailbox.Maildir(self.user / "mail/INBOX").add(mail(self.ok("encrypt", "--shared", "bob", stdin=SECRET)))
+        self.write("alice/.config/aerc/aerc.conf", "[compose]\neditor=vim -u NONE -N\n" + example("aerc"))
+        accounts = self.write("alice/.config/aerc/accounts.conf",
+                              f"[home]\nsource=maildir://{self.user}/mail\noutgoing={self.user}/sendmail\n"
+                              "from=Alice <alice@example.org>\n")
+        pathlib.Path(accounts).chmod(0o600)
+        self.launch("aerc", env={"TERM": "screen", "XDG_RUNTIME_DIR": self.user / "tmp"}, rows=60)
+        self.see("plans")
+        self.press("Enter")
+        self.see(labelled(SECRET))
+        self.press("rq")
+        self.see("> SPIRALE2[")
+        self.press("OAgreed.", "Escape")
+        self.see("Agreed.")
+        self.press(example("aerc-write").strip(), "Enter")
+        self.see_match(r"^SPIRALE2\[")
+        self.press(":wq", "Enter")
+        self.see("Send this email?")
+        self.press("y")
+        self.until((self.user / "sent").exists, "the mail")
+        sent = body((self.user / "sent").read_bytes()).replace("\r", "")
+        self.assertNotIn("Agreed", sent)
+        self.assertRegex(self.read_as("bob", sent), r"\AAgreed.\n.* wrote:\n" + re.escape(quoted(SECRET)))
