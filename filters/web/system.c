@@ -4,9 +4,16 @@
 #include "spirale.h"
 
 #include <errno.h>
+#include <locale.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
+
+/* WASI's iconv writes UTF-8 through the locale, and in the C locale silently garbles the text. */
+__attribute__((constructor)) static void use_utf8(void)
+{
+    setlocale(LC_CTYPE, "C.UTF-8");
+}
 
 const char *__wrap_getenv(const char *name)
 {

@@ -62,16 +62,17 @@ function showStatus(status, text, working = false) {
 }
 
 /** @param {string} text
- * @param {HTMLButtonElement} pressed says for a moment how it went */
+ * @param {HTMLButtonElement} pressed says how it went, until it loses the focus */
 async function copy(text, pressed) {
-    const label = pressed.dataset.label = pressed.dataset.label || pressed.textContent || "";
+    let copied = true;
     try {
         await navigator.clipboard.writeText(text);
-        pressed.textContent = "Copied";
     } catch (_) {
-        pressed.textContent = "Not allowed: select the text and copy it";
+        copied = false;
     }
-    setTimeout(() => { pressed.textContent = label; }, 3000);
+    pressed.textContent = copied ? "Copied" : "Not allowed: select the text and copy it";
+    pressed.addEventListener("blur", () => { pressed.textContent = "Copy"; }, { once: true });
+    return copied;
 }
 
 /** @param {File} file */

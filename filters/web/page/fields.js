@@ -85,9 +85,9 @@ class Question {
         part(".book", this.node).hidden = need.kind !== "page";
 
         // Not a <form>, whose submission would prompt the browser to store the secret.
-        const open = part(".primary", this.node);
-        open.hidden = need.kind === "alphabet";
-        open.addEventListener("click", () => this.submit());
+        this.open = part(".primary", this.node);
+        this.open.hidden = need.kind === "alphabet";
+        this.open.addEventListener("click", () => this.submit());
         if (need.kind === "shared") {
             this.field.input.addEventListener("input", event => {
                 if (isPaste(event))
@@ -114,7 +114,12 @@ class Question {
         }[kind];
         const which = numbers.length > 4 ? counted(numbers.length, "message")
             : `message${numbers.length > 1 ? "s" : ""} ${numbers.join(", ")}`;
-        this.field.label.textContent = alone ? what : `${what} for ${which}`;
+        this.field.label.textContent = alone ? what : `${what}, for ${which}`;
+    }
+
+    /** @param {boolean} working */
+    showWork(working) {
+        showStatus(this.open, working ? "Opening…" : "Open", working);
     }
 
     submit() {

@@ -62,10 +62,12 @@ class ReadPane {
     /** @param {Uint8Array | null} file
      * @param {string} label */
     replaceInput(file, label) {
+        // What was typed waits behind a file, in case that was dropped by mistake.
+        if (!file && !this.file)
+            this.input.value = "";
         this.file = file;
         this.bare = false;
         this.salvage = [];
-        this.input.value = "";
         this.encoding.selectedIndex = 0;
         part("#file-name").textContent = label;
         part("#file-name").hidden = !file;
@@ -107,8 +109,15 @@ class ReadPane {
             alphabet: alphabet || question.alphabet.value,
         };
         question.refuse("");
-        this.trial = { secret, question };
+        this.setTrial({ secret, question });
         this.refresh(true);
+    }
+
+    /** @param {ReadPane["trial"]} trial */
+    setTrial(trial) {
+        this.trial = trial;
+        for (const question of this.questions.values())
+            question.showWork(trial !== null && trial.question === question);
     }
 
     /** Reads the input again. A secret on trial is kept only if it is of use.
@@ -125,7 +134,7 @@ class ReadPane {
             });
             if (!reading)
                 return;
-            this.trial = null;
+            this.setTrial(null);
             if (trial && reading.refusal) {
                 await this.refresh(false);
                 trial.question.refuse(reading.refusal);
@@ -137,7 +146,7 @@ class ReadPane {
             if (moveFocus)
                 this.focusNext();
         } catch (error) {
-            this.trial = null;
+            this.setTrial(null);
             this.show({ pieces: [], unicode: true, problem: "", refusal: "" });
             this.showProblem(error);
         }
@@ -156,11 +165,7 @@ class ReadPane {
         this.messages = messagesOf(reading.pieces);
         const view = part("#reading"), none = !this.messages.length;
         view.replaceChildren(piecesView(reading.pieces, {
-            ask: message => {
-                this.wanted = message.id;
-                this.ask();
-                this.focusQuestion(message);
-            },
+            ask: message => this.askFor(message),
             salvage: message => {
                 this.salvage.push(message.id);
                 this.refresh(true);
@@ -181,7 +186,7 @@ class ReadPane {
     ask() {
         /** @type {Map<string, {need: Need, numbers: number[]}>} */
         const topics = new Map();
-        const wanted = this.messages.filter(message => message.id === this.wanted);
+        const wanted = this.messages.filter(({ id, form }) => id === this.wanted && form !== "exact");
         const closed = this.messages.filter(message => message.state === "closed");
         for (const { need, number } of new Set([...wanted, ...closed])) {
             if (!need)
@@ -209,11 +214,19 @@ class ReadPane {
         }
     }
 
-    /** @param {Message} message */
-    focusQuestion({ need }) {
+    /** Turns to one message's question. Keys that it had come back, so that a slip can be mended.
+     * @param {Message} message */
+    askFor({ id, need, secret }) {
+        this.wanted = id;
+        this.ask();
         const question = need && this.questions.get(topicOf(need));
-        if (question)
-            question.field.input.focus();
+        if (!question)
+            return;
+        if (secret) {
+            question.field.input.value = new TextDecoder().decode(secret.value);
+            question.alphabet.value = secret.alphabet;
+        }
+        question.field.input.focus();
     }
 
     /** The focus never leaves the Write half: the rest of a draft would land in a secret's field. */
@@ -222,7 +235,7 @@ class ReadPane {
         if (part("#write").contains(document.activeElement))
             return;
         if (closed)
-            this.focusQuestion(closed);
+            this.askFor(closed);
         else if (this.messages.length && document.activeElement !== this.input)
             part("#reading").focus();
     }

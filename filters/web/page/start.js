@@ -38,6 +38,7 @@ async function start() {
     part("#forget").addEventListener("click", () => location.reload());
     part("#unready").hidden = true;
     part("main").hidden = part("#forget").hidden = false;
+    part("#mail").focus();
 }
 
 start().catch(error => part("#unready").append(` (${sentence(error)})`));

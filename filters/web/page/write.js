@@ -37,6 +37,7 @@ class WritePane {
         this.ownAlphabet = null;
         /** Whether the user picked the secret, rather than the mail. */
         this.picked = false;
+        this.copied = false;
 
         this.fields = {
             pass: new SecretField("pass", "Passphrase"),
@@ -53,7 +54,10 @@ class WritePane {
     }
 
     listen() {
-        part("#write").addEventListener("input", () => this.update());
+        part("#write").addEventListener("input", ({ target }) => {
+            this.picked = this.picked || (target instanceof Element && target.matches(".secret"));
+            this.update();
+        });
         this.source.addEventListener("change", () => {
             this.picked = true;
             this.followOffer();
@@ -66,10 +70,13 @@ class WritePane {
         part("#encrypt").addEventListener("click", () => this.encrypt());
         part("#random-keys").addEventListener("click", () => this.makeKeys());
         const copier = one("#copy", HTMLButtonElement);
-        copier.addEventListener("click", () => copy(this.output.value, copier));
+        copier.addEventListener("click", async () => {
+            this.copied = await copy(this.output.value, copier);
+        });
+        this.output.addEventListener("copy", () => { this.copied = true; });
         // Nothing is stored, so leaving the page would lose the draft.
         window.addEventListener("beforeunload", event => {
-            if (this.text.value && !this.output.value)
+            if (this.text.value && !this.copied)
                 event.preventDefault();
         });
     }
@@ -109,7 +116,7 @@ class WritePane {
         this.source.value = this.picked ? before : names[0];
         if (this.source.value !== before)
             this.followOffer();
-        else if (!this.offer || !this.offer.old !== part("#old-format-choice").hidden)
+        else
             this.showFields();
     }
 
@@ -139,6 +146,8 @@ class WritePane {
         this.engine.cancel();
         this.showFields();
         this.output.value = this.error.textContent = "";
+        this.copied = false;
+        part("#copy").textContent = "Copy";
         part("#result").hidden = true;
         showStatus(this.status, "");
     }
@@ -157,6 +166,7 @@ class WritePane {
             const utf16 = { 0xFF: "utf-16le", 0xFE: "utf-16be" }[bytes[0]];
             const text = new TextDecoder(utf16).decode(bytes.subarray(0, 1 << 16));
             this.fields.shared.input.value = text;
+            this.picked = true;
             this.update();
         } catch (error) {
             this.fail(error);
@@ -217,8 +227,9 @@ class WritePane {
             if (ciphertext === null)
                 return;
             this.output.value = ciphertext;
-            this.output.rows = Math.min(12, ciphertext.split("\n").length);
             part("#result").hidden = false;
+            this.output.style.height = "0";
+            this.output.style.height = `${this.output.scrollHeight + 4}px`;
             part("#copy").focus();
             showStatus(this.status, "Encrypted.");
         } catch (error) {

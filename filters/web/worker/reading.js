@@ -6,7 +6,7 @@ const MESSAGES_MAX = 5000;
 // A browser takes seconds to lay out megabytes, so a long text is shown only in part.
 const PIECE_MAX = 100000, SHOWN_MAX = 1000000, PIECE_MIN = 200;
 
-const NO_BOOKS = "it was made with a key book, and this page keeps none; open it with " +
+const NO_BOOKS = "it was made with a key book, which a browser cannot keep; open it with " +
     "spirale-decrypt on the computer that has the book";
 
 /** The number of the message that is being opened. */
