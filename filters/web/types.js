@@ -62,7 +62,7 @@
 /**
  * @typedef {object} Reading
  * @property {Piece[]} pieces
- * @property {boolean} unicode whether the input was UTF-8, or UTF-16 with a byte-order mark
+ * @property {boolean} legacy whether the input is a text that is not in Unicode
  * @property {string} problem what is wrong with the input as a whole
  * @property {string} refusal why the secret on trial is of no use
  */

@@ -85,6 +85,11 @@ class Browser:
             time.sleep(0.02)
         return result
 
+    def wait(self, condition):
+        """Takes in events until the condition holds."""
+        while not condition():
+            self.receive()
+
     def requested(self):
         """The addresses that were asked for since the page was opened."""
         return [event["request"]["url"] for event in self.heard("Network.requestWillBeSent")]

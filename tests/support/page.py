@@ -6,14 +6,19 @@ from support import BUILD, Case
 from support.browser import Browser
 
 PAGE = BUILD / "spirale.html"
-KEY_CODES = {"Tab": 9, "Enter": 13, " ": 32, "ArrowDown": 40}
+KEY_CODES = {"Tab": 9, "Enter": 13}
 CONTROL = 2
+PASSPHRASE = "seven tall herons wade upstream"
 
 MESSAGES = """[...document.querySelectorAll('.message')].map(message => ({
     state: message.classList[1],
     text: [...message.querySelectorAll(':scope > .text > .plain')].map(part => part.textContent).join(''),
     note: [...message.querySelectorAll(':scope > .note')].map(note => note.textContent).join(' '),
 }))"""
+
+
+def quoted(text, prefix="> "):
+    return "".join(prefix + line for line in text.splitlines(True))
 
 
 class PageCase(Case):
@@ -48,6 +53,9 @@ class PageCase(Case):
         self.browser.call("Emulation.setDeviceMetricsOverride", width=width, height=height,
                           deviceScaleFactor=1, mobile=False)
 
+    def sealed(self, text, *arguments, passphrase=PASSPHRASE):
+        return self.ok("encrypt", *arguments, stdin=text, env={"SPIRALE_PASSPHRASE": passphrase}).decode()
+
     # ---- Looking ----
 
     def on(self, selector, code):
@@ -79,7 +87,7 @@ class PageCase(Case):
         self.browser.until("!document.querySelector('.working')")
 
     def press(self, key, modifiers=0, wait=True, **more):
-        text = {"Enter": "\r", " ": " "}.get(key, "")
+        text = "\r" if key == "Enter" and not modifiers else ""
         for kind in ("keyDown", "keyUp"):
             self.browser.call("Input.dispatchKeyEvent", type=kind, key=key, modifiers=modifiers, text=text,
                               windowsVirtualKeyCode=KEY_CODES.get(key, 0), **more)
@@ -112,11 +120,12 @@ class PageCase(Case):
             return {{x: box.x + box.width / 2, y: box.y + box.height / 2}};
         }})()""")
 
-    def click(self, label, among="button, label"):
+    def click(self, label, among="button, label", wait=True):
         place = self.middle(among, label)
         for kind in ("mousePressed", "mouseReleased"):
             self.browser.call("Input.dispatchMouseEvent", type=kind, button="left", clickCount=1, **place)
-        self.settle()
+        if wait:
+            self.settle()
 
     def choose(self, selector, value):
         self.on(selector, f"""{{ node.value = {json.dumps(value)};

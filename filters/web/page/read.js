@@ -147,7 +147,7 @@ class ReadPane {
                 this.focusNext();
         } catch (error) {
             this.setTrial(null);
-            this.show({ pieces: [], unicode: true, problem: "", refusal: "" });
+            this.show({ pieces: [], legacy: false, problem: "", refusal: "" });
             this.showProblem(error);
         }
     }
@@ -173,7 +173,7 @@ class ReadPane {
         }));
         view.hidden = none;
         part("#legend").hidden = none || reading.pieces.every(piece => "state" in piece);
-        part("#encoding-choice").hidden = reading.unicode;
+        part("#encoding-choice").hidden = !reading.legacy;
         part("#as-bare").hidden = !none || !reading.problem || this.bare;
         this.showProblem(reading.problem);
         showStatus(this.status, summary(this.messages));

@@ -153,31 +153,41 @@ class Reader {
     }
 }
 
+/** @param {Uint8Array} saved
+ * @param {string} charset of what is not Unicode, if that is allowed */
+function decode(saved, charset) {
+    try {
+        return Context.lend(context => {
+            if (charset)
+                context.set(SETTING.charset, charset);
+            return { text: context.call("web_decode", saved), problem: "" };
+        });
+    } catch (error) {
+        if (!(error instanceof CoreError))
+            throw error;
+        return { text: saved, problem: error.message };
+    }
+}
+
 /** A file as UTF-8. One that is not text stays as it is, since it may still hold messages.
  * @param {ReadRequest} request */
 function decodeInput({ saved, encoding }) {
-    let problem = "";
-    for (const charset of ["", encoding]) {
-        try {
-            const text = Context.lend(context => {
-                if (charset)
-                    context.set(SETTING.charset, charset);
-                return context.call("web_decode", saved);
-            });
-            return { text, unicode: !charset, problem: "" };
-        } catch (error) {
-            if (!(error instanceof CoreError))
-                throw error;
-            problem = error.message;
-        }
+    const asUnicode = decode(saved, "");
+    if (!asUnicode.problem)
+        return { ...asUnicode, legacy: false };
+    // UTF-16 with no byte-order mark shows itself by the messages that then appear.
+    for (const mark of [Uint8Array.of(0xFF, 0xFE), Uint8Array.of(0xFE, 0xFF)]) {
+        const marked = decode(joinBytes([mark, saved]), "");
+        if (!marked.problem && findMessages(marked.text, 1).length)
+            return { ...marked, legacy: false };
     }
-    return { text: saved, unicode: false, problem };
+    return { ...decode(saved, encoding), legacy: !saved.includes(0) };
 }
 
 /** @param {ReadRequest} request
  * @returns {Reading} */
 function readAll(request) {
-    const { text, unicode, problem } = decodeInput(request);
+    const { text, legacy, problem } = decodeInput(request);
     return Context.lend(context => {
         const reader = new Reader(request, context);
         /** @type {Piece[]} */
@@ -190,6 +200,6 @@ function readAll(request) {
             const { error } = context.decrypt(text, 0);
             reader.problem = problem || (error ? error.message : "");
         }
-        return { pieces, unicode, problem: reader.problem, refusal: reader.opener.refusal };
+        return { pieces, legacy, problem: reader.problem, refusal: reader.opener.refusal };
     });
 }
