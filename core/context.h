@@ -33,7 +33,8 @@ struct spirale {
 
     spirale_asker *ask;
     spirale_watcher *watch;
-    void *ask_opaque, *watch_opaque;
+    spirale_drain *drain;
+    void *ask_opaque, *watch_opaque, *drain_opaque;
     struct {
         bool asked;
         gpg_error_t err;

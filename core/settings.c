@@ -1,6 +1,7 @@
 /* Making a context, changing its settings, and freeing it. */
 #include "message/message.h"
 
+#include <errno.h>
 #include <stdlib.h>
 
 enum {
@@ -69,6 +70,8 @@ static gpg_error_t check_charset(spirale *context, const char *name)
             iconv_close(converter);
             return 0;
         }
+        if (errno != EINVAL)
+            return error_set_errno(&context->env, "cannot convert from %s", name);
     }
     return error_set(&context->env, GPG_ERR_INV_ARG,
                      "the charset '%s' is unknown; 'iconv -l' lists the names", name);

@@ -141,6 +141,12 @@ void spirale_set_asker(spirale *context, spirale_asker *ask, void *opaque);
 typedef void spirale_watcher(void *opaque, size_t line);
 void spirale_set_watcher(spirale *context, spirale_watcher *watch, void *opaque);
 
+/* While spirale_encrypt writes one large message in format 2, it hands `out` to the drain from time
+ * to time and then empties it, which saves the memory for the whole. It does so only if `out`
+ * was empty at the start. An error from the drain stops the call. */
+typedef gpg_error_t spirale_drain(void *opaque, const char *data, size_t size);
+void spirale_set_drain(spirale *context, spirale_drain *drain, void *opaque);
+
 /* Flags. Each function lists those that it takes, and refuses the others. */
 enum {
     SPIRALE_HAND = 1 << 0,      /* a hand message: folded text in a frame, with no check */

@@ -105,12 +105,18 @@ static gpg_error_t choose_settings(tool *self, bool folded)
     return err;
 }
 
+static gpg_error_t write_part(void *self, const char *data, size_t size)
+{
+    return output_write(self, data, size);
+}
+
 static gpg_error_t encrypt_input(tool *self)
 {
     unsigned flags = tool_flags(self);
     bool folded = flags & (SPIRALE_HAND | SPIRALE_BARE), locking = self->given[LOCK];
     bool among_text = locking || flags & SPIRALE_AROUND;
     self->encrypting = true;
+    spirale_set_drain(self->context, write_part, self);
     gpg_error_t err = check_call(self);
     if (err || self->given[PLAN])
         return err ? err : print_plan(self, folded);

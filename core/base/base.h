@@ -65,6 +65,11 @@ const char *past_blanks(const char *at, const char *end);
 bool starts_with(const char *at, const char *end, const char *word);
 const char *find_word(slice text, const char *word);
 
+/* ---- compact.c ---- */
+
+/* Moves the bytes that are below `limit` to the front, in order, and returns their count. */
+size_t compact(uint8_t *bytes, size_t count, uint8_t limit);
+
 /* ---- system.c ---- */
 
 const char *last_byte(const char *text, char wanted, size_t size);

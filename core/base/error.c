@@ -80,7 +80,8 @@ static void error_text_set(environment *env, const char *joint, const char *tail
 {
     char chosen[ERROR_TEXT_SIZE], text[ERROR_TEXT_SIZE];
     choose_advice(chosen, format, env->hints_name_commands);
-    vsnprintf(text, sizeof text, chosen, arguments);
+    if (vsnprintf(text, sizeof text, chosen, arguments) < 0)
+        *text = 0;
     size_t size = strlen(text);
     snprintf(text + size, sizeof text - size, "%s%s", joint, tail);
     size = strlen(text);

@@ -45,8 +45,8 @@ gpg_error_t copy_clear_text(environment *env, spirale_buffer *out, const documen
 
 /* ---- match.c ---- */
 
-/* Sets the twins of those passages that have not changed. */
-gpg_error_t match_passages(environment *env, document *before, document *after);
+/* Sets the twins of those passages that have not changed. `clear` is the clear text of `after`. */
+gpg_error_t match_passages(environment *env, document *before, document *after, slice clear);
 
 /* ---- exposure.c ---- */
 
@@ -57,7 +57,8 @@ gpg_error_t refuse_exposure(environment *env, const document *before, slice clea
 
 bool has_sealed_message(slice text);
 /* Adds the way to name a head's secret to a list for an error, unless it is there. */
-void list_secret(spirale *context, char list[ERROR_TEXT_SIZE / 2], const message_head *head);
+void list_secret(spirale *context, char list[ERROR_TEXT_SIZE / 2], const char *joint,
+                 const message_head *head);
 /* The passphrase or shared key that is set, to write format 2 with. */
 gpg_error_t choose_sealing_source(spirale *context, message_head *secret, unsigned flags);
 /* The one secret that the call names, or else the text's heads, or else the usual source. */

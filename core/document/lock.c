@@ -62,10 +62,9 @@ static gpg_error_t refuse_strange_secret(spirale *context, const locking *work, 
     if (!err || flags & SPIRALE_FORCE)
         return 0;
     error_record why = context->env.error;
-    err = error_set_cause(&context->env, SPIRALE_CAUSE_WRONG_SECRET,
-                          "%s; as the secret opens none of the text's messages, nothing is locked{ "
-                          "without --force| unless forced}",
-                          why.text);
+    err = error_set_cause(
+        &context->env, SPIRALE_CAUSE_WRONG_SECRET,
+        "%s; no message opens, so nothing is locked{ without --force| unless forced}", why.text);
     context->env.error.line = why.line;
     return err;
 }
@@ -78,7 +77,7 @@ static gpg_error_t compare_with_previous(spirale *context, locking *work, unsign
     context->outcome.opened = context->outcome.kept = 0;
     work->before.text = contents(&work->unlocked);
     if (!err)
-        err = match_passages(env, &work->before, &work->after);
+        err = match_passages(env, &work->before, &work->after, contents(&work->clear));
     return err || flags & SPIRALE_FORCE
                ? err
                : refuse_exposure(env, &work->before, contents(&work->clear));
@@ -108,13 +107,15 @@ static gpg_error_t prepare(spirale *context, locking *work, unsigned flags)
     if (err || (err = marks_read(env, &work->after)))
         return err;
     bool was_sealed = size_of(work->previous) && has_sealed_message(work->previous);
-    if (!passage_count(&work->after) && !was_sealed) {
-        if (work->previous.start || frame_find(&(frame){0}, text.start, text.start, text.end))
-            return 0;
+    if (!passage_count(&work->after) && !work->previous.start &&
+        !frame_find(&(frame){0}, text.start, text.start, text.end))
         return error_set(env, GPG_ERR_NO_DATA,
                          "there is nothing to lock; put each secret between " OPENING_MARK
                          " and " CLOSING_MARK);
-    }
+    /* With nothing to write, a secret is needed only to check it, if the call names one. */
+    if (!passage_count(&work->after) && !was_sealed &&
+        (flags & SPIRALE_BY_HEADS || !has_sealed_message(text)))
+        return 0;
     err = copy_clear_text(env, &work->clear, &work->after);
     if (!err)
         err = choose_secret(context, &work->secret,

@@ -7,6 +7,8 @@
 typedef enum {
     WITH_LINE_ABOVE, /* for a block, that is where its name stands */
     WITH_OWN_LINES,
+    WITH_WORD_BEFORE, /* for several on one line */
+    WITH_WORD_AFTER,
     ALONE
 } surroundings;
 
@@ -16,23 +18,37 @@ typedef struct {
     size_t index;
 } candidate;
 
+/* Moves over the nearest word in one direction, but not past `limit`. */
+static const char *past_word(const char *at, const char *limit, int step)
+{
+    for (bool in_word = false; at != limit; at += step) {
+        char c = step < 0 ? at[-1] : *at;
+        if (in_word && !is_word(c) && (uint8_t)c < 0x80)
+            break;
+        in_word = is_word(c) || (uint8_t)c >= 0x80;
+    }
+    return at;
+}
+
 /* A passage with the text around it. Its neighbours bound that, so the work stays linear. */
 static slice key_of(const document *doc, size_t index, surroundings reach)
 {
     const passage *one = passages(doc) + index;
     const char *text = doc->text.start;
+    slice key = {text + one->start, text + one->end};
+    const char *floor =
+        !index ? text : text + (reach == WITH_LINE_ABOVE ? one[-1].start : one[-1].end);
+    const char *ceiling = index + 1 < passage_count(doc) ? text + one[1].start : doc->text.end;
     if (reach == ALONE)
         return between_marks(doc, one);
-    const char *floor =
-        !index ? text : text + (reach == WITH_OWN_LINES ? one[-1].end : one[-1].start);
-    const char *ceiling = index + 1 < passage_count(doc) ? text + one[1].start : doc->text.end;
-    const char *start = line_start(floor, text + one->start);
-    if (reach == WITH_LINE_ABOVE) {
-        while (start > floor && is_line_break(start[-1]))
-            start--;
-        start = line_start(floor, start);
-    }
-    return (slice){start, line_end(text + one->end, ceiling)};
+    if (reach == WITH_WORD_BEFORE)
+        return (slice){past_word(key.start, floor, -1), key.end};
+    if (reach == WITH_WORD_AFTER)
+        return (slice){key.start, past_word(key.end, ceiling, 1)};
+    key = (slice){line_start(floor, key.start), line_end(key.end, ceiling)};
+    while (reach == WITH_LINE_ABOVE && key.start > floor && is_line_break(key.start[-1]))
+        key.start--;
+    return (slice){line_start(floor, key.start), key.end};
 }
 
 /* A message of several lines can be read only where its first line has the prefix of the others. */
@@ -70,8 +86,8 @@ static void match_ends(document *before, document *after)
         pair(before, first, after, first);
     }
     while (first < smaller(old_count--, new_count--)) {
-        slice a = key_of(before, old_count, WITH_OWN_LINES),
-              b = key_of(after, new_count, WITH_OWN_LINES);
+        slice a = key_of(before, old_count, WITH_LINE_ABOVE),
+              b = key_of(after, new_count, WITH_LINE_ABOVE);
         if (a.start < old.end - tail || old.end - a.start != new.end - b.start ||
             size_of(a) != size_of(b))
             break;
@@ -123,15 +139,41 @@ static void match_by(document *before, document *after, candidate *all, surround
     }
 }
 
-gpg_error_t match_passages(environment *env, document *before, document *after)
+static int compare_keys(const void *left, const void *right)
+{
+    return compare_slices(((const candidate *)left)->key, ((const candidate *)right)->key);
+}
+
+/* A message that still stands in the edited text must not be written a second time. Its passage
+ * becomes its own twin, so that it is neither free nor gone. */
+static void set_aside_present(document *before, candidate *all, slice clear)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < passage_count(before); i++)
+        if (!passages(before)[i].twin)
+            all[count++] = (candidate){passages(before)[i].message, false, i};
+    qsort(all, count, sizeof *all, compare_keys);
+    for (frame next = {.end = clear.start};
+         count && frame_find(&next, clear.start, next.end, clear.end);) {
+        const candidate *found = bsearch(&(candidate){.key = {next.start, next.end}}, all, count,
+                                         sizeof *all, compare_keys);
+        if (found)
+            passages(before)[found->index].twin = passages(before) + found->index;
+    }
+}
+
+gpg_error_t match_passages(environment *env, document *before, document *after, slice clear)
 {
     spirale_buffer room = {0};
     gpg_error_t err = buffer_reserve(
         env, &room, (passage_count(before) + passage_count(after)) * sizeof(candidate));
-    if (!err)
-        match_ends(before, after);
-    for (surroundings reach = WITH_LINE_ABOVE; !err && reach <= ALONE; reach++)
-        match_by(before, after, (candidate *)(void *)room.data, reach);
+    if (err)
+        return err;
+    candidate *all = (candidate *)(void *)room.data;
+    match_ends(before, after);
+    set_aside_present(before, all, clear);
+    for (surroundings reach = WITH_LINE_ABOVE; reach <= ALONE; reach++)
+        match_by(before, after, all, reach);
     spirale_buffer_free(&room);
-    return err;
+    return 0;
 }

@@ -43,13 +43,13 @@ static gpg_error_t refuse_unnamed_secret(spirale *context, const message_head *h
         context->rekeyed.several = true;
     }
     if (!was_set(context, head, flags))
-        list_secret(context, context->rekeyed.not_set, head);
+        list_secret(context, context->rekeyed.not_set, " and ", head);
     bool any_set = context->names_set.size || passphrase_was_set(context, flags);
     if (!*context->rekeyed.not_set || !(context->rekeyed.several || any_set))
         return 0;
     return error_set_cause(&context->env, SPIRALE_CAUSE_SEVERAL_SECRETS,
-                           "with several old secrets each must be named, lest one person be handed "
-                           "another's messages; {add|set}%s if that is meant",
+                           "name each old secret, so that nobody is handed another's messages by "
+                           "mistake; {add|set} %s if that is meant",
                            context->rekeyed.not_set);
 }
 

@@ -3,10 +3,12 @@
 
 #include <stdio.h>
 
+/* A frame too short to hold a check is only a mention, as in a manual. */
 static bool next_sealed(frame *message, slice text)
 {
     while (frame_find(message, text.start, message->end, text.end))
-        if (message->head_readable && is_sealed(&message->head))
+        if (message->head_readable && is_sealed(&message->head) &&
+            message->end - message->body > CHECK_LETTERS)
             return true;
     return false;
 }
@@ -16,17 +18,21 @@ bool has_sealed_message(slice text)
     return next_sealed(&(frame){.end = text.start}, text);
 }
 
-void list_secret(spirale *context, char list[ERROR_TEXT_SIZE / 2], const message_head *head)
+void list_secret(spirale *context, char list[ERROR_TEXT_SIZE / 2], const char *joint,
+                 const message_head *head)
 {
     static const char *const words[][2] = {[FROM_KEYS] = {"four keys", "-k"},
                                            [FROM_PASSPHRASE] = {"a passphrase", "-p"},
                                            [FROM_BOOK] = {"the book ", "--book "},
                                            [FROM_SHARED] = {"the shared key ", "--shared "}};
     char item[ERROR_TEXT_SIZE / 4];
-    snprintf(item, sizeof item, " %s%s,", words[head->source][context->env.hints_name_commands],
+    snprintf(item, sizeof item, "%s%s", words[head->source][context->env.hints_name_commands],
              source_name(context, head));
-    if (!strstr(list, item) && strlen(list) + strlen(item) < ERROR_TEXT_SIZE / 2)
-        memcpy(list + strlen(list), item, strlen(item) + 1);
+    for (const char *at = list; (at = strstr(at, item)); at++)
+        if (strchr(" ", at[strlen(item)]))
+            return;
+    size_t used = strlen(list);
+    snprintf(list + used, ERROR_TEXT_SIZE / 2 - used, "%s%s", used ? joint : "", item);
 }
 
 gpg_error_t choose_sealing_source(spirale *context, message_head *secret, unsigned flags)
@@ -49,16 +55,16 @@ static gpg_error_t secret_of_heads(spirale *context, message_head *secret, slice
         if (first)
             *secret = message.head;
         if (!same_source(secret, &message.head)) {
-            list_secret(context, choices, secret);
-            list_secret(context, choices, &message.head);
+            list_secret(context, choices, " or ", secret);
+            list_secret(context, choices, " or ", &message.head);
         }
     }
     secret->version = 2;
     if (!*choices)
         return 0;
     return error_set_cause(&context->env, SPIRALE_CAUSE_SEVERAL_SECRETS,
-                           "the text has messages under several secrets; choose one of%s and the "
-                           "others stay as they are",
+                           "the text has messages under several secrets; choose one with %s, and "
+                           "the others stay closed",
                            choices);
 }
 
@@ -87,10 +93,9 @@ gpg_error_t prove_secret(spirale *context, const message_head *secret, slice tex
     if (gpg_err_code(err) != GPG_ERR_NO_DATA)
         return err;
     char given[ERROR_TEXT_SIZE / 2] = "", needed[ERROR_TEXT_SIZE / 2] = "";
-    list_secret(context, given, secret);
+    list_secret(context, given, " or ", secret);
     for (frame message = {.end = text.start}; next_sealed(&message, text);)
-        list_secret(context, needed, &message.head);
+        list_secret(context, needed, " or ", &message.head);
     return error_set_cause(&context->env, SPIRALE_CAUSE_WRONG_SECRET,
-                           "wrong secret: the text's messages need%s and none opens with%.*s",
-                           needed, (int)strlen(given) - 1, given);
+                           "wrong secret: the text's messages need %s, not %s", needed, given);
 }

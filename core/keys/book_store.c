@@ -33,7 +33,7 @@ static gpg_error_t path_of(spirale *context, char path[PATH_MAX], const char *na
                          "key books need XDG_DATA_HOME or HOME to be set");
     int size = snprintf(path, PATH_MAX, "%s%s/spirale/%s%s", has_data ? data : home,
                         has_data ? "" : "/.local/share", name, ending);
-    return size < PATH_MAX
+    return size >= 0 && size < PATH_MAX
                ? 0
                : error_set(&context->env, GPG_ERR_INV_ARG, "the key books' path is too long");
 }
@@ -168,7 +168,9 @@ gpg_error_t book_store_by_name(spirale *context, const book **found, bool shared
     }
     return error_set_cause(
         &context->env, shared ? SPIRALE_CAUSE_NO_SHARED_KEY : SPIRALE_CAUSE_NO_BOOK,
-        "there is no %s named %s{; spirale-keygen --list shows those that you have}",
+        shared && access(name, F_OK) == 0
+            ? "there is no %s named %s; for the file, put ./ before its name"
+            : "there is no %s named %s{; spirale-keygen --list shows those that you have}",
         long_kinds[shared], name);
 }
 
@@ -178,7 +180,7 @@ static bool write_at(int fd, const char *data, size_t size, size_t offset)
 {
     for (size_t done = 0; done < size;) {
         ssize_t written = pwrite(fd, data + done, size - done, (off_t)(offset + done));
-        if (written < 0 && errno != EINTR)
+        if (written == 0 || (written < 0 && errno != EINTR))
             return false;
         done += written > 0 ? (size_t)written : 0;
     }

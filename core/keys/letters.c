@@ -18,20 +18,12 @@ static void refill(letter_stream *stream, size_t wanted)
 {
     static const uint8_t nonce[crypto_stream_chacha20_ietf_NONCEBYTES] = {0};
     uint8_t *bytes = stream->letters;
-    size_t size = smaller((wanted / CHACHA_BLOCK + 1) * CHACHA_BLOCK, sizeof stream->letters),
-           count = 0;
+    size_t size = smaller((wanted / CHACHA_BLOCK + 1) * CHACHA_BLOCK, sizeof stream->letters);
     memset(bytes, 0, size);
     crypto_stream_chacha20_ietf_xor_ic(bytes, bytes, size, nonce, stream->block, stream->key);
     stream->block += (uint32_t)(size / CHACHA_BLOCK);
-    for (const uint8_t *block = bytes; block < bytes + size; block += BLOCK) {
-#pragma GCC unroll 16
-        for (size_t i = 0; i < BLOCK; i++) {
-            uint8_t byte = bytes[count] = block[i];
-            count += byte < UNBIASED_BYTES;
-        }
-    }
     stream->next = 0;
-    stream->count = count;
+    stream->count = compact(bytes, size, UNBIASED_BYTES);
 }
 
 /* Subtracts `step` wherever that leaves no negative number. */
@@ -40,10 +32,10 @@ static byte_block reduced(byte_block values, uint8_t step)
     return values - ((byte_block)(values >= step) & step);
 }
 
+/* A byte below 234 is at most 208 + 25, so four subtractions leave it modulo 26. */
 static byte_block block_sum(byte_block letters, byte_block bytes, bool undo)
 {
-    for (unsigned step = 8 * LATIN_SIZE; step >= LATIN_SIZE; step /= 2)
-        bytes = reduced(bytes, (uint8_t)step);
+    bytes = reduced(reduced(reduced(reduced(bytes, 208), 104), 52), LATIN_SIZE);
     return reduced(letters + (undo ? LATIN_SIZE - bytes : bytes), LATIN_SIZE);
 }
 

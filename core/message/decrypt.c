@@ -5,6 +5,9 @@ static gpg_error_t refuse_no_message(spirale *context, const char *input, const 
 {
     line_counter lines = {input, 1};
     const char *marker = frame_first_marker(input, end);
+    if (!marker && find_word((slice){input, end}, "</spirale>"))
+        return error_set(&context->env, GPG_ERR_NO_DATA,
+                         "no message found: the text has marks, so its secrets are not locked yet");
     /* The header, and "SPIRALE" in base64 at each of its three alignments. */
     static const char *const signs[] = {"Content-Transfer-Encoding: base64", "U1BJUkFMR",
                                         "NQSVJBTE", "TUElSQUxF"};

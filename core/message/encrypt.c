@@ -1,6 +1,12 @@
 /* spirale_encrypt: from a call's flags and settings to the form that is written. */
 #include "message/message.h"
 
+void spirale_set_drain(spirale *context, spirale_drain *drain, void *opaque)
+{
+    context->drain = drain;
+    context->drain_opaque = opaque;
+}
+
 gpg_error_t spirale_encrypt(spirale *context, spirale_buffer *out, const char *text, size_t size,
                             unsigned flags)
 {
@@ -24,8 +30,10 @@ gpg_error_t spirale_encrypt(spirale *context, spirale_buffer *out, const char *t
     err = choose_source(context, &head, flags);
     if (!err && flags & SPIRALE_BARE)
         err = bare_whole(context, out, input.start, size, flags & ~forms);
+    else if (!err && flags & SPIRALE_AROUND)
+        err = encrypt_around(context, out, &head, input, flags);
     else if (!err)
-        err = (flags & SPIRALE_AROUND ? encrypt_around : message_write)(context, out, &head, input,
-                                                                        flags);
+        err = message_write(context, out, &head, input,
+                            flags | (context->drain && head.version == 2 && !mark ? DRAINED : 0));
     return buffer_commit(env, out, mark, err);
 }

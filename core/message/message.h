@@ -17,7 +17,9 @@ void stream_free(spirale *context);
 
 /* Fills in the key source that is set, and the format that it writes. Flags: HAND, BARE, AROUND. */
 gpg_error_t choose_source(spirale *context, message_head *head, unsigned flags);
-/* Appends one message under a head that choose_source gave. Flags: INLINE, DROP. */
+#define DRAINED (1U << 31) /* a flag beside the public ones: the context's drain may empty `out`   \
+                            */
+/* Appends one message under a head that choose_source gave. Flags: INLINE, DROP, DRAINED. */
 gpg_error_t message_write(spirale *context, spirale_buffer *out, const message_head *head,
                           slice text, unsigned flags);
 /* The same as a block that ends at its "]". Its later lines start with `prefix`. */

@@ -7,7 +7,8 @@
 enum {
     COLUMNS = 72 - 1, /* the last line also takes the "]" */
     HEADER_MAX = SALT_LETTERS + TAG_LETTERS + CHECK_LETTERS,
-    OVERHEAD_MAX = HEADER_MAX + NONCE_LETTERS + PADDED_MIN
+    OVERHEAD_MAX = HEADER_MAX + NONCE_LETTERS + PADDED_MIN,
+    DRAIN_SIZE = 4 * CHUNK_SIZE
 };
 
 typedef struct {
@@ -20,6 +21,7 @@ typedef struct {
     unsigned flags;
     cipher cipher;
     spirale_buffer letters;
+    gpg_error_t drain_error;
 } draft;
 
 gpg_error_t choose_source(spirale *context, message_head *head, unsigned flags)
@@ -96,6 +98,7 @@ static gpg_error_t prepare(spirale *context, spirale_buffer *out, draft *message
     } else {
         err = buffer_reserve(&context->env, &message->letters, smaller(CODED_CHUNK_SIZE, most));
     }
+    likely = message->flags & DRAINED ? smaller(likely, 2 * DRAIN_SIZE) : likely;
     message->shape = layout_for(message->alphabet, context->group, COLUMNS, message->flags);
     if (!err && layout_size(&message->shape, most) > SPIRALE_INPUT_MAX - 2 * OPENING_SIZE)
         return error_set(
@@ -157,6 +160,12 @@ static void put_exact(spirale *context, spirale_buffer *out, draft *message, sli
     uint8_t *letters = letters_at(&message->letters, 0);
     coding_cursor from = {(const uint8_t *)text.start, (const uint8_t *)text.end, false};
     for (size_t count; from.at < from.end && !context->env.memory_ran_out; coded += count) {
+        if (message->flags & DRAINED && out->size >= DRAIN_SIZE) {
+            if ((message->drain_error =
+                     context->drain(context->drain_opaque, out->data, out->size)))
+                return;
+            out->size = 0; /* Ciphertext needs no wiping. */
+        }
         count = coding_encode(&context->coding, &from, letters);
         message->letters.size = count > message->letters.size ? count : message->letters.size;
         put_letters(context, out, message, letters, count);
@@ -204,6 +213,9 @@ gpg_error_t message_write(spirale *context, spirale_buffer *out, const message_h
         err = take_keys(context, &message);
     if (!err)
         put_frame(context, out, &message, text);
+    if (message.drain_error)
+        err =
+            error_set(&context->env, gpg_err_code(message.drain_error), "the output was not taken");
     spirale_buffer_free(&message.letters);
     sodium_memzero(&message, sizeof message);
     return buffer_commit(&context->env, out, mark, err);

@@ -121,6 +121,27 @@ static bool worth_leaving_run(const coding *tables, const uint8_t *at, const uin
     return true;
 }
 
+/* Codes whole blocks with no branch, up to the first that has a byte with no spelling of its own.
+ */
+static void write_blocks(const coding *tables, uint8_t **letters, const uint8_t **text,
+                         const uint8_t *end)
+{
+    for (; end - *text >= BLOCK; *text += BLOCK) {
+        const uint8_t *at = *text;
+        uint8_t *to = *letters;
+        byte_block block = block_at(at);
+        if (ANY((block - ' ' > '~' - ' ') & (block != '\n') & (block != '\t') & (block != '\r')))
+            return;
+#pragma GCC unroll 16
+        for (size_t i = 0; i < BLOCK; i++) {
+            size_t byte = at[i];
+            memcpy(to, tables->letters[byte], 4);
+            to += tables->lengths[byte];
+        }
+        *letters = to;
+    }
+}
+
 size_t coding_encode(const coding *tables, coding_cursor *from, uint8_t *letters)
 {
     const uint8_t *at = from->at, *end = from->end;
@@ -136,6 +157,7 @@ size_t coding_encode(const coding *tables, coding_cursor *from, uint8_t *letters
         if (in_run && !is_escape(tables->letters[*at][0]))
             *to++ = RUN_END;
         in_run = false;
+        write_blocks(tables, &to, &at, stop);
         for (size_t length; at < stop && (length = tables->lengths[*at]); to += length)
             memcpy(to, tables->letters[*at++], 4);
         if (at == stop)

@@ -6,6 +6,7 @@
 
 enum {
     BLOCK = sizeof(byte_block),
+    LATIN_RUN = 4096, /* small enough to be compacted while it is in the cache */
     ACCENTS_TRIED = 4,
     SPELLING_MAX = 18, /* Unicode's longest compatibility form */
     CLUSTER_LETTERS_MAX = 64 * 2 * SPELLING_MAX,
@@ -257,6 +258,24 @@ static void note_written(fold_state *rule, uint8_t letter)
     rule->space_due = false;
 }
 
+/* A-Z, spaces and line breaks need not even a table. Returns the bytes done, at most LATIN_RUN. */
+static size_t fold_latin(uint8_t **to, const char *text, size_t size)
+{
+    size_t done = 0;
+    for (; done < LATIN_RUN && done + 2 * BLOCK < size; done += BLOCK) {
+        byte_block block = block_at(text + done), positions = (block | 32) - 'a';
+        byte_block blank = (byte_block)((block == ' ') | (block == '\n') | (block == '\r'));
+        if (ANY((byte_block)(positions >= LATIN_SIZE) & ~blank) ||
+            (uint8_t)text[done + BLOCK] >= 0x80)
+            break;
+        memcpy(*to + done, &positions, BLOCK);
+    }
+    size_t kept = compact(*to, done, LATIN_SIZE);
+    sodium_memzero(*to + kept, done - kept);
+    *to += kept;
+    return done;
+}
+
 /* Plain ASCII needs only a table. Stops before the first block that needs more, which includes
  * one that an accent may follow. Returns the bytes done. */
 static size_t fold_blocks(fold_state *rule, spirale_buffer *letters, const char *text, size_t size)
@@ -265,14 +284,8 @@ static size_t fold_blocks(fold_state *rule, spirale_buffer *letters, const char 
     uint8_t *to = letters_at(letters, letters->size);
     const uint16_t *ascii = symbols->ascii;
     size_t done = 0;
-    /* A stretch of A-Z alone needs not even the table. */
-    for (bool latin = is_latin(symbols); latin && done + 2 * BLOCK < size;
-         done += BLOCK, to += BLOCK) {
-        byte_block positions = (block_at(text + done) | 32) - 'a';
-        if (ANY(positions > 'z' - 'a') || (uint8_t)text[done + BLOCK] >= 0x80)
-            break;
-        memcpy(to, &positions, BLOCK);
-    }
+    for (size_t length = LATIN_RUN; is_latin(symbols) && length == LATIN_RUN; done += length)
+        length = fold_latin(&to, text + done, size - done);
     for (; done + BLOCK < size && (uint8_t)text[done + BLOCK] < 0x80; done += BLOCK) {
         unsigned all = 0;
         uint8_t *next = to;
