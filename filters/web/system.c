@@ -34,21 +34,6 @@ int __wrap_scandir(const char *path, void *entries, void *keep, void *compare)
     return -1;
 }
 
-/* WASI declares these two and lacks them. With no key book, no file is ever locked. */
-
-int flock(int fd, int operation)
-{
-    (void)fd, (void)operation;
-    errno = ENOSYS;
-    return -1;
-}
-
-int madvise(void *address, size_t size, int advice)
-{
-    (void)address, (void)size, (void)advice;
-    return 0;
-}
-
 /* The rest of libgpg-error is in its header. */
 
 gpg_err_code_t gpg_err_code_from_syserror(void)

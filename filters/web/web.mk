@@ -13,7 +13,7 @@ WEB_C := $(wildcard filters/web/*.c)
 WEB_OBJECTS := $(patsubst %.c,$(WEB)/obj/%.o,$(filter-out core/sheet/%,$(call find,core,*.c)) $(WEB_C))
 WASM_TARGET := --target=wasm32-wasi -O2 -ffile-prefix-map=$(WEB_SOURCE)=.
 WASM_FLAGS := $(WASM_TARGET) -std=c11 -D_XOPEN_SOURCE=700 -DSPIRALE_STRICT_POSIX -Icore -I$(BUILD) \
-	-D_WASI_EMULATED_MMAN -include filters/web/system.h \
+	-include filters/web/system.h \
 	-isystem $(WEB)/include -isystem $(SODIUM)/include -isystem $(WEB_SOURCE)/utf8proc $(WARNINGS)
 
 .PHONY: web check-web lint-web

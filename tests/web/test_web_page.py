@@ -52,6 +52,12 @@ class Page(PageCase):
                       "Rich Felker", "libgpg-error"):
             self.assertIn(words, notices)
 
+    def test_the_manuals_example_opens(self):
+        manual = (ROOT / "docs/web.md").read_text(encoding="utf-8")
+        self.paste(re.search(r"(?s)```text\n(.*?)```", manual)[1])
+        self.answer(re.search(r"passphrase\s+`(.*?)`", manual)[1])
+        self.assertEqual(self.messages(), [("verified", "Meet at noon.\n")])
+
     def test_its_policy_allows_no_connection_and_no_other_script(self):
         policy = self.browser.value("document.querySelector('[http-equiv]').content")
         self.assertEqual(re.sub(r"'sha256-[^']+'", "HASH", policy),

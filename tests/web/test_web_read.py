@@ -50,6 +50,13 @@ class Secrets(PageCase):
             give()
             self.assertEqual(self.messages(), [("verified", TEXT)])
 
+    def test_a_shared_key_may_come_before_its_mail(self):
+        self.drop(self.write("bob.key", self.ok("keygen", "--shared", "bob")))
+        self.assertEqual((self.errors(), self.shown("#file-name")), ("", []))
+        self.assertIn("is a shared key", self.shown("#read-status")[0])
+        self.paste(self.ok("encrypt", "--shared", "bob", stdin=TEXT))
+        self.assertEqual(self.messages(), [("verified", TEXT)])
+
     def test_a_mistyped_shared_key_is_refused(self):
         key = self.ok("keygen", "--shared", "bob").decode().rstrip()
         self.paste(self.ok("encrypt", "--shared", "bob", stdin=TEXT))
@@ -157,6 +164,7 @@ class Damage(PageCase):
                                                             "line 6 is cut off at line 9")):
             self.assertRegex(note, pattern)
             self.assertNotIn("--", note)
+        self.assertEqual(self.shown(".failed button"), ["Salvage"] * 2)
         self.click("Salvage", ".block:nth-child(3) button")
         state, text = self.messages()[2]
         self.assertEqual((state, text[:30]), ("salvaged", TEXT[:30]))
@@ -247,6 +255,11 @@ class Files(PageCase):
         self.click("Copy")
         self.browser.until("document.querySelector('.actions button').textContent == 'Copied'")
         self.assertEqual(self.clipboard(), text)
+
+    def test_more_messages_than_a_page_can_hold(self):
+        self.drop(self.write("many", self.encrypt("x", "--inline") * 5001))
+        self.assertEqual(self.questions(), ["Four keys, for 5,000 messages"])
+        self.assertIn("Only the first 5000", self.errors())
 
     def test_a_binary_text_is_saved_exactly(self):
         self.browser.call("Browser.setDownloadBehavior", behavior="allow", downloadPath=str(self.home),

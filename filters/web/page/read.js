@@ -43,6 +43,7 @@ class ReadPane {
         this.input.addEventListener("input", event => {
             const pasted = isPaste(event);
             this.engine.cancel();
+            this.questions.forEach(question => question.refuse(""));
             showStatus(this.status, "Reading…", true);
             clearTimeout(this.timer);
             this.timer = setTimeout(() => this.refresh(pasted), pasted ? 0 : TYPING_PAUSE);
@@ -68,6 +69,7 @@ class ReadPane {
         this.file = file;
         this.bare = false;
         this.salvage = [];
+        this.questions.forEach(question => question.refuse(""));
         this.encoding.selectedIndex = 0;
         part("#file-name").textContent = label;
         part("#file-name").hidden = !file;
@@ -75,24 +77,35 @@ class ReadPane {
         this.refresh(true);
     }
 
-    /** A shared key's file answers the open question, wherever it is dropped.
+    /** A shared key's file is taken as a key, wherever it is dropped.
      * @param {File} file
      * @param {Question | null} question the one that it was given to */
     async takeFile(file, question = null) {
         showStatus(this.status, "Reading…", true);
         try {
             const bytes = await fileBytes(file);
-            const shared = [...this.questions.values()].find(({ need }) => need.kind === "shared");
             if (question)
                 this.give(question, bytes);
-            else if (shared && await this.engine.run("isSharedKey", bytes))
-                this.give(shared, bytes);
+            else if (await this.engine.run("isSharedKey", bytes))
+                await this.takeSharedKey(bytes);
             else
                 this.replaceInput(bytes, `${file.name} (${counted(bytes.length, "byte")})`);
         } catch (error) {
             await this.refresh(false);
             this.showProblem(error);
         }
+    }
+
+    /** @param {Uint8Array} value */
+    async takeSharedKey(value) {
+        const question = [...this.questions.values()].find(({ need }) => need.kind === "shared");
+        if (question) {
+            this.give(question, value);
+            return;
+        }
+        this.secrets.push({ id: ++this.secretCount, kind: "shared", value, need: "", alphabet: "" });
+        await this.refresh(false);
+        this.status.append(" That file is a shared key, and will open the messages made with it.");
     }
 
     /** @param {unknown} problem */

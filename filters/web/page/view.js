@@ -1,4 +1,4 @@
-// Showing a reading. Only an element of ours can frame a text, so no sender can forge a frame.
+// Showing a reading. A box is an element of ours, so no text that a sender writes can forge one.
 
 const STATE_LABELS = {
     verified: "Decrypted and verified",

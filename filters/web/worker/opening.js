@@ -27,7 +27,7 @@ class Frame {
         this.bytes = bytes;
         this.line = line;
         this.id = `${bytes.length} ${start}`;
-        this.format = Number((/\d/.exec(start) || [1])[0]);
+        this.format = Number((/\d+/.exec(start) || [1])[0]);
         /** @type {Message["form"]} */
         this.form = head === "bare" ? "bare" : hand < 0 ? "exact" : "hand";
         this.alphabet = hand < 0 ? "" : words[hand + 1] || "";

@@ -129,7 +129,7 @@ class Reader {
         const noBook = error.reason === "no-book";
         message.note = noBook ? NO_BOOKS : this.opener.explain(frame, message.secret);
         message.salvageable = error.status === STATUS.badInput && frame.need !== null &&
-            !this.opener.request.salvage.includes(frame.id);
+            frame.format <= 2 && !this.opener.request.salvage.includes(frame.id);
     }
 
     /** @param {Message} message
