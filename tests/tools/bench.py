@@ -1,14 +1,17 @@
-"""Times Spirale beside its peers, and measures its memory. Usage: bench.py BUILD [speed | memory]
-Exits with 1 if a target that must be reached is missed."""
+"""Times Spirale beside its peers, and measures its memory. Usage: bench.py BUILD [speed | files | vim | memory]
+Exits with 1 if a target that must be met is missed."""
 
 import json
 import os
 import pathlib
+import random
 import re
 import shutil
 import subprocess
 import sys
 import tempfile
+
+import bench_vim
 
 HERE = pathlib.Path(__file__).resolve().parent
 MIB = 1 << 20
@@ -23,12 +26,12 @@ def fill(name, piece, size):
     pathlib.Path(name).write_bytes((piece * (size // len(piece) + 1))[:size])
 
 
-def times(commands, small=False):
+def times(commands, small=False, sink="pipe"):
     """The median wall time of each command, in turns so that a busy moment hits them all."""
     options = ["-N", "--warmup=20", "--runs=150"] if small else ["--warmup=1", "--runs=3"]
     runs = [[] for _ in commands]
     for _ in range(4):
-        subprocess.run(["hyperfine", *options, "--output=pipe", "--export-json=times", *commands],
+        subprocess.run(["hyperfine", *options, f"--output={sink}", "--export-json=times", *commands],
                        check=True, capture_output=True)
         for own, result in zip(runs, json.loads(pathlib.Path("times").read_text())["results"]):
             own += result["times"]
@@ -38,15 +41,15 @@ def times(commands, small=False):
 def verdict(name, value, most):
     if value > most:
         missed.append(name)
-    return f"(must reach {most}: {'yes' if value <= most else 'NO'})"
+    return f"(at most {most}: {'yes' if value <= most else 'NO'})"
 
 
-def compare(work, ours, peers, small=False):
-    """`peers` lists a name, a command, and the ratio that we must reach or None."""
-    own, *others = times([ours] + [command for _, command, _ in peers], small)
+def compare(work, ours, peers, small=False, sink="pipe"):
+    """`peers` lists a name, a command, and the largest ratio allowed or None."""
+    own, *others = times([ours] + [command for _, command, _ in peers], small, sink)
     print(f"{work}: {own * 1000:.2f} ms")
     for (name, _, most), other in zip(peers, others):
-        print(f"    {own / other:6.2f} x {name:8} {other * 1000:9.2f} ms",
+        print(f"    {own / other:6.2f} x {name:12} {other * 1000:9.2f} ms",
               verdict(work, own / other, most) if most else "")
 
 
@@ -69,6 +72,18 @@ def speed(english):
     compare("its decryption", "spirale-decrypt < ours",
             [("age -d", "age -d -i identity < age", 1.0), ("gpg -d", "gpg -qd < gpg", None),
              ("ccrypt", f"{ccrypt} -d < ccrypt", None)])
+    shell("spirale-encrypt --shared bench english > sealed; spirale-decrypt sealed | cmp - english")
+    for sink, output in (("pipe", "to a pipe"), ("null", "discarded")):
+        compare(f"shared key, 64 MiB encrypted, {output}", "spirale-encrypt --shared bench < english",
+                [("age -a", f"{age} < english", 1.0)], sink=sink)
+        compare(f"shared key, 64 MiB decrypted, {output}", "spirale-decrypt < sealed",
+                [("age -d", "age -d -i identity < age", 1.0)], sink=sink)
+    compare("four keys, 64 MiB encrypted, discarded", "spirale-encrypt < english",
+            [("age -a", f"{age} < english", None)], sink="null")
+    compare("four keys, 64 MiB decrypted, discarded", "spirale-decrypt < ours",
+            [("age -d", "age -d -i identity < age", None)], sink="null")
+    compare("shared key, 2 KiB, whole process", "spirale-encrypt --shared bench small",
+            [("cat", "cat small", 1.5)], small=True)
     compare("2 KiB, whole process", "spirale-encrypt small",
             [("age -a", f"{age} small", 0.6), ("cat", "cat small", None)], small=True)
     compare("spirale-display, 100 KiB with no message", "spirale-display mail", [("cat", "cat mail", 2.0)], small=True)
@@ -81,6 +96,44 @@ def speed(english):
     print(f"exact coding of this English: {coded / 64 / MIB:.2f} letters a byte")
     coded = int(shell(f"head -c {MIB} /dev/urandom | spirale-encrypt --inline | wc -c"))
     print(f"exact coding of random bytes: {coded / MIB:.2f} letters a byte")
+
+
+def write_marked(name, numbers):
+    pathlib.Path(name).write_text("".join(f"key{n}: <spirale>secret number {n}</spirale>\n" for n in numbers))
+
+
+def files(_):
+    sealed = "SPIRALE_PASSPHRASE=x spirale"
+    for count in (1, 40, 1000):
+        write_marked("marked", range(count))
+        shell(f"{sealed}-encrypt --lock marked > locked{count}")
+    compare("1,000 secrets under one passphrase, decrypted", f"{sealed}-decrypt locked1000",
+            [("one message", f"{sealed}-decrypt locked1", 1.5)])
+    lua = f"SPIRALE_PASSPHRASE=x LUA_CPATH='{BUILD}/lua/5.4/?.so' lua5.4 {HERE}/bench.lua context"
+    compare("200 secrets through a Lua context", f"{lua} 200", [("one message", f"{lua} 1", 1.5)])
+
+    shell("eyaml createkeys")
+    pathlib.Path("marked").write_text("".join(f"key{n}: DEC::PKCS7[secret number {n}]!\n" for n in range(40)))
+    shell("eyaml encrypt -e marked > theirs; eyaml decrypt -e theirs | grep -c 'secret number' | grep -x 40")
+    compare("40 secrets under a passphrase, decrypted", f"{sealed}-decrypt locked40",
+            [("eyaml", "eyaml decrypt -e theirs", 1.0)])
+
+    # A shared key, since a run of Argon2id on each side would hide the rest.
+    numbers = list(range(20000))
+    write_marked("marked", numbers)
+    shell("spirale-encrypt --lock --shared bench marked > locked")
+    random.Random(1).shuffle(numbers)
+    write_marked("shuffled", numbers)
+    shell("sed 's/secret/another/' shuffled > edited")
+    for name in ("shuffled", "edited"):
+        compare(f"20,000 passages locked, all {name}", f"spirale-encrypt --lock --previous locked {name}",
+                [("decryption", "spirale-decrypt locked", 4.0)])
+
+
+def vim(_):
+    for work, seconds, view in bench_vim.ratios(BUILD):
+        print(f"Vim, {work}: {seconds * 1000:.0f} ms\n    {seconds / view:6.2f} x :SpiraleView {view * 1000:9.2f} ms",
+              verdict(work, seconds / view, 2.0))
 
 
 def measure(command, piece, size):
@@ -99,10 +152,12 @@ def memory(english):
     print(f"{'':44}{'CPU seconds':>16}  peak at 64 MiB\n{'':44}{'6 MiB':>8}{'64 MiB':>8}")
     for work, command, piece in (
             ("encrypt English", "spirale-encrypt", english[:MIB]),
+            ("encrypt English, shared key", "spirale-encrypt --shared bench", english[:MIB]),
             ("encrypt random bytes", "spirale-encrypt", os.urandom(MIB)),
             ("encrypt by --hand", "spirale-encrypt --hand --drop", english[:MIB]),
             ("--bare, one endless line", "spirale-encrypt --bare", b"a"),
             ("decrypt one message", "spirale-decrypt", "spirale-encrypt"),
+            ("decrypt one message, shared key", "spirale-decrypt", "spirale-encrypt --shared bench"),
             ("decrypt one endless line", "spirale-decrypt", "spirale-encrypt --inline"),
             ("decrypt a hand message", "spirale-decrypt", "spirale-encrypt --hand --drop"),
             ("decrypt a damaged message", "spirale-decrypt", "sh -c 'spirale-encrypt $0 | sed 9s/.//'"),
@@ -132,10 +187,12 @@ if __name__ == "__main__":
     home = tempfile.mkdtemp()
     os.chdir(home)
     os.environ.update(PATH=f"{BUILD}:{os.environ['PATH']}", HOME=home, GNUPGHOME=home, XDG_CONFIG_HOME=home,
-                      LC_ALL="C.UTF-8", SPIRALE_KEYS="NVIKKIH CTSQEOU DNGDKSZ EAIWDSH", SPIRALE_PASSPHRASE="")
+                      XDG_DATA_HOME=home, LC_ALL="C.UTF-8", SPIRALE_KEYS="NVIKKIH CTSQEOU DNGDKSZ EAIWDSH",
+                      SPIRALE_PASSPHRASE="")
     try:
-        for part in (speed, memory):
-            if sys.argv[2:] in ([], [part.__name__]):
+        shell("spirale-keygen --shared bench")
+        for part in (speed, files, vim, memory):
+            if part.__name__ in sys.argv[2:] or not sys.argv[2:]:
                 part(prose)
     finally:
         shell("gpgconf --kill all")
