@@ -77,6 +77,8 @@ size_t utf8_length(const char *text, size_t size)
  * rule, so the plain one parts them again, and a text has the same clusters under every version. */
 size_t cluster_size(const char *text, size_t size)
 {
+    if (size > 1 && (uint8_t)(text[0] | text[1]) < 0x80 && text[0] != '\r')
+        return 1;
     int32_t point, next, state = 0;
     size_t length = point_read(&point, text, size);
     for (size_t points = 1; length && points < CLUSTER_POINTS_MAX; points++) {

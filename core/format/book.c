@@ -117,7 +117,8 @@ static void blank_punctuation(char *line, size_t size)
 {
     int32_t point;
     for (size_t i = 0, step; (step = cluster_size(line + i, size - i)); i += step)
-        if (point_read(&point, line + i, step) && !may_be_alphanumeric(point))
+        if (!is_letter(line[i]) && point_read(&point, line + i, step) &&
+            !may_be_alphanumeric(point))
             memset(line + i, ' ', step);
 }
 

@@ -16,7 +16,7 @@ int alphabet_find(const alphabet *symbols, const cluster *wanted)
 {
     char symbol[SYMBOL_SIZE];
     size_t size = cluster_write(symbol, wanted);
-    for (size_t i = 0; size && i < symbols->count; i++)
+    for (size_t i = 0; i < symbols->count; i++)
         if (symbols->sizes[i] == size && symbols->symbols[i][size - 1] == symbol[size - 1] &&
             !memcmp(symbols->symbols[i], symbol, size))
             return (int)i;

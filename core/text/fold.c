@@ -219,16 +219,20 @@ static size_t fold_cluster(fold_state *rule, folded *out, const char *text, size
 {
     const alphabet *symbols = rule->alphabet;
     uint16_t entry = symbols->ascii[(uint8_t)text[0]];
-    if (entry != ASCII_SLOW && (size == 1 || (uint8_t)text[1] < 0x80)) {
+    int32_t point = 0, after = 0;
+    size_t length = 1;
+    bool alone = entry != ASCII_SLOW && (size == 1 || (uint8_t)text[1] < 0x80);
+    if (!alone) {
+        /* A frame may hold spaces and quote marks in an old charset; they are skipped. */
+        if (!(length = point_read(&point, text, size)))
+            return 1;
+        point_read(&after, text + length, size - length);
+        alone = symbols->clusters == 1 && (after < 0 || utf8proc_grapheme_break(point, after));
+    }
+    if (alone && entry != ASCII_SLOW) {
         add_if_found(out, entry & ASCII_SYMBOL ? entry & 0xFF : -1);
         return 1;
     }
-    int32_t point, after = 0;
-    size_t length = point_read(&point, text, size);
-    if (!length) /* A frame may hold spaces and quote marks in an old charset; they are skipped. */
-        return 1;
-    point_read(&after, text + length, size - length);
-    bool alone = symbols->clusters == 1 && (after < 0 || utf8proc_grapheme_break(point, after));
     size_t slot = (size_t)point % COUNT(rule->seen);
     if (alone && point && rule->seen[slot].point == point) {
         add_if_found(out, rule->seen[slot].letter);
