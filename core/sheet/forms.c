@@ -87,16 +87,16 @@ static void counting_row(sheet *doc, const cipher *state, size_t pick, size_t co
     sodium_memzero(said, sizeof said);
 }
 
-/* The alphabet under its ranks. With a `key`, it shows how the first picks are counted. */
-static void alphabet_strips(sheet *doc, const cipher *state, const uint8_t *key)
+/* The alphabet under its ranks. With `counted`, it shows how the first picks arise. */
+static void alphabet_strips(sheet *doc, const cipher *state, const uint8_t *key, bool counted)
 {
-    if (key)
+    if (counted)
         SHEET_SAY(doc, "counting", {"letter", sheet_letter(doc, key[0]), 0},
                   {"count", NULL, key[0] + 1U}, {"pick", sheet_letter(doc, state->rows[0]), 0});
     for (size_t first = 0, end; first < state->n; first = end) {
         end = strip(doc, "alphabet", "Rank", first);
         symbol_row(doc, "Alphabet", PRINTED, NULL, first, end);
-        for (size_t pick = 0; key && pick < smaller(COUNTED_PICKS, state->n); pick++)
+        for (size_t pick = 0; counted && pick < smaller(COUNTED_PICKS, state->n); pick++)
             counting_row(doc, state, pick, key[pick] + 1U, first, end);
         sheet_grid_end(doc);
     }
@@ -116,7 +116,7 @@ static void permutation(sheet *doc, const cipher *state, const uint8_t *keys, bo
         rank_row(doc, "Tally", WRITTEN, key, 0, KEY_LENGTH);
     sheet_grid_end(doc);
     if (!columns || !doc->worked)
-        alphabet_strips(doc, state, doc->worked && !columns ? key : NULL);
+        alphabet_strips(doc, state, key, doc->worked);
     for (size_t first = 0, end; first < state->n; first = end) {
         end = strip(doc, "order", "Pick", first);
         symbol_row(doc, name, WRITTEN, order, first, end);

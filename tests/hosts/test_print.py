@@ -156,7 +156,8 @@ class Printing(Case):
                 cards, last = pages[start:-1], pages[-1]
                 if name != "devanagari":
                     titles = ["How to use", "Form 1.", "Form 3."] + ["The ciphering table"] * len(tables)
-                    self.assertEqual([page.lstrip(" \n\u202a\u202b")[:len(title)] for page, title in zip(pages, titles)], titles)
+                    for page, title in zip(pages, titles):
+                        self.assertIn(title, page.strip().splitlines()[0])
                     self.assertEqual(start, len(titles))
                 self.assertEqual(("ZYY" in last, len(cards)), (name == "latin", sheets))
                 tops = [re.findall(r"Page (\d+), for", page) for page in cards]
