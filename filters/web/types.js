@@ -41,7 +41,7 @@
  * @property {boolean} salvageable
  * @property {Need | null} need
  * @property {Secret | null} secret the one that opened it
- * @property {Uint8Array} ciphertext
+ * @property {Uint8Array} ciphertext of a passphrase message, for its salt
  * @property {Uint8Array} bytes its exact text
  * @property {boolean} printable whether that text had nothing to spell out
  * @property {Piece[]} pieces that text as it is shown

@@ -122,6 +122,21 @@ class Frozen(PageCase):
         self.assertEqual(self.messages(), [("unverified", "MAÑANA")])
         self.assertEqual(self.decrypt(self.encrypted("año"), "-a", self.samples / "custom.alphabet"), "AÑO".encode())
 
+    def test_format_2(self):
+        samples = ROOT / "tests/format2"
+        text = (samples / "text.txt").read_bytes().decode().replace("\r\n", "\n")
+        self.drop(samples / "copy.key")
+        self.drop(samples / "pass.txt")
+        self.answer("crème brûlée")
+        for name, texts in (
+                ("pass.txt", [text]), ("pass-inline.txt", [text]), ("shared.txt", [text]),
+                ("shared-inline.txt", [text]), ("shared-empty.txt", [""]), ("shared-all-bytes.txt", [ALL_BYTES]),
+                ("prefixed.txt", ["one\n\n  two\n"] * 4),
+                ("locked.yaml", ["Ask Zoé before you change these.\n", "hunter2", "hunter2",
+                                 "first line\n\nsecond line\n"])):
+            self.drop(samples / name)
+            self.assertEqual(self.messages(), [("verified", text) for text in texts], name)
+
     def test_bare_ciphertext(self):
         self.drop(self.samples / "bare.txt")
         self.assertIn("No message found", self.errors())

@@ -61,8 +61,6 @@ class Answers(PageCase):
         fresh = self.on("#new-keys .secret", "node.value")
         self.assertRegex(fresh, r"\A([Α-Ω]{7} ){3}[Α-Ω]{7}\Z")
         self.assertEqual(self.ok("decrypt", "-k", fresh, stdin=self.encrypted()).decode(), "ΝΑΙ")
-        self.click("Make new random keys")
-        self.assertNotIn(self.on("#new-keys .secret", "node.value"), (keys, fresh))
 
     def test_a_new_passphrase_is_typed_twice(self):
         first, again = "#new-pass .field:first-child .secret", "#new-pass .field + .field .secret"
@@ -99,6 +97,15 @@ class PencilForms(PageCase):
         self.assertEqual(self.encrypted(ANSWER), self.encrypt(ANSWER).decode())
         self.click("Bare")
         self.assertEqual("".join(self.encrypted(PLAIN.decode()).split()), CIPHER.decode())
+
+    def test_random_keys_differ_on_every_visit(self):
+        made = set()
+        for _ in range(2):
+            self.load()
+            self.choose("#source", "keys")
+            self.click("Make new random keys")
+            made.add(self.on("#new-keys .secret", "node.value"))
+        self.assertEqual(len(made), 2)
 
     def test_what_the_alphabet_lacks_is_named_or_dropped(self):
         self.click("Hand")

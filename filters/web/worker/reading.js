@@ -146,7 +146,7 @@ class Reader {
                 "a letter may have been lost or added there";
             message.salvageable = !this.opener.request.salvage.includes(frame.id);
         }
-        message.ciphertext = frame.bytes.slice();
+        message.ciphertext = frame.words[0] === "pass" ? frame.bytes : NOTHING;
         message.bytes = bytes;
         message.printable = this.visible(bytes) === decoder.decode(bytes).replace(/\r\n/g, "\n");
         message.pieces = this.pieces(bytes, depth + 1);
