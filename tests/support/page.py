@@ -47,7 +47,8 @@ class PageCase(Case):
         # With a draft in it, the page would ask before it is left.
         self.browser.value("document.querySelectorAll('#draft').forEach(draft => draft.value = '')")
         self.browser.open(PAGE)
-        self.browser.until("!document.querySelector('main').hidden")
+        self.browser.until("!document.querySelector('main').hidden || !!document.querySelector('#unready span')")
+        self.assertEqual(self.shown("#unready"), [])
 
     def resize(self, width, height):
         self.browser.call("Emulation.setDeviceMetricsOverride", width=width, height=height,

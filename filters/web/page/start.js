@@ -41,4 +41,4 @@ async function start() {
     part("#mail").focus();
 }
 
-start().catch(error => part("#unready").append(` (${sentence(error)})`));
+start().catch(error => part("#unready").append(element("span", "", ` (${sentence(error)})`)));

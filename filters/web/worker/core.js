@@ -51,9 +51,10 @@ const SYSTEM_CALLS = {
 /** @param {Uint8Array} code
  * @param {() => void} deriving called before each run of Argon2id */
 async function loadCore(code, deriving) {
-    const notImplemented = 52;
+    // Any other call is told that there is no such descriptor, which also means "no folders".
+    const badDescriptor = 8;
     const system = new Proxy(SYSTEM_CALLS, {
-        get: (calls, name) => calls[String(name)] || (() => notImplemented),
+        get: (calls, name) => calls[String(name)] || (() => badDescriptor),
     });
     const { instance } = await WebAssembly.instantiate(code, {
         wasi_snapshot_preview1: system,
