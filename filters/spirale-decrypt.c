@@ -45,8 +45,9 @@ static gpg_error_t list_messages(tool *self)
 
 static gpg_error_t decrypt_whole(tool *self, unsigned flags)
 {
-    gpg_error_t verdict;
-    secrets_for_heads(self, &self->in, flags);
+    gpg_error_t verdict = secrets_by_heads(self, &self->in, &(spirale_buffer){0}, flags);
+    if (verdict)
+        return verdict;
     do
         verdict = (self->given[UNLOCK] ? spirale_unlock : spirale_decrypt)(
             self->context, &self->out, self->in.data, self->in.size, flags);

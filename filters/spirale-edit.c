@@ -39,8 +39,9 @@ static gpg_error_t unlock_file(tool *self, editing *work)
 {
     static char passage[] = "<spirale></spirale>";
     const spirale_buffer *text = work->previous = &work->file.text;
-    gpg_error_t err;
-    secrets_for_heads(self, text, work->flags);
+    gpg_error_t err = secrets_by_heads(self, text, &(spirale_buffer){0}, work->flags);
+    if (err)
+        return err;
     do
         err = spirale_unlock(self->context, &work->unlocked, text->data, text->size, work->flags);
     while (passphrase_retyped(self, &err, text));
@@ -85,6 +86,20 @@ static gpg_error_t save(tool *self, editing *work)
     return err ? rescue_store(self, err, self->file, &work->locked, "spirale-edit") : 0;
 }
 
+static gpg_error_t leave_untouched(tool *self, editing *work)
+{
+    if (!lock(self, work, &work->locked, &work->edited, 0) && self->outcome->written)
+        tool_say(self,
+                 "nothing has changed, so the marked secrets that %s already had stay in the "
+                 "clear; spirale-encrypt --lock encrypts them",
+                 self->file);
+    else if (isatty(STDERR_FILENO))
+        tool_say(
+            self,
+            "nothing has changed (an editor that returns at once needs an option such as --wait)");
+    return 0;
+}
+
 static gpg_error_t edit_copy(tool *self, editing *work)
 {
     for (int round = 1;; round++) {
@@ -92,12 +107,10 @@ static gpg_error_t edit_copy(tool *self, editing *work)
         gpg_error_t err = private_copy_read(self, &work->edited, &work->copy, failure);
         if (err)
             return err;
-        bool unchanged = same_text(&work->edited, &work->unlocked);
-        if (unchanged && !failure && isatty(STDERR_FILENO))
-            tool_say(self, "nothing has changed (an editor that returns at once needs an option "
-                           "such as --wait)");
-        if (unchanged || failure)
-            return unchanged ? failure : keep_edit(self, work, failure);
+        if (same_text(&work->edited, &work->unlocked))
+            return failure ? failure : leave_untouched(self, work);
+        if (failure)
+            return keep_edit(self, work, failure);
         if (!(err = lock_edit(self, work)))
             return save(self, work);
         bool given_up = round > 1 && same_text(&work->edited, &work->refused);

@@ -77,9 +77,7 @@ static gpg_error_t lock_input(tool *self, unsigned flags)
     spirale_buffer previous = {0};
     const char *path = self->given[PREVIOUS];
     gpg_error_t err = path ? read_whole_file(self, &previous, path, SPIRALE_INPUT_MAX) : 0;
-    if (!err) {
-        secrets_for_heads(self, &previous, flags);
-        secrets_for_heads(self, &self->in, flags);
+    if (!err && !(err = secrets_by_heads(self, &self->in, &previous, flags))) {
         do
             err = lock_with(self, &previous, flags);
         while (!self->given[FORCE] && passphrase_retyped(self, &err, path ? &previous : &self->in));
@@ -93,14 +91,13 @@ static gpg_error_t lock_input(tool *self, unsigned flags)
     return err;
 }
 
-static gpg_error_t choose_settings(tool *self, bool folded)
+static gpg_error_t choose_settings(tool *self, option *source, bool folded)
 {
-    option source;
-    gpg_error_t err = secrets_choose(self, &source, folded);
+    gpg_error_t err = secrets_choose(self, source, folded);
     /* What is configured is a default, and only for the forms that leave the choice open. */
-    if (!err && source == USE_PASSPHRASE)
+    if (!err && *source == USE_PASSPHRASE)
         err = tool_set(self, FORMAT, SPIRALE_FORMAT);
-    if (!err && (self->given[ALPHABET] || (folded && source != BOOK)))
+    if (!err && (self->given[ALPHABET] || (folded && *source != BOOK)))
         err = tool_set(self, ALPHABET, SPIRALE_ALPHABET);
     return err;
 }
@@ -110,29 +107,38 @@ static gpg_error_t write_part(void *self, const char *data, size_t size)
     return output_write(self, data, size);
 }
 
+static gpg_error_t encrypt_whole(tool *self, option source, unsigned flags)
+{
+    bool among_text = self->given[LOCK] || self->given[AROUND];
+    gpg_error_t err = input_read(self, among_text ? SPIRALE_INPUT_MAX : SPIRALE_TEXT_MAX);
+    if (!err && self->given[AROUND] && source == USE_PASSPHRASE)
+        err = passphrase_prove(self, &self->in);
+    if (!err)
+        err = self->given[LOCK]
+                  ? lock_input(self, flags)
+                  : spirale_encrypt(self->context, &self->out, self->in.data, self->in.size, flags);
+    return err || !among_text ? err : output_fit_terminal(self);
+}
+
 static gpg_error_t encrypt_input(tool *self)
 {
     unsigned flags = tool_flags(self);
-    bool folded = flags & (SPIRALE_HAND | SPIRALE_BARE), locking = self->given[LOCK];
-    bool among_text = locking || flags & SPIRALE_AROUND;
+    bool folded = flags & (SPIRALE_HAND | SPIRALE_BARE);
+    option source = END_OF_OPTIONS;
     self->encrypting = true;
     spirale_set_drain(self->context, write_part, self);
     gpg_error_t err = check_call(self);
     if (err || self->given[PLAN])
         return err ? err : print_plan(self, folded);
-    err = locking ? secrets_for_marks(self, &flags) : choose_settings(self, folded);
+    err = self->given[LOCK] ? secrets_for_marks(self, &flags)
+                            : choose_settings(self, &source, folded);
     if (!err)
         err = input_open(self);
     if (!err) /* Before encrypting, so that a bad path costs no page of a book. */
         err = output_open(self, false);
-    if (!err && flags & SPIRALE_BARE)
-        err = input_stream(self, flags & ~(unsigned)SPIRALE_BARE);
-    else if (!err && !(err = input_read(self, among_text ? SPIRALE_INPUT_MAX : SPIRALE_TEXT_MAX)))
-        err = locking
-                  ? lock_input(self, flags)
-                  : spirale_encrypt(self->context, &self->out, self->in.data, self->in.size, flags);
-    if (!err && among_text)
-        err = output_fit_terminal(self);
+    if (!err)
+        err = flags & SPIRALE_BARE ? input_stream(self, flags & ~(unsigned)SPIRALE_BARE)
+                                   : encrypt_whole(self, source, flags);
     return err ? err : output_commit(self);
 }
 

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 static const command spec = {
     "spirale-keygen",
@@ -65,6 +66,22 @@ static gpg_error_t print_alphabets(tool *self)
     return output_commit(self);
 }
 
+/* In "--import FILE" the name was forgotten, and nothing will come on standard input. */
+static gpg_error_t read_input(tool *self)
+{
+    const char *name = self->given[IMPORT];
+    struct stat file;
+    bool is_file = name && !self->file && stat(name, &file) == 0 && S_ISREG(file.st_mode);
+    gpg_error_t err = input_open(self);
+    if (!err && !(is_file && isatty(self->input_fd)))
+        err = input_read(self, SPIRALE_BOOK_MAX);
+    if (err || !is_file || self->in.size)
+        return err;
+    return tool_error(self, GPG_ERR_INV_ARG,
+                      "--import takes a name of your choice, and then the file: --import NAME %s",
+                      name);
+}
+
 static gpg_error_t run(tool *self)
 {
     char **given = self->given;
@@ -81,8 +98,8 @@ static gpg_error_t run(tool *self)
         err = tool_error(self, GPG_ERR_INV_ARG, "only --from-page and --import read a file");
     if (!err)
         err = tool_set(self, ALPHABET, SPIRALE_ALPHABET);
-    if (!err && reads && !(err = input_open(self)))
-        err = input_read(self, SPIRALE_BOOK_MAX);
+    if (!err && reads)
+        err = read_input(self);
     if (!err)
         err = output_open(self, true);
     if (err)

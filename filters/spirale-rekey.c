@@ -53,8 +53,10 @@ static gpg_error_t rekey_entry(tool *self, renewal *work, entry *one)
 {
     self->file = one->file.name;
     gpg_error_t err = renewal_run(work, &one->result, &one->file.text);
-    if (err && self->file)
-        return tool_error_reword(self, err, "%s: %s", self->file, tool_error_text(self));
+    if (err && self->file && (tool_error_line(self) || spirale_status(err) == 1))
+        tool_error_reword(self, err, "%s: %s", self->file, tool_error_text(self));
+    if (err && self->given[IN_PLACE])
+        tool_error_reword(self, err, "%s (no file was changed)", tool_error_text(self));
     one->outcome = *spirale_last_outcome(self->context);
     total.opened += one->outcome.opened;
     total.written += one->outcome.written;
@@ -106,6 +108,9 @@ static void tell_what_is_left(const tool *self, const entry *all, size_t count)
 {
     for (const entry *one = all; one < all + count; one++) {
         const char *name = one->file.name ? one->file.name : "the input";
+        if (self->given[IN_PLACE] && !one->twin && isatty(STDERR_FILENO))
+            tool_say(self, "%s: %zu rekeyed, %zu left as they were", name, one->outcome.written,
+                     one->outcome.kept);
         if (one->outcome.hand)
             tool_say(self, "%s: hand messages stay under their old keys (%zu)", name,
                      one->outcome.hand);
@@ -116,8 +121,8 @@ static void tell_what_is_left(const tool *self, const entry *all, size_t count)
         if (one->outcome.written && one->file.status.st_nlink > one->names_replaced)
             tool_say(self, "%s: other hard links to it keep the old messages", name);
     }
-    if (self->given[IN_PLACE] && isatty(STDERR_FILENO))
-        tool_say(self, "messages rekeyed: %zu; left as they were: %zu", total.written, total.kept);
+    if (self->given[IN_PLACE] && !total.written && !total.kept)
+        tool_say(self, "no message was found, so nothing was changed");
 }
 
 static gpg_error_t check_call(tool *self)

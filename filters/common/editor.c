@@ -43,7 +43,7 @@ void editor_defer_signals(void)
 int editor_resume_signals(void)
 {
     sigprocmask(SIG_SETMASK, &open_mask, NULL);
-    return ending;
+    return (int)ending;
 }
 
 static bool has_vims_name(const char *path)
@@ -81,15 +81,32 @@ static size_t first_word_size(const char *line)
     return size + strcspn(line + size, " \t");
 }
 
+/* The offset just past the first word that runs a Vim, as in "env TERM=xterm vim -N"; or 0. */
+static size_t past_vim(const char *editor)
+{
+    for (const char *word = editor; *word; word += strspn(word, " \t")) {
+        size_t size = first_word_size(word);
+        if (is_vim(word, size))
+            return (size_t)(word - editor) + size;
+        /* Past a program's own name, a word is one of its arguments. */
+        bool goes_on = memchr(word, '=', size) || !strncmp(word, "env ", 4) ||
+                       !strncmp(word, "exec ", 5) || strpbrk(word, ";&|");
+        if (!goes_on)
+            break;
+        word += size;
+    }
+    return 0;
+}
+
 /* A single program takes the shell's place, so that our signals reach it. Otherwise the shell
  * stays, and must not end at a Ctrl-C that the editor survives. */
 static bool compose(char line[LINE_SIZE], const char *editor)
 {
-    size_t word = first_word_size(editor);
-    bool single = !strpbrk(editor, ";&|()\n") && strcspn(editor, "=:") >= word;
+    size_t vim = past_vim(editor);
+    bool single = !strpbrk(editor, ";&|()\n") && strncmp(editor, "exec ", 5) != 0 &&
+                  strcspn(editor, "=:") >= first_word_size(editor);
     return snprintf(line, LINE_SIZE, "%s %.*s%s%s \"$1\"", single ? "exec" : "trap : INT QUIT;",
-                    (int)word, editor, is_vim(editor, word) ? quiet_vim : "",
-                    editor + word) < LINE_SIZE;
+                    (int)vim, editor, vim ? quiet_vim : "", editor + vim) < LINE_SIZE;
 }
 
 static void end_editor(pid_t child)

@@ -32,6 +32,7 @@ typedef struct {
     const spirale_buffer *text;
     size_t texts;
     int progress_width;
+    bool key_offered;
 } renewal;
 
 gpg_error_t renewal_start(renewal *work);

@@ -143,12 +143,39 @@ static gpg_error_t take_file(tool *self, char *name)
                       self->given[KEYS] ? "; put the four keys in quotes" : "");
 }
 
+/* Which options an abbreviation may stand for, or where to look for one that this command lacks. */
+static void advise(char advice[SENTENCE_SIZE], const option *list, const char *word, size_t size)
+{
+    static const char *const elsewhere[][2] = {
+        {"--lock", "spirale-encrypt has it"},
+        {"--unlock", "spirale-decrypt has it"},
+        {"-i", "-o FILE writes a file, even the input"},
+        {"--in-place", "-o FILE writes a file, even the input"}};
+    size_t used = 0;
+    for (size_t i = 0; i < sizeof elsewhere / sizeof *elsewhere; i++)
+        if (!strcmp(word, elsewhere[i][0]))
+            snprintf(advice, SENTENCE_SIZE, "%s", elsewhere[i][1]);
+    for (; *list && size > 2; list++)
+        if (strlen(name_of(*list)) > size - 2 && !strncmp(name_of(*list), word + 2, size - 2))
+            used += (size_t)snprintf(advice + used, SENTENCE_SIZE - used, "%s --%s",
+                                     used ? " or" : "write", name_of(*list));
+}
+
+static gpg_error_t refuse_option(tool *self, const option *list, const char *word, int result)
+{
+    char advice[SENTENCE_SIZE] = "see --help";
+    size_t size = word[1] == '-' ? strcspn(word, "=") : 2;
+    if (result != ARGPARSE_MISSING_ARG && result != ARGPARSE_UNEXPECTED_ARG)
+        advise(advice, list, word, size);
+    return tool_error(self, GPG_ERR_INV_ARG, "the option %.*s %s; %s", (int)size, word,
+                      parser_complaint(result), advice);
+}
+
 static gpg_error_t take_argument(tool *self, const option *list, const gpgrt_argparse_t *parser,
                                  const char *word)
 {
     option which = option_with_id(list, parser->r_opt);
     const option_entry *entry = option_described(which);
-    int name_size = word[0] == '-' && word[1] != '-' ? 2 : (int)strcspn(word, "=");
     if (parser->r_opt == ARGPARSE_OUT_OF_CORE)
         return tool_error(self, GPG_ERR_ENOMEM, "out of memory");
     if (parser->r_opt == ARGPARSE_IS_ARG)
@@ -157,9 +184,8 @@ static gpg_error_t take_argument(tool *self, const option *list, const gpgrt_arg
         help_print(described);
         exit(0);
     }
-    if (!which || (!entry->value && word[1] == '-' && word[name_size]))
-        return tool_error(self, GPG_ERR_INV_ARG, "the option %.*s %s; see --help", name_size, word,
-                          parser_complaint(which ? ARGPARSE_UNEXPECTED_ARG : parser->r_opt));
+    if (!which || (!entry->value && word[1] == '-' && strchr(word, '=')))
+        return refuse_option(self, list, word, which ? ARGPARSE_UNEXPECTED_ARG : parser->r_opt);
     gpg_error_t err = option_keep(self, &self->arguments, entry->same_as ? entry->same_as : which,
                                   "", entry->value ? parser->r.ret_str : "");
     if (which == KEYS) /* This shortens the time for which `ps` shows them. */

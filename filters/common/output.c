@@ -105,13 +105,14 @@ static int descriptor_flags(const char *name)
 static gpg_error_t open_existing(tool *self, const char *name, const struct stat *old)
 {
     struct stat named;
+    bool input = is_input(self, old);
     int held = descriptor_flags(name), append = held < 0 ? 0 : held & O_APPEND;
     bool replaceable = follow_links(self->output.path, name) &&
                        stat(self->output.path, &named) == 0 && same_file(old, &named);
-    if (replaceable && (held < 0 || is_input(self, old))) {
+    if (replaceable && (held < 0 || input)) {
         if (access(name, W_OK) == 0)
             open_replacement(self, old, true);
-    } else if (is_input(self, old)) {
+    } else if (input) {
         return tool_error(self, GPG_ERR_INV_ARG,
                           "%s is the input and has no name, so it cannot be replaced safely", name);
     } else {

@@ -62,7 +62,7 @@ static gpg_error_t load_all(tool *self, const option_values *values, bool for_me
     const option_value *first = leading(self, values);
     gpg_error_t err = load(self, SPIRALE_PASSPHRASE, first);
     /* No other may stand in for the one that encrypts. */
-    if (self->encrypting && (!for_message || (err && self->given[FORCE])))
+    if (self->encrypting && (!for_message || self->given[AROUND] || (err && self->given[FORCE])))
         return err;
     bool any = loaded_or_skipped(self, err);
     for (const option_value *value = values->all; value; value = value->next)
@@ -171,4 +171,18 @@ gpg_error_t passphrase_confirm(tool *self)
         return 0;
     return prompt_passphrase(self, "That passphrase opens no message here, so it is a new one.",
                              ASK_TO_CONFIRM);
+}
+
+gpg_error_t passphrase_prove(tool *self, const spirale_buffer *text)
+{
+    if (comes_unasked(self) || !next_line_with(text, 1, true))
+        return 0;
+    spirale_buffer opened = {0};
+    gpg_error_t err =
+        spirale_unlock(self->context, &opened, text->data, text->size, SPIRALE_BY_PASSPHRASE);
+    spirale_buffer_free(&opened);
+    /* A prompt that has failed fails again for the caller, as the library keeps its answer. */
+    bool unproven =
+        err && (spirale_status(err) == 1 || tool_error_cause(self) == SPIRALE_CAUSE_WRONG_SECRET);
+    return unproven ? passphrase_confirm(self) : 0;
 }

@@ -191,7 +191,7 @@ gpg_error_t prompt_passphrase(tool *self, const char *lead, asking how)
         result = ask_unseen(fd, answers, lead, how);
         if (caught) {
             wipe(answers, sizeof answers);
-            raise(caught);
+            raise((int)caught);
         }
     } while (caught == SIGTSTP);
     gpg_error_t err = judge(self, result, answers, how);

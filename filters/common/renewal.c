@@ -68,6 +68,11 @@ static gpg_error_t choose_new(renewal *work)
     return err;
 }
 
+static bool names_passphrase(const tool *self)
+{
+    return self->given[USE_PASSPHRASE] || passphrase_is_named(&self->arguments);
+}
+
 static gpg_error_t name_old(tool *self)
 {
     gpg_error_t err = 0;
@@ -93,18 +98,28 @@ gpg_error_t renewal_start(renewal *work)
     return (err = choose_new(work)) ? err : name_old(self);
 }
 
+/* Setting a key also names it as an old secret, so the config's file serves only as the one. */
+static bool configured_key_offered(renewal *work, gpg_error_t err)
+{
+    tool *self = work->self;
+    if (!err || tool_error_cause(self) != SPIRALE_CAUSE_NO_SHARED_KEY || work->key_offered ||
+        names_passphrase(self) || self->given[SHARED] || self->given[BOOK])
+        return false;
+    secrets_offer_configured(self);
+    return work->key_offered = true;
+}
+
 gpg_error_t renewal_run(renewal *work, spirale_buffer *out, const spirale_buffer *text)
 {
     tool *self = work->self;
-    bool named = self->given[USE_PASSPHRASE] || passphrase_is_named(&self->arguments);
     gpg_error_t err;
     work->text = text;
     work->texts++;
     self->prompt.line = 0; /* Tries are counted for each message, and this is another text. */
     do {
         err = spirale_rekey(self->context, work->renewed, out, text->data, text->size,
-                            named ? SPIRALE_BY_PASSPHRASE : 0);
+                            names_passphrase(self) ? SPIRALE_BY_PASSPHRASE : 0);
         clear_progress(work);
-    } while (passphrase_retyped(self, &err, text));
+    } while (passphrase_retyped(self, &err, text) || configured_key_offered(work, err));
     return err;
 }

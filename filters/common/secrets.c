@@ -103,7 +103,7 @@ gpg_error_t secrets_choose(tool *self, option *source, bool folded)
 }
 
 /* Stored keys are found by their ids. A key file that is gone matters only to its own messages. */
-static void offer_configured_file(tool *self)
+void secrets_offer_configured(tool *self)
 {
     for (const option_value *value = self->config.all; value; value = value->next)
         if (value->which == SHARED && strchr(value->text, '/'))
@@ -113,11 +113,19 @@ static void offer_configured_file(tool *self)
 gpg_error_t secrets_offer_shared(tool *self)
 {
     gpg_error_t err = 0;
-    offer_configured_file(self);
+    secrets_offer_configured(self);
     for (const option_value *value = self->arguments.all; !err && value; value = value->next)
         if (value->which == SHARED)
             err = set_string(self, SPIRALE_SHARED, value->text);
     return err;
+}
+
+static bool has_head(const spirale_buffer *text, const char *start)
+{
+    for (spirale_message found = {0}; spirale_find(&found, text->data, text->size, found.end);)
+        if (!strncmp(found.head, start, strlen(start)))
+            return true;
+    return false;
 }
 
 gpg_error_t secrets_for_marks(tool *self, unsigned *flags)
@@ -128,16 +136,17 @@ gpg_error_t secrets_for_marks(tool *self, unsigned *flags)
         err = tool_error(self, GPG_ERR_INV_ARG,
                          "marks work only under a passphrase or a shared key; use -p or --shared");
     *flags = !source ? SPIRALE_BY_HEADS : source == USE_PASSPHRASE ? SPIRALE_BY_PASSPHRASE : 0;
-    return err ? err : hand_over(self, source ? source : usual_source(self, false));
+    return err ? err : hand_over(self, source);
 }
 
-void secrets_for_heads(tool *self, const spirale_buffer *text, unsigned flags)
+gpg_error_t secrets_by_heads(tool *self, const spirale_buffer *text, const spirale_buffer *previous,
+                             unsigned flags)
 {
-    if (!(flags & SPIRALE_BY_HEADS) || !self->configured[SHARED])
-        return;
-    for (spirale_message found = {0}; spirale_find(&found, text->data, text->size, found.end);)
-        if (!strncmp(found.head, "shared,", strlen("shared,"))) {
-            offer_configured_file(self);
-            return;
-        }
+    if (!(flags & SPIRALE_BY_HEADS))
+        return 0;
+    bool shared = has_head(previous, "shared,") || has_head(text, "shared,");
+    if (shared)
+        secrets_offer_configured(self);
+    gpg_error_t err = self->encrypting ? hand_over(self, usual_source(self, false)) : 0;
+    return shared || has_head(previous, "pass") || has_head(text, "pass") ? 0 : err;
 }

@@ -259,6 +259,8 @@ gpg_error_t passphrase_ask_early(tool *self, const spirale_buffer *text);
 bool passphrase_retyped(tool *self, gpg_error_t *err, const spirale_buffer *text);
 /* Has a passphrase typed again, if it was typed for a message and then turns out to be new. */
 gpg_error_t passphrase_confirm(tool *self);
+/* Prompts for a passphrase to encrypt with: once if it opens a message of `text`, else twice. */
+gpg_error_t passphrase_prove(tool *self, const spirale_buffer *text);
 
 spirale_asker secrets_ask;
 /* The one key source to encrypt with: USE_PASSPHRASE, SHARED, BOOK or KEYS. A `folded` text can
@@ -266,12 +268,15 @@ spirale_asker secrets_ask;
 gpg_error_t secrets_pick(tool *self, option *source, bool folded);
 /* Picks it, and hands it to the library. */
 gpg_error_t secrets_choose(tool *self, option *source, bool folded);
-/* Hands over the shared keys that the options name, and a key file of the config. */
+/* Hands over the config's key files; the second also the shared keys that the options name. */
+void secrets_offer_configured(tool *self);
 gpg_error_t secrets_offer_shared(tool *self);
-/* Hands over the secret that an option names, or else the usual one. The flags say which it was. */
+/* For unlocking and locking: hands over the secret that an option names, and gives the flags that
+ * tell the library whether one did. */
 gpg_error_t secrets_for_marks(tool *self, unsigned *flags);
-/* Adds a key file of the config, if the heads of `text` are to decide and may call for it. */
-void secrets_for_heads(tool *self, const spirale_buffer *text, unsigned flags);
+/* If none did: hands over what the heads of these texts may need, or else the usual key source. */
+gpg_error_t secrets_by_heads(tool *self, const spirale_buffer *text, const spirale_buffer *previous,
+                             unsigned flags);
 
 /* ---- lifecycle.c ---- */
 

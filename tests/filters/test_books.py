@@ -6,7 +6,7 @@ import resource
 import stat
 import subprocess
 
-from support import KEYS, Case
+from support import KEYS, STRICT_POSIX, Case
 
 
 def page_of(message):
@@ -152,9 +152,10 @@ class Books(Case):
     def test_a_kill_at_any_system_call_repeats_no_page(self):
         self.ok("keygen", "--book", "b", "--pages", "1000")
         pages = [page_of(self.traced().stdout)]
-        calls = re.findall(r"(?m)^(\w+)\(", (self.home / "trace").read_text())
-        self.assertRegex(" ".join(calls), r"flock .*pwrite64 fsync .*\bwrite\b")
-        start = calls.index("flock")
+        calls = re.findall(r"(?m)^(\w+)\(", trace := (self.home / "trace").read_text())
+        lock = re.search(r"(?m)^fcntl\(\d+, F_SETLKW" if STRICT_POSIX else r"(?m)^flock\(", trace)
+        start = len(re.findall(r"(?m)^\w+\(", trace[:lock.start()]))
+        self.assertRegex(" ".join(calls[start:]), r"pwrite64 fsync .*\bwrite\b")
         points = random.Random(1).sample(range(1, start), 15) + list(range(start, start + 16))
         for at in (at for at in points if at < len(calls)):
             killed = self.traced("-e", f"inject={calls[at]}:signal=KILL:when={calls[:at + 1].count(calls[at])}")

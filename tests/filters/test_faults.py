@@ -5,9 +5,9 @@ import os
 import re
 import shutil
 
-from support import BUILD, KEYS, ORDINARY, PLAIN, Case
+from support import BUILD, KEYS, ORDINARY, PLAIN, STRICT_POSIX, Case
 
-WRITES = ("write", "pwrite64", "fsync", "linkat", "rename", "mkdir", "flock")
+WRITES = ("write", "pwrite64", "fsync", "rename", "mkdir", *(() if STRICT_POSIX else ("linkat", "flock")))
 
 
 class Faults(Case):

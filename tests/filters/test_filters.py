@@ -9,7 +9,7 @@ import textwrap
 import tty
 import unicodedata
 
-from support import CIPHER, KEYS, PLAIN, Case
+from support import CIPHER, KEYS, PLAIN, STRICT_POSIX, Case
 
 TEXT = "Dear Zoé,\n\nthe key is under the third stone from the gate, as always. Come at 9.\n".encode()
 GROUPED = (b"HXYYE QXLUF BJQLA HYTYM HXONC HQKYE AWSJR RREUQ QWNKG IUNWN\n"
@@ -248,4 +248,5 @@ class OutputFile(Case):
         subprocess.run(["setfacl", "-m", "u:12345:rw,g::-,o::-", path], check=True)
         before = self.call("getfacl", "note").stdout
         self.encrypt("b", "-o", path)
-        self.assertEqual(self.call("getfacl", "note").stdout, before)
+        # POSIX has no access lists, so there only the mode is kept, and the mask stands in its group bits.
+        self.assertEqual(self.call("getfacl", "note").stdout == before, not STRICT_POSIX)
