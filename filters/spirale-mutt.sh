@@ -29,10 +29,10 @@ chain() {
 }
 
 # Only mutt has $background_edit, and it got that together with hooks that search a draft.
-client() {
+only_in_mutt() {
     case $setting in
     yes | no) tell_mutt ;;
-    *) tell_mutt finish ;;
+    *) tell_mutt '#' ;;
     esac
 }
 
@@ -149,7 +149,7 @@ finish() {
 }
 
 case ${1-} in
-default | chain | client | show | status | encrypt | send | finish) "$@" ;;
+default | chain | only_in_mutt | show | status | encrypt | send | finish) "$@" ;;
 restore) tell_mutt "$(restoring "$setting")" ;;
 label) printf '%s ' "$2" && shift 2 && exec "$@" ;;
 *) echo "spirale-mutt: only spirale.muttrc runs this program; see docs/mail.md" >&2 && exit 2 ;;

@@ -56,7 +56,10 @@ class Tests(Thread):
         self.encrypt_draft("pencil")
         reply = body(self.send())
         self.assertRegex(reply.removesuffix(quoted(letter)), r"\ASPIRALE1\[book,\w+,1:[^]]+\]\n\Z")
-        self.assertEqual(self.read_as("bob", reply), "Agreed.\nbob@example.org wrote:\n" + quoted(SECRET))
+        self.become("bob")
+        self.start(mail(reply))
+        self.press("Enter")
+        self.see(labelled("Agreed.\nbob@example.org wrote:\n") + quoted(labelled(SECRET)))
 
     def test_nested_mail_of_the_first_release_opens_and_is_answered(self):
         nested = self.encrypt("Agreed.\n" + quoted(self.encrypt(SECRET).decode()))
