@@ -47,6 +47,7 @@ restoring() {
     esac
 }
 
+# Runs before each mail is shown. The setting is what to show, a space, and $display_filter.
 show() {
     case $setting in
     original*)
@@ -60,7 +61,8 @@ show() {
 
 # ---- Writing ----
 
-# Prints $compose_format with a new label in front. A format that ends in "|" is a command.
+# The setting is a state, a space, and $compose_format, which is printed with a new label in front.
+# A format that ends in "|" is a command.
 status() {
     format=${setting#* }
     format=${format#"spirale-mutt label '["*"encrypted]' "}
@@ -75,10 +77,12 @@ status() {
     esac
 }
 
+# Leaves a command for mutt, which `finish` hands over.
 note() {
     printf '%s\n' "$1" >"$SPIRALE_MUTT_NOTE"
 }
 
+# Has mutt show a sentence on its last line.
 say() {
     note "echo \"$(printf %s "$1" | sed 's/["`$\\]/\\&/g')\""
 }
@@ -101,11 +105,10 @@ describe() {
     keys) echo "four keys: only a pencil's strength" ;;
     book*) echo "$1: only a pencil's strength" ;;
     shared*) echo "shared key ${1#* }" ;;
-    *) echo 'an unnamed key' ;;
     esac
 }
 
-# The secret of the draft's first message that is not a quoted one, or else of its first.
+# The secret of the draft's least quoted message.
 secret_of() {
     spirale-decrypt --find "$1" 2>/dev/null | sort -k 2,2n -k 1,1n | {
         IFS=' ,' read -r _ _ _ _ _ kind id _
@@ -127,12 +130,14 @@ encrypt() {
     if is_encrypted "$1"; then
         secret=$(secret_of "$1")
         say "Nothing new to encrypt.${secret:+ The draft stays under $(describe "$secret").}"
-    elif { said=$(eval "$setting --around --report -o \"\$1\" \"\$1\"" 2>&1 >&3); } 3>&1; then
-        key=$(describe "$(printf '%s\n' "$said" | sed -n 's/^report: secret //p')")
-        say "Encrypted with $key. Clear: subject, attachments, attached forwards."
-    else
-        give_up "$(printf '%s\n' "$said" | grep -v '^report: ')"
+        return
     fi
+    { said=$(eval "$setting --around --report -o \"\$1\" \"\$1\"" 2>&1 >&3); } 3>&1 ||
+        give_up "$(printf '%s\n' "$said" | grep -v '^report: ')"
+    secret=$(printf '%s\n' "$said" | sed -n 's/^report: secret //p')
+    [ "$secret" ] || is_encrypted "$1" || give_up 'The command in my_spirale_encrypt left clear text.'
+    secret=${secret:-$(secret_of "$1")}
+    say "Encrypted with $(describe "$secret"). Clear: subject, attachments, attached forwards."
 }
 
 send() {

@@ -1,6 +1,7 @@
 """What mutt and NeoMutt show of a mail that holds messages."""
 
 import base64
+import os
 import quopri
 
 import support.mail
@@ -81,6 +82,13 @@ class Tests:
         self.see("Dear Alice $ Co\n" + labelled("Alice $ Co again\n"))
         self.press("X")
         self.see("Dear Alice $ Co\nSPIRALE1[")
+
+    def test_the_users_own_filter_may_be_a_script_in_the_mail_folder(self):
+        os.chmod(self.write("alice/shout", "#!/bin/sh\nsed s/alone/ALONE/\n"), 0o700)
+        self.start(mail(self.encrypt(SECRET)), env={"SPIRALE_KEYS": KEYS}, before="set display_filter=~/shout")
+        for key, text in ("Enter", "Come ALONE"), ("X", "SPIRALE1["), ("X", "Come ALONE"):
+            self.press(key)
+            self.see(text)
 
     def test_a_mail_is_saved_decrypted(self):
         encoded = base64.encodebytes(self.encrypt(SECRET))

@@ -84,6 +84,11 @@ class Tests:
         self.press("X")
         self.assert_nothing_lost_or_sent()
 
+    def test_a_command_that_does_nothing_is_not_believed(self):
+        self.compose(SECRET, "set my_spirale_encrypt=true")
+        self.press("X")
+        self.assert_nothing_lost_or_sent()
+
     def attach(self):
         self.press("a", self.write("mutt-tips.txt", "bread\n"), "Enter")
         self.see("mutt-tips.txt", "IN-COMPOSE")
