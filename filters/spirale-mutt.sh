@@ -1,12 +1,15 @@
 #!/bin/sh
 # The part of spirale.muttrc that needs a shell. SPIRALE_MUTT holds the setting that a job looks at.
-# What is printed in single quotes is for mutt to expand.
-# shellcheck disable=SC2016
 
 setting=${SPIRALE_MUTT-}
 
 tell_mutt() {
     printf '%s\n' "setenv SPIRALE_MUTT ''${1:+;$1}"
+}
+
+# For a place between mutt's double quotes.
+escaped() {
+    printf %s "$1" | sed 's/["`$\\]/\\&/g'
 }
 
 # ---- Setting up ----
@@ -19,13 +22,23 @@ default() {
     esac
 }
 
-# The user's own filter comes second, so that it sees text and cannot damage a message.
+# The user's own filter comes second, so that it sees text and cannot damage a message. mutt hands
+# it over tidied like a mailbox's name: with "=" for $folder, without "./", and with "/" for "//".
+# The last cannot be undone, and a broken filter would blank every mail, so it gets a trial.
 chain() {
     case $setting in
-    *spirale-display*) tell_mutt ;;
-    '') tell_mutt 'set display_filter=spirale-display' ;;
-    *) tell_mutt 'set my_spirale_own=$display_filter display_filter="spirale-display | ($display_filter\n)"' ;;
+    *spirale-display*) tell_mutt && return ;;
+    '') tell_mutt 'set display_filter=spirale-display' && return ;;
+    =*) setting=$SPIRALE_MUTT_FOLDER/${setting#=} ;;
     esac
+    if [ -f "${setting%% *}" ] && ! command -v "${setting%% *}" >/dev/null; then
+        setting=./$setting
+    fi
+    case $setting in
+    *' '*/*) complaint=$(echo | sh -c "$setting" 2>&1 >/dev/null) || [ -z "$complaint" ] ||
+        setting="cat; echo; echo 'Your own display_filter is left out. See docs/mail.md of Spirale.'" ;;
+    esac
+    tell_mutt "set display_filter=\"spirale-display | ($(escaped "$setting")\\n)\""
 }
 
 # Only mutt has $background_edit, and it got that together with hooks that search a draft.
@@ -34,29 +47,6 @@ only_in_mutt() {
     yes | no) tell_mutt ;;
     *) tell_mutt '#' ;;
     esac
-}
-
-# ---- Reading ----
-
-# Starts the filter that shows the original, so that no filter of the user's is mistaken for ours.
-ORIGINAL=': original;'
-
-restoring() {
-    case $1 in
-    "$ORIGINAL"*) echo 'set display_filter=$my_spirale_filter;' ;;
-    esac
-}
-
-# Runs before each mail is shown. The setting is what to show, a space, and $display_filter.
-show() {
-    case $setting in
-    original*)
-        next="my_spirale_next=decrypted my_spirale_show=decrypted"
-        next="$next my_spirale_filter=\$display_filter display_filter=\"$ORIGINAL \$my_spirale_own\""
-        ;;
-    *) next="my_spirale_next=original" ;;
-    esac
-    tell_mutt "$(restoring "${setting#* }") set $next"
 }
 
 # ---- Writing ----
@@ -84,7 +74,7 @@ note() {
 
 # Has mutt show a sentence on its last line.
 say() {
-    note "echo \"$(printf %s "$1" | sed 's/["`$\\]/\\&/g')\""
+    note "echo \"$(escaped "$1")\""
 }
 
 give_up() {
@@ -154,8 +144,7 @@ finish() {
 }
 
 case ${1-} in
-default | chain | only_in_mutt | show | status | encrypt | send | finish) "$@" ;;
-restore) tell_mutt "$(restoring "$setting")" ;;
+default | chain | only_in_mutt | status | encrypt | send | finish) "$@" ;;
 label) printf '%s ' "$2" && shift 2 && exec "$@" ;;
 *) echo "spirale-mutt: only spirale.muttrc runs this program; see docs/mail.md" >&2 && exit 2 ;;
 esac

@@ -123,6 +123,12 @@ class Unopened(Display):
         self.assertRegex(shown, b"\\A" + re.escape(b"x " + bad + b" y\n") + NOTE +
                          re.escape(labelled(b"b\n") + bad + b"\n") + NOTE + b"\\Z")
 
+    def test_the_original_is_shown_on_request_with_its_forgeries_defused(self):
+        message = self.encrypt("a\n")
+        self.assertEqual(self.show(message + END, env={"SPIRALE_UNOPENED": "1"}),
+                         message + b"[forged label: decrypted text ends --]")
+        self.assertEqual(self.show(message, env={"SPIRALE_UNOPENED": "0"}), labelled(b"a\n"))
+
     def test_bad_options_lose_no_mail(self):
         mail = b"Hello\n" + self.encrypt("a\n")
         for arguments, cause in ((["--nonsense"], "--nonsense"), (["-k"], "needs a value"),

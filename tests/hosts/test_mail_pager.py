@@ -39,6 +39,12 @@ class Tests:
                 self.start_with_two_mails(**{place: hook}, env={})
                 self.step_through()
 
+    def test_hooks_may_be_removed_and_added_later(self):
+        self.start_with_two_mails()
+        self.press("Enter", "X", "X", "q", ":unhook message-hook", "Enter",
+                   ":message-hook ~A 'set display_filter=spirale-display'", "Enter")
+        self.step_through()
+
     def test_a_filter_set_while_the_original_shows_is_kept(self):
         self.start_with_two_mails()
         self.press("Enter", "X", ":set display_filter='spirale-display | sed s/secret/open/'", "Enter", "J")

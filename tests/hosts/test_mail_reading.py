@@ -83,10 +83,24 @@ class Tests:
         self.press("X")
         self.see("Dear Alice $ Co\nSPIRALE1[")
 
-    def test_the_users_own_filter_may_be_a_script_in_the_mail_folder(self):
-        os.chmod(self.write("alice/shout", "#!/bin/sh\nsed s/alone/ALONE/\n"), 0o700)
-        self.start(mail(self.encrypt(SECRET)), env={"SPIRALE_KEYS": KEYS}, before="set display_filter=~/shout")
-        for key, text in ("Enter", "Come ALONE"), ("X", "SPIRALE1["), ("X", "Come ALONE"):
+    def test_the_users_own_filter_may_be_a_script_in_the_mail_folder_or_the_current_one(self):
+        for name in "alice/shout", "shout":
+            with self.subTest(name):
+                script = self.write(name, "#!/bin/sh\nsed s/alone/ALONE/\n")
+                os.chmod(script, 0o700)
+                self.start(mail(self.encrypt(SECRET)), env={"SPIRALE_KEYS": KEYS},
+                           before=f"set display_filter={script}")
+                self.press("Enter")
+                self.see("Come ALONE")
+
+    def test_a_filter_with_two_slashes_never_blanks_a_mail(self):
+        letter = mail(self.encrypt("EXTERNAL: hello\n"))
+        self.start(letter, env={"SPIRALE_KEYS": KEYS}, before=example("own-filter").replace("spirale-display |", ""))
+        self.press("Enter")
+        self.see(labelled("hello\n") if self.program == "neomutt" else
+                 labelled("EXTERNAL: hello\n") + "\nYour own display_filter is left out.")
+        self.start(letter, env={"SPIRALE_KEYS": KEYS}, settings=example("own-filter"))
+        for key, text in ("Enter", labelled("hello\n")), ("X", "SPIRALE1["), ("X", labelled("hello\n")):
             self.press(key)
             self.see(text)
 
