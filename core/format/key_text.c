@@ -90,9 +90,14 @@ void keys_write(environment *env, spirale_buffer *out, const alphabet *symbols,
 
 void random_letters(uint8_t *letters, size_t count, size_t n)
 {
-    /* One request for all, then a fair draw in place of each byte that would bias the result. */
-    randombytes_buf(letters, count);
-    for (size_t i = 0; i < count; i++)
-        letters[i] =
-            (uint8_t)(letters[i] < 256 / n * n ? letters[i] % n : randombytes_uniform((uint32_t)n));
+    /* Bytes that would favour some letters are left out. Spare ones save a second system call. */
+    uint8_t bytes[256];
+    for (size_t done = 0; done < count;) {
+        size_t size = smaller(sizeof bytes, 2 * (count - done));
+        randombytes_buf(bytes, size);
+        for (size_t i = 0; i < size && done < count; i++)
+            if (bytes[i] < 256 / n * n)
+                letters[done++] = (uint8_t)(bytes[i] % n);
+    }
+    sodium_memzero(bytes, sizeof bytes);
 }
