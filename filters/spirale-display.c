@@ -118,6 +118,13 @@ static void note_further_files(tool *self)
     output_write(self, note, sizeof note - 1);
 }
 
+/* A mail client can set a variable without knowing the filter's command line. */
+static bool original_is_wanted(void)
+{
+    const char *value = environment("SPIRALE_UNOPENED");
+    return value && !strcmp(value, "1");
+}
+
 int main(int argc, char **argv)
 {
     tool self;
@@ -137,7 +144,7 @@ int main(int argc, char **argv)
     bool whole = !err;
     if (output_open(&self, true))
         self.output.fd = STDOUT_FILENO;
-    if (whole && !spirale_find(&found, self.in.data, self.in.size, 0))
+    if (whole && (original_is_wanted() || !spirale_find(&found, self.in.data, self.in.size, 0)))
         write_in_pieces(&self, self.in.data, self.in.size);
     else if (!whole || spirale_display(self.context, &self.out, self.in.data, self.in.size,
                                        tool_flags(&self)))

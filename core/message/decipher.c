@@ -71,12 +71,11 @@ static gpg_error_t refuse_key(spirale *context, const message_head *head)
         [FROM_PASSPHRASE] = "wrong passphrase (or one of its first 25 letters was changed)",
         [FROM_BOOK] = "wrong keys on that page of the book; check the page number in its head",
         [FROM_SHARED] = "wrong shared key; check the id in its head, and its first five letters"};
-    bool flawed = head->source == FROM_PASSPHRASE && passphrase_flaw(context->passphrases.data);
-    return error_set_cause(
-        &context->env, SPIRALE_CAUSE_WRONG_SECRET, "%s%s", reasons[head->source],
-        flawed
-            ? "; the one given has a second line, an outer space or an odd character, which counts"
-            : "");
+    const char *flaw =
+        head->source == FROM_PASSPHRASE ? passphrase_flaw(context->passphrases.data) : NULL;
+    return error_set_cause(&context->env, SPIRALE_CAUSE_WRONG_SECRET, "%s%s%s",
+                           reasons[head->source], flaw ? "; the one given has " : "",
+                           flaw ? flaw : "");
 }
 
 /* A coded text never ends in J and never has two in a row, so the first pair starts the padding

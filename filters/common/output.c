@@ -75,13 +75,14 @@ static void copy_permissions(int fd, const char *path, const struct stat *old)
 static void open_replacement(tool *self, const struct stat *old, bool secret)
 {
     struct stat input;
-    self->output.fd = create_beside(self);
-    self->output.replacing = self->output.fd >= 0;
+    if ((self->output.fd = create_beside(self)) < 0)
+        return; /* errno must still say why */
+    self->output.replacing = true;
     self->output.only_copy = old && (fstat(self->input_fd, &input) != 0 ||
                                      !S_ISREG(input.st_mode) || same_file(old, &input));
-    if (self->output.replacing && old) {
+    if (old) {
         copy_permissions(self->output.fd, self->output.path, old);
-    } else if (self->output.replacing && !secret) {
+    } else if (!secret) {
         mode_t mask = umask(0);
         umask(mask);
         fchmod(self->output.fd, 0666 & ~mask);

@@ -140,7 +140,7 @@ class Saving(Edit):
                 (3, "space at its end", ["new"], {"SPIRALE_PASSPHRASE": "stray "}),
                 (3, "nobody", ["--shared", "nobody", "new"], {}),
                 (2, "not a book or four keys", ["new"], {"SPIRALE_KEYS": KEYS}),
-                (2, "--shared team, -p", [mixed], {}), (2, "only format 2", ["--format", "1", self.file], {}),
+                (2, "--shared team or -p", [mixed], {}), (2, "only format 2", ["--format", "1", self.file], {}),
                 (2, "cannot write no/new", ["no/new"], {}), (2, "not a regular file", ["work"], {}),
                 (2, "name the file", [], {}), (2, "only one", ["a", "b"], {})):
             with self.subTest(cause):
@@ -221,7 +221,7 @@ class Slips(Edit):
 
 class Signals(Edit):
     def start(self, command, **options):
-        self.editor(f'echo tangerine >> "$1"; touch ready; {command}')
+        self.editor(f'echo tangerine >> "$1"; : > ready; {command}')
         process = subprocess.Popen(["spirale-edit", self.file], env=self.env, cwd=self.home, start_new_session=True,
                                    stderr=subprocess.DEVNULL, **options)
         self.addCleanup(process.kill)

@@ -75,6 +75,10 @@ class Passphrase(Case):
 
 
 class Prompt(Case):
+    def take_terminal(self):
+        fcntl.ioctl(self.theirs, termios.TIOCSCTTY, 0)
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # Tests that run in the background ignore it.
+
     def start(self, tool, text):
         self.terminal, self.theirs = pty.openpty()
         self.addCleanup(os.close, self.terminal)
@@ -83,7 +87,7 @@ class Prompt(Case):
         self.process = subprocess.Popen(
             [f"spirale-{tool}"], env=self.env, start_new_session=True, stdin=subprocess.PIPE,
             stdout=subprocess.PIPE, stderr=subprocess.PIPE,
-            preexec_fn=lambda: fcntl.ioctl(self.theirs, termios.TIOCSCTTY, 0))
+            preexec_fn=self.take_terminal)
         self.addCleanup(self.process.kill)
         self.process.stdin.write(text)
         self.process.stdin.close()

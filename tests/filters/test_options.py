@@ -154,7 +154,7 @@ class Sources(Options):
         self.assertEqual(self.head("--lock", stdin=team + PASSAGE), "2[shared")
         self.refused(3, "--force", "encrypt", "--lock", "-p", stdin=team + PASSAGE)
         both = self.ok("encrypt", "--lock", "-p", "--force", stdin=team + PASSAGE)
-        self.refused(2, "--shared team, -p", "decrypt", "--unlock", stdin=both)
+        self.refused(2, "--shared team or -p", "decrypt", "--unlock", stdin=both)
         self.assertEqual(self.ok("decrypt", "--unlock", "-p", stdin=both), team + PASSAGE)
 
     def test_the_previous_text_may_come_through_a_pipe_and_the_report_counts(self):

@@ -111,7 +111,7 @@ class OldSecrets(Rekey):
         files = [paged, sealed, keyed, self.files[0]]
         for missing in names:
             others = itertools.chain(*(options for name, options in names.items() if name != missing))
-            self.refused(2, f"add {missing},", "rekey", "-i", *NEW, *others, *files)
+            self.refused(2, f"add {missing} if", "rekey", "-i", *NEW, *others, *files)
         self.ok("rekey", "-i", *NEW, *itertools.chain(*names.values()), *files)
         self.env.update(SPIRALE_PASSPHRASE="", SPIRALE_KEYS=OTHER_KEYS)
         self.assertEqual([self.ok("decrypt", path) for path in files[:3]], [b"1\n", b"2\n", b"3\n"])
@@ -119,7 +119,7 @@ class OldSecrets(Rekey):
     def test_two_configured_passphrases_are_two_secrets(self):
         both = b"".join(self.ok("encrypt", stdin=word, **passphrase(word)) for word in ("ann", "bob"))
         self.write(".config/spirale/spirale.conf", "passphrase-command echo ann\npassphrase-command echo bob\n")
-        self.refused(2, "several old secrets", "rekey", *NEW, stdin=both)
+        self.refused(2, "name each old secret.*add -p", "rekey", *NEW, stdin=both)
         for named in (["-p"], ["--passphrase-command", "echo ann", "--passphrase-command", "echo bob"]):
             self.assertEqual(self.ok("decrypt", stdin=self.ok("rekey", *NEW, *named, stdin=both)), b"ann\nbob\n")
 
@@ -138,8 +138,8 @@ class OldSecrets(Rekey):
             self.write(f"work/{name}", b"".join(self.ok("encrypt", stdin=f"{name}\n", **passphrase("same")) for _ in "12"))
         self.launch("script", "-qfec", "spirale-rekey -i work/a work/b", "typescript")
         for prompt, typed in ((r"line 1 of work/a.\nPassphrase:", "sane"),
-                              (r"new passphrase.\nPassphrase:", "same"), ("again:", "same"),
-                              (r"does not open.*\nPassphrase:", "same")):
+                              (r"does not open.*\nPassphrase:", "same"),
+                              (r"new passphrase.\nPassphrase:", "same"), ("again:", "same")):
             self.see_match(prompt)
             self.press(typed, "Enter")
         self.wait_for_exit()
