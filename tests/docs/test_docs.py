@@ -1,59 +1,58 @@
-"""The manual agrees with the product."""
+"""The manual agrees with the product. Other modules run each page's examples."""
 
 import re
 
-from support import ORDINARY, ROOT, Case
+from support import ROOT, Case
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+MAN_PAGES = sorted(ROOT.glob("docs/man/*.1"))
 
 
-def blocks(page, language):
-    return re.findall(rf"(?s)```{language}\n(.*?)```", (ROOT / page).read_text())
+def read(path):
+    return (ROOT / path).read_text(encoding="utf-8")
 
 
 class Docs(Case):
-    def run_shell(self, script):
-        result = self.call("sh", "-ec", script)
-        self.assertEqual((result.returncode, result.stderr), (0, b""))
-        return result.stdout
-
-    def test_the_readme_runs_as_printed(self):
-        self.assertRegex(self.run_shell(*blocks("README.md", "sh")), rb"hand:\n[A-Z]{5} [A-Z]{5}\]")
-        self.env["SPIRALE_PASSPHRASE"] = "seven tall herons wade upstream"
-        session, = blocks("README.md", "console")
-        self.assertEqual(self.ok("decrypt", stdin=re.search(r"(?s)SPIRALE1.*?\]", session)[0]), b"Meet at noon.\n")
-        printed = self.run_shell("\n".join(re.findall(r"(?m)^\$ (.*)", session)))
-        self.assertEqual(printed.decode().splitlines()[-1], session.splitlines()[-1])
-        lua = self.call("lua5.4", "-", stdin=blocks("README.md", "lua")[0],
-                        env={"LUA_CPATH": f"{ORDINARY}/lua/5.4/?.so"})
-        self.assertEqual(lua.stdout, b"Meet at noon.\n")
-
-    def test_the_keys_page_runs_as_printed(self):
-        self.assertRegex(self.run_shell("".join(blocks("docs/keys.md", "sh"))),
-                         rb"\AMeet at noon.\nzoe .* 49 pages left.*\nSPIRALE1\[keys,hand:")
-
     def test_every_option_is_in_its_man_page(self):
-        pages = sorted(ROOT.glob("docs/man/*.1"))
-        self.assertEqual({page.stem for page in pages}, {path.stem for path in ROOT.glob("filters/spirale-*.c")})
-        for page in pages:
+        self.assertEqual({page.stem for page in MAN_PAGES}, {path.stem for path in ROOT.glob("filters/spirale-*.c")})
+        for page in MAN_PAGES:
             options = re.findall(r"(?m)^ (?:-.,| {3}) --([a-z-]+)", self.ok(page.stem[8:], "--help").decode())
-            self.assertIn("output", options)
+            self.assertGreater(len(options), 4, page.name)
             for option in options:
-                self.assertRegex(page.read_text(), rf" -{option}\b", page.name)
+                self.assertRegex(read(page), rf" -{option}\b", page.name)
 
     def test_every_link_leads_somewhere(self):
         for page in PAGES:
-            for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
+            for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", read(page)):
                 path = page.parent / target if target else page
                 self.assertTrue(path.exists(), (page.name, target))
                 if anchor:
-                    titles = re.findall(r"(?m)^#+ (.*)", path.read_text().lower())
+                    titles = re.findall(r"(?m)^#+ (.*)", read(path).lower())
                     self.assertIn(anchor, [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles])
 
+    def test_every_make_goal_exists(self):
+        goals = set(re.findall(r"(?m)^([a-z-]+):", "".join(map(read, ("Makefile", "tests/tests.mk", "filters/web/web.mk")))))
+        lines = [line for page in PAGES for line in re.findall(r"(?m)(?:^ *|`)(?:sudo )?make((?: [a-z-]+\b)+)", read(page))]
+        self.assertIn(" setup demo", lines)
+        self.assertEqual(set("".join(lines).split()) - goals, set())
+
+    def test_the_paper_is_cited_where_a_page_first_speaks_of_it(self):
+        for page in PAGES:
+            text = " ".join(read(page).split())
+            if first := re.search(r"(?i)\b(the|a|'s) paper\b", text):
+                self.assertRegex(text[max(first.start() - 40, 0):first.end() + 80],
+                                 r"Philippe Allard.*Spirale: A One-Time-Pad Cipher", page.name)
+
+    def test_every_example_of_the_lua_page_is_used_by_a_test(self):
+        page = read("docs/lua.md")
+        names = re.findall(r"<!-- example: ([\w-]+) -->\n```", page)
+        self.assertEqual(page.count("```"), 2 * len(names))
+        tests = "".join(map(read, ROOT.glob("tests/hosts/test_lua*.py")))
+        self.assertEqual([name for name in names if f'"{name}"' not in tests], [])
+
     def test_the_architecture_names_every_source_file(self):
-        named = set(re.findall(r"`(\w+\.c)`", (ROOT / "docs/architecture.md").read_text()))
-        core, filters, lua = ({path.name for path in (ROOT / folder).rglob("*.c")}
-                              for folder in ("core", "filters", "lua"))
-        required = {name for name in core | filters if not name.startswith("spirale-")}
-        self.assertEqual(required - named, set(), "not named")
-        self.assertEqual(named - required - lua, set(), "named, but not there")
+        named = set(re.findall(r"`(\w+\.(?:c|vim))`", read("docs/architecture.md")))
+        files = {path.name for folder in ("core", "filters", "lua", "vim") for pattern in ("*.c", "*.vim")
+                 for path in (ROOT / folder).rglob(pattern) if not path.name.startswith("spirale-")}
+        self.assertEqual(files - named, set(), "not named")
+        self.assertEqual(named - files, set(), "named, but not there")
