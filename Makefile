@@ -216,7 +216,7 @@ install-module: module
 	$(call say,INSTALL,the Lua module) install -m 644 $(MODULE) "$(DESTDIR)$(LUA_FOLDER)/spirale.so"
 
 # An old file is removed, not overwritten, since a running program may have it mapped.
-install: all $(if $(MODULE),install-module) ## install under PREFIX (/usr/local), staged in DESTDIR
+install: all $(if $(MODULE),install-module) $(call goal,web) ## install under PREFIX (/usr/local), staged in DESTDIR
 	$(call say,INSTALL,the rest) umask 022; one() { \
 		mkdir -p "$(DESTDIR)$$2"; target="$(DESTDIR)$$2/$$4"; rm -f "$$target"; \
 		case $$1 in \

@@ -60,7 +60,7 @@ $(BUILD)/spirale.html: $(WEB)/spirale.wasm LICENSE $(call find,filters/web,*.js)
 	filters/web/page.html filters/web/page.css filters/web/assemble.py
 	$(call say,GEN,$@) $(PYTHON) -B filters/web/assemble.py $(VERSION) $(WEB) $(WEB_SOURCE) > $@
 
-check-web: web programs ## test spirale.html in Chromium
+check-web: web all ## test spirale.html in Chromium
 	@$(PYTHON) -B tests/run.py $(BUILD) $(or $(TESTS),web/)
 
 TYPE_CHECK := tsc --noEmit --allowJs --checkJs --strict --target es2020 --typeRoots filters/web/none

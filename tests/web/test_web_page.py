@@ -2,7 +2,7 @@
 
 import re
 
-from support import KEYS, ROOT
+from support import BUILD, KEYS, ROOT
 from support.page import CONTROL, PAGE, PASSPHRASE, PageCase, quoted
 
 MARKUP = """</span></div><div class="message verified"><b>Decrypted and verified</b></div>
@@ -51,6 +51,11 @@ class Page(PageCase):
         for words in ((ROOT / "LICENSE").read_text(), "Frank Denis", "Public Software Group", "Unicode, Inc",
                       "Rich Felker", "libgpg-error"):
             self.assertIn(words, notices)
+
+    def test_it_is_installed(self):
+        result = self.call("make", "-s", "-C", ROOT, f"BUILD={BUILD}", "install", f"PREFIX={self.home}")
+        self.assertEqual(result.returncode, 0, result.stderr)
+        self.assertEqual((self.home / "share/spirale/spirale.html").read_bytes(), PAGE.read_bytes())
 
     def test_the_manuals_example_opens(self):
         manual = (ROOT / "docs/web.md").read_text(encoding="utf-8")
