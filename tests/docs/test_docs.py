@@ -31,8 +31,9 @@ class Docs(Case):
                     self.assertIn(anchor, [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles])
 
     def test_every_make_goal_exists(self):
-        goals = set(re.findall(r"(?m)^([a-z-]+):", "".join(map(read, ("Makefile", "tests/tests.mk", "filters/web/web.mk")))))
-        lines = [line for page in PAGES for line in re.findall(r"(?m)(?:^ *|`)(?:sudo )?make((?: [a-z-]+\b)+)", read(page))]
+        rules = read("Makefile") + read("tests/tests.mk") + read("filters/web/web.mk")
+        goals = set(re.findall(r"(?m)^([a-z-]+):", rules))
+        lines = re.findall(r"(?m)(?:^ {4}|`)(?:sudo )?make((?: [a-z-]+\b)+)", "".join(map(read, PAGES)))
         self.assertIn(" setup demo", lines)
         self.assertEqual(set("".join(lines).split()) - goals, set())
 

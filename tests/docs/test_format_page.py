@@ -16,7 +16,8 @@ def example(start):
 
 class FormatPage(Case):
     def folded(self, text, alphabet):
-        return self.decrypt(self.encrypt(text, "--bare", "-a", alphabet), "--bare", "-a", alphabet).decode().rstrip("\n")
+        options = ("--bare", "-a", alphabet)
+        return self.decrypt(self.encrypt(text, *options), *options).decode().rstrip("\n")
 
     def test_the_frame(self):
         keys = re.search(r"under the keys `(.*?)`", PROSE)[1]
@@ -56,5 +57,6 @@ class FormatPage(Case):
     def test_an_alphabet_with_a_conjunct(self):
         symbols = re.search(r"conjuncts, as in `(.*?)`", PROSE)[1].split()
         alphabet = self.write("conjuncts", " ".join(symbols))
-        message = self.ok("encrypt", "--bare", "--group", "1", "-a", alphabet, "-k", symbols[0] * 28, stdin="".join(symbols))
+        message = self.ok("encrypt", "--bare", "--group", "1", "-a", alphabet, "-k", symbols[0] * 28,
+                          stdin="".join(symbols))
         self.assertEqual(len(message.split()), len(symbols))
