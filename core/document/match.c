@@ -22,7 +22,7 @@ typedef struct {
 static const char *past_word(const char *at, const char *limit, int step)
 {
     for (bool in_word = false; at != limit; at += step) {
-        char c = step < 0 ? at[-1] : *at;
+        char c = at[step < 0 ? -1 : 0];
         if (in_word && !is_word(c) && (uint8_t)c < 0x80)
             break;
         in_word = is_word(c) || (uint8_t)c >= 0x80;

@@ -1,4 +1,4 @@
-/* The escapes that Markdown, HTML, URLs, LaTeX, JSON, C and mail put into a frame. */
+/* The escapes that Markdown, HTML, URLs, LaTeX, JSON, C, logs and mail put into a frame. */
 #include "format/format.h"
 
 enum {
@@ -27,6 +27,8 @@ static size_t backslash_read(int *character, const char *at, size_t room)
     while (i < smaller(room - 1, BACKSLASHES_MAX) && at[i] == '\\')
         i++;
     size_t digits = at[i] == 'u' ? 4 : at[i] == 'x' ? 2 : 0;
+    if (is_digit(at[i]) && i + 3 <= room)
+        return (*character = number_read(at + i, 3, 8)) < 0 ? 0 : i + 3;
     if (digits)
         *character = i + digits < room ? number_read(at + i + 1, digits, 16) : -1;
     else
@@ -64,6 +66,12 @@ size_t escape_read(int *character, const char *at, const char *end)
         return 0;
     if (*at == '&')
         return entity_read(character, at, room);
+    /* The system log and `cat -v` write line breaks so. */
+    *character = '\n';
+    if (*at == '#' || *at == '^')
+        return starts_with(at, end, "#012") || starts_with(at, end, "#015") ? 4
+               : *at == '^' && at[1] == 'M'                                 ? 2
+                                                                            : 0;
     if (*at == '%' || *at == '=')
         return (*character = number_read(at + 1, 2, 16)) < 0 ? 0 : 3;
     *character = (uint8_t)at[1];

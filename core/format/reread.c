@@ -17,45 +17,18 @@ typedef struct {
 static const reading_rule rules[READINGS] = {
     {false, false, false}, {true, false, false}, {true, true, false}, {true, true, true}};
 
-/* The next byte, past any soft line break of quoted-printable. */
+/* The next byte, past any soft line break of quoted-printable, which never follows another "=". */
 static int next_byte(const char **at, const char *end)
 {
-    while (*at < end && **at == '=' && line_break_size(*at + 1, end))
+    while (*at < end && **at == '=' && (*at)[-1] != '=' && line_break_size(*at + 1, end))
         *at += 1 + line_break_size(*at + 1, end);
     return *at < end ? (uint8_t) * (*at)++ : END;
 }
 
-/* Passes over the rest of an HTML tag or a terminal's colour code, if that is what follows. */
-static bool skip_markup(int first, const char **at, const char *end)
-{
-    const char *next = *at;
-    int c = next_byte(&next, end);
-    if (first == '<' ? !is_letter(c) && c != '/' : c != '[')
-        return false;
-    for (size_t i = 0; i < MARKUP_MAX && c != END && c != first; i++) {
-        c = next_byte(&next, end);
-        if (first == '<' ? c == '>' : is_letter(c)) {
-            *at = next;
-            return true;
-        }
-    }
-    return false;
-}
-
-/* The next character, with its escape undone. Markup is read as a space, and a character past ASCII
- * as one of its kind. */
-static int next_character(const char **at, const char *end)
+static int next_unescaped(const char **at, const char *end)
 {
     int c = next_byte(at, end), escaped;
-    if (c >= 0x80) {
-        int32_t point;
-        size_t size = point_read(&point, *at - 1, (size_t)(end - *at) + 1);
-        *at += size ? size - 1 : 0;
-        return size && is_alphanumeric(point) ? 'x' : size && !is_space(point) ? '|' : ' ';
-    }
-    if (c == '<' || c == '\033')
-        return skip_markup(c, at, end) ? ' ' : c;
-    if (c <= 0 || !strchr("\\&%={", c))
+    if (c <= 0 || !strchr("\\&%={#^", c))
         return c;
     char ahead[LOOK_AHEAD] = {(char)c};
     size_t size = 1;
@@ -68,6 +41,41 @@ static int next_character(const char **at, const char *end)
     while (--size)
         next_byte(at, end);
     return escaped < 0 || escaped >= 0x80 ? ' ' : escaped;
+}
+
+/* Reads the rest of an HTML tag or a terminal's colour code as a space or a line break. */
+static int read_markup(int first, const char **at, const char *end)
+{
+    char name[sizeof " div "] = " ";
+    const char *next = *at;
+    int (*read)(const char **, const char *) = next[-1] == first ? next_byte : next_unescaped;
+    int c = read(&next, end);
+    if (first == '<' ? !is_letter(c) && c != '/' : c != '[')
+        return first;
+    for (size_t i = 0, size = 1; i < MARKUP_MAX && c != END && c != first; i++) {
+        if ((i || c != '/') && size < sizeof name - 1 && (size == 1 || name[size - 1] != ' '))
+            name[size++] = (char)(is_word(c) ? lower_case((char)c) : ' ');
+        if (first == '<' ? c == '>' : is_letter(c)) {
+            *at = next;
+            return strstr(" br p div li tr ", name) ? '\n' : ' ';
+        }
+        c = read(&next, end);
+    }
+    return first;
+}
+
+/* The next character, with its escape undone. One past ASCII is read as one of its kind. */
+static int next_character(const char **at, const char *end)
+{
+    int c = next_unescaped(at, end);
+    if (c >= 0x80) {
+        int32_t point;
+        size_t size = point_read(&point, *at - 1, (size_t)(end - *at) + 1);
+        *at += size ? size - 1 : 0;
+        return size && is_alphanumeric(point) ? 'x' : size && !is_space(point) ? '|' : ' ';
+    }
+    /* An entity is how HTML writes a "<" that is text. */
+    return (c == '<' && (*at)[-1] != ';') || c == '\033' ? read_markup(c, at, end) : c;
 }
 
 typedef struct {
@@ -155,11 +163,19 @@ static size_t surplus(const rereader *in, bool last)
     return size < FULL_LINE ? size : size - FULL_LINE;
 }
 
+static void pass_over(environment *env, spirale_buffer *out, slice line, const char *end)
+{
+    buffer_put_slice(env, out, line);
+    buffer_put_slice(env, out,
+                     first_line_break(slice_of(line.end, smaller(2, (size_t)(end - line.end)))));
+}
+
 bool frame_reread(environment *env, spirale_buffer *letters, spirale_buffer *passed_over,
                   const frame *message, size_t reading)
 {
     rereader in = {.env = env, .rule = &rules[reading], .letters = letters};
     size_t mark = letters->size;
+    slice held = {0}; /* A foreign line is kept whole: the "\n" in "C:\notes" is no line break. */
     for (const char *at = message->body, *end = message->end; at < end;) {
         slice line = {at, at};
         bool first = at == message->body, shows = read_line(&in, &line, &at, end);
@@ -172,14 +188,16 @@ bool frame_reread(environment *env, spirale_buffer *letters, spirale_buffer *pas
             buffer_truncate(letters, mark);
             return false;
         }
-        if (foreign ? shows : in.words_after) {
-            buffer_put_slice(
-                env, passed_over,
-                (slice){foreign ? line.start : past_blanks(in.best_end, line.end), line.end});
-            buffer_put_slice(
-                env, passed_over,
-                first_line_break(slice_of(line.end, smaller(2, (size_t)(end - line.end)))));
-        }
+        bool goes_on = foreign && !is_line_break(at[-1]);
+        if (foreign && !held.start && (shows || is_line_break(line.start[-1])))
+            held.start = line.start;
+        if (foreign && (shows || (held.end && !goes_on)))
+            held.end = line.end;
+        if (held.end && !goes_on)
+            pass_over(env, passed_over, held, end);
+        held = goes_on ? held : (slice){0};
+        if (!foreign && in.words_after)
+            pass_over(env, passed_over, (slice){past_blanks(in.best_end, line.end), line.end}, end);
     }
     return in.rule->fives && !in.doubtful;
 }

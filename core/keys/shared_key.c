@@ -53,8 +53,8 @@ static gpg_error_t read_fields(environment *env, book **out, slice fields)
     gpg_error_t err =
         count == sizeof letters
             ? make_key(env, out, letters)
-            : error_set(env, GPG_ERR_BAD_DATA,
-                        "the key needs 50 letters, and ends or has a digit after %zu", count);
+            : error_set(env, GPG_ERR_BAD_DATA, "it has only %zu of its 50 letters before %s", count,
+                        key_at + count < size_of(fields) ? "a digit" : "its end");
     sodium_memzero(letters, sizeof letters);
     if (!err && !starts_with(fields.start + id_at, fields.end, (*out)->id))
         return error_set(env, GPG_ERR_BAD_DATA,

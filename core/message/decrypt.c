@@ -16,6 +16,12 @@ static gpg_error_t refuse_no_message(spirale *context, const char *input, const 
             return error_set(&context->env, GPG_ERR_NO_DATA,
                              "no message found: the mail or text is in base64, so decode it first, "
                              "for example by saving the body from a mail client");
+    const char *name = find_word((slice){input, end}, "SPIRALE2");
+    if (!marker && (name || (name = find_word((slice){input, end}, "SPIRALE1"))))
+        return error_set(&context->env, GPG_ERR_NO_DATA,
+                         "no message found: %.8s on line %zu has no [ after it; if another program "
+                         "has escaped or marked up the message, undo that first",
+                         name, line_at(&lines, name));
     if (marker)
         return error_set(
             &context->env, GPG_ERR_NO_DATA,

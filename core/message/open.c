@@ -169,6 +169,11 @@ static gpg_error_t diagnose(spirale *context, spirale_buffer *out, const frame *
     if (!err && (salvage || wrong_key))
         err = decipher(context, out, mark, message, found);
     bool in_salt = gpg_err_code(err) == GPG_ERR_BAD_KEY && found->first_letter < salt_size(head);
+    if (gpg_err_code(err) == GPG_ERR_BAD_KEY && found->count && !in_salt &&
+        found->first_letter < salt_size(head) + TAG_LETTERS)
+        return MESSAGE_ERROR(env, GPG_ERR_BAD_DATA,
+                             "is damaged at its start (%s), so the key cannot be checked",
+                             found->places);
     bool in_nonce = !err && salvage && head->version == 2 &&
                     found->first_letter < header_size(head) &&
                     found->first_letter >= salt_size(head) + TAG_LETTERS;

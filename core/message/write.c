@@ -12,16 +12,16 @@ enum {
 };
 
 typedef struct {
-    derivation key;
     message_secrets secrets;
-    message_head head;
     const book *book;
     const alphabet *alphabet;
-    layout shape;
-    unsigned flags;
-    cipher cipher;
     spirale_buffer letters;
+    layout shape;
+    derivation key;
+    cipher cipher;
+    unsigned flags;
     gpg_error_t drain_error;
+    message_head head;
 } draft;
 
 gpg_error_t choose_source(spirale *context, message_head *head, unsigned flags)

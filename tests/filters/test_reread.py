@@ -31,6 +31,10 @@ ESCAPES = {
     "JSON twice": lambda m: json.dumps(json.dumps(m)),
     "JSON with escaped quote marks": lambda m: json.dumps(each_line(lambda n: "> ", m)).replace(">", "\\u003e"),
     "C": lambda m: each_line(lambda n: '    "', m).replace("\n", '\\n"\n'),
+    "octal": lambda m: m.replace("\n", "\\012"),
+    "rsyslog": lambda m: m.replace("\n", "#015#012"),
+    "cat -v": lambda m: m.replace("\n", "^M\n"),
+    "HTML in JSON": lambda m: json.dumps(m.replace("\n", "\\u003cbr /\\u003e")).replace("\\\\", "\\"),
     "URL": urllib.parse.quote,
     "form": urllib.parse.quote_plus,
     "decimal entities": lambda m: re.sub(r"[][:,\n]", lambda c: f"&#{ord(c[0])};", m),
@@ -89,7 +93,8 @@ class Reread(Case):
 
     def test_foreign_lines_come_out_after_the_text_and_outside_the_labels(self):
         for message in self.messages():
-            for added in ("Page 2 of 3\n", "DRAFT\n", "[Page 2]\nLETTER TO ALICE\n", "I agree, see you.\n", "Été\n"):
+            for added in ("Page 2 of 3\n", "DRAFT\n", "[Page 2]\nLETTER TO ALICE\n", "I agree, see you.\n", "Été\n",
+                          "C:\\reports\\notes.txt\n", "\\newpage\n", "=== Page 2 ===\n", "Room #012\n"):
                 given = after_line(3, "\f\n" + added, message)
                 self.assertEqual(self.ok("decrypt", stdin=given).decode(), f"{TEXT}\n{added}")
                 self.assertTrue(self.ok("display", stdin=given).decode().endswith(f"text ends --]\n{added}"))
@@ -100,11 +105,12 @@ class Reread(Case):
         self.assertEqual(self.ok("decrypt", stdin="".join(lines)).decode(), TEXT + "\nyes, at 9\n")
 
     def test_a_soft_break_at_any_place_of_a_tag_or_entity(self):
-        body = self.messages()[0].replace(" ", "&nbsp;").replace("\n", '<br class="x">')
-        encoded = quopri.encodestring(body.encode()).replace(b"=\n", b"").decode()
-        for width in range(60, 77):
-            lines = re.findall(rf".{{1,{width}}}(?<!=)(?<!=.)", encoded)
-            self.assertIn(TEXT, self.ok("decrypt", stdin="=\r\n".join(lines)).decode())
+        for line_break in ('<br class="x">', "<BR/>&gt; ", "</div><div>JD&gt; "):
+            body = self.messages()[0].replace(" ", "&nbsp;").replace("\n", line_break)
+            encoded = quopri.encodestring(body.encode()).replace(b"=\n", b"").decode()
+            for width in range(60, 77):
+                lines = re.findall(rf".{{1,{width}}}(?<!=)(?<!=.)", encoded)
+                self.assertIn(TEXT, self.ok("decrypt", stdin="=\r\n".join(lines)).decode())
 
     def test_every_markdown_writer_of_pandoc_and_its_latex(self):
         message = self.messages()[1]
@@ -121,6 +127,8 @@ class Reread(Case):
             self.refused(3, "wrong keys", "decrypt", "-k", OTHER_KEYS, stdin=mangle(message))
             changed = message[:100] + ("A" if message[100] != "A" else "B") + message[101:]
             self.refused(1, "is damaged", "decrypt", stdin=mangle(changed))
+        self.refused(1, "damaged at its start", "decrypt", stdin=message.replace("\n", "`r`n"))
+        self.refused(1, r"SPIRALE1 on line 1 has no \[", "decrypt", stdin=ESCAPES["URL"](ESCAPES["URL"](message)))
         for shift in range(3):
             self.refused(1, "base64", "decrypt", stdin=base64.encodebytes(b" " * shift + message.encode()))
 
