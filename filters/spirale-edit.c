@@ -86,14 +86,18 @@ static gpg_error_t save(tool *self, editing *work)
     return err ? rescue_store(self, err, self->file, &work->locked, "spirale-edit") : 0;
 }
 
+/* Status 0 must mean that the file is locked, since a commit or an upload may follow. */
 static gpg_error_t leave_untouched(tool *self, editing *work)
 {
-    if (!lock(self, work, &work->locked, &work->edited, 0) && self->outcome->written)
-        tool_say(self,
-                 "nothing has changed, so the marked secrets that %s already had stay in the "
-                 "clear; spirale-encrypt --lock encrypts them",
-                 self->file);
-    else if (isatty(STDERR_FILENO))
+    gpg_error_t err = lock(self, work, &work->locked, &work->edited, 0);
+    if (err && tool_error_cause(self) == SPIRALE_CAUSE_STRAY_MARK)
+        return tool_error_reword(self, err, "nothing has changed, and %s", tool_error_text(self));
+    if (!err && self->outcome->written)
+        return tool_error(self, GPG_ERR_BAD_DATA,
+                          "nothing has changed, so the marked secrets that %s already had stay in "
+                          "the clear; spirale-encrypt --lock encrypts them",
+                          self->file);
+    if (isatty(STDERR_FILENO))
         tool_say(
             self,
             "nothing has changed (an editor that returns at once needs an option such as --wait)");

@@ -9,7 +9,7 @@ static const command spec = {
     "spirale-rekey",
     "[OPTION...] [FILE...]\n"
     "Encrypt the messages in the files again, under a new passphrase or shared key.\n"
-    "With no --new option, ask for a new passphrase. The others name the old secret.\n",
+    "With no --new option, ask for a new passphrase. The others name the old keys.\n",
     {IN_PLACE, NEW_PASSPHRASE_FILE, NEW_PASSPHRASE_COMMAND, NEW_SHARED, OLD_PASSPHRASE,
      PASSPHRASE_FILE, PASSPHRASE_COMMAND, OLD_SHARED, OLD_BOOK, KEYS, KEYS_FILE, GROUP, REPORT,
      OUTPUT},

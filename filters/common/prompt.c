@@ -169,7 +169,8 @@ static gpg_error_t judge(tool *self, prompt_result result, const typed_line answ
         return tool_error(self, GPG_ERR_BAD_KEY,
                           "the passphrase is too long for a terminal; use --passphrase-file");
     if (how != ASK_ONCE && !is_empty(answers) && memcmp(answers, answers + 1, sizeof *answers) != 0)
-        return tool_error(self, GPG_ERR_BAD_KEY, "the two passphrases differ; try again");
+        return tool_error(self, GPG_ERR_BAD_KEY,
+                          "the two passphrases differ, so nothing was encrypted");
     return 0;
 }
 

@@ -67,9 +67,11 @@ class Saving(Edit):
         self.assertEqual((self.file.stat().st_ino, self.file.stat().st_mtime_ns), (before.st_ino, before.st_mtime_ns))
 
     def test_marks_that_were_never_locked_are_pointed_out(self):
-        self.file.write_bytes(self.before + TEXT)
-        self.assertRegex(self.edit(env={"EDITOR": "true"})[1], "stay in the clear")
-        self.assertEqual(self.file.read_bytes(), self.before + TEXT)
+        for text, cause in ((TEXT, "stay in the clear"), (self.before + TEXT, "stay in the clear"),
+                            (self.before + b"<spirale>tangerine\n", "line 4 has no </spirale>")):
+            self.file.write_bytes(text)
+            self.refused(1, cause, "edit", "--shared", "team", self.file, env={"EDITOR": "true"})
+            self.assertEqual(self.file.read_bytes(), text)
 
     def test_the_copy_is_private_and_the_editor_gets_no_secret(self):
         self.editor('stat -c "%a %n" "$1" "${1%/*}" > seen; env >> seen; mkdir "$1.d"; cp "$1" "$1.d/backup"; '

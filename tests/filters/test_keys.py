@@ -125,7 +125,8 @@ class Prompt(Case):
         self.start("encrypt", b"text")
         self.answer(b"Passphrase: ", b"sesame\n")
         self.answer(b"again: ", b"sesamy\n")
-        self.assertEqual(self.finish(3), (b"", b"spirale-encrypt: the two passphrases differ; try again\n"))
+        self.assertEqual(self.finish(3),
+                         (b"", b"spirale-encrypt: the two passphrases differ, so nothing was encrypted\n"))
 
     def test_nothing_typed_is_refused(self):
         for typed in (b"\n", b"\x04"):

@@ -193,6 +193,13 @@ class Passphrases(Options):
                                 (["--lock", "--force"], self.bob + PASSAGE)):
             self.refused(3, "status 1", "encrypt", *arguments, stdin=text)
 
+    def test_a_reply_is_under_the_one_that_encrypts_though_another_opens_the_quote(self):
+        for config, options in (("passphrase-file ann\npassphrase-command echo bob\n", []),
+                                ("", ["--passphrase-command", "echo bob", "--passphrase-file", "ann"])):
+            self.configure(config)
+            reply = self.ok("encrypt", "--around", *options, stdin=self.bob + b"yes\n").removeprefix(self.bob)
+            self.assertEqual(self.ok("decrypt", stdin=reply, **passphrase("ann")), b"yes\n")
+
     def test_locking_takes_the_one_that_opens_the_text(self):
         self.configure("passphrase-file ann\npassphrase-command echo bob\n")
         locked = self.ok("encrypt", "--lock", stdin=self.bob + PASSAGE)

@@ -133,6 +133,14 @@ class OldSecrets(Rekey):
         self.wait_for_exit()
         self.assertEqual(self.ok("decrypt", "--unlock", "work/a", **passphrase("new")), TEXT)
 
+    def test_a_mistyped_new_passphrase_ends_the_run_and_invites_no_more_typing(self):
+        self.launch("sh", "-c", "spirale-rekey -i work/a; echo status $?; read -r line")
+        for prompt, typed in (("Passphrase:", "new"), ("again:", "now")):
+            self.see(prompt)
+            self.press(typed, "Enter")
+        self.see("differ, so nothing was encrypted (no file was changed)\nstatus 3")
+        self.assertEqual(self.contents(), self.before)
+
     def test_at_a_terminal_one_prompt_brings_format_1_files_to_one_salt(self):
         for name in "ab":
             self.write(f"work/{name}", b"".join(self.ok("encrypt", stdin=f"{name}\n", **passphrase("same")) for _ in "12"))
@@ -143,7 +151,7 @@ class OldSecrets(Rekey):
             self.see_match(prompt)
             self.press(typed, "Enter")
         self.wait_for_exit()
-        self.assertRegex((self.home / "typescript").read_text(), r"(?s)opening file 2, line 3.*work/b: 2 rekeyed")
+        self.assertRegex((self.home / "typescript").read_text(), r"(?s)opening file 2, line 4.*work/b: 2 rekeyed")
         result = self.call("spirale-decrypt", "--report", stdin=b"".join(self.contents()[:2]), **passphrase("same"))
         self.assertEqual((result.stdout, result.stderr.count(b"deriving")), (b"a\na\nb\nb\n", 1))
 
