@@ -16,6 +16,12 @@ class Manual(support.Case):
         self.assertEqual(MANUAL.count("```"), 2 * len(EXAMPLES))
         self.assertNotRegex(MANUAL, r"\n\n {4}")
 
+    def test_an_attachment_is_encrypted_by_itself(self):
+        self.ok("keygen", "--shared", "bob")
+        self.write("report.pdf", bytes(range(256)))
+        self.assertEqual(self.call("sh", "-c", re.search(r"Attachments \| Run `(.*?)`", MANUAL)[1]).returncode, 0)
+        self.assertEqual(self.ok("decrypt", "report.txt"), bytes(range(256)))
+
 
 class Aerc(support.mail.Client):
     def test_reading_and_replying(self):
