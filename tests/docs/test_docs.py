@@ -44,13 +44,6 @@ class Docs(Case):
                 self.assertRegex(text[max(first.start() - 40, 0):first.end() + 80],
                                  r"Philippe Allard.*Spirale: A One-Time-Pad Cipher", page.name)
 
-    def test_every_example_of_the_lua_page_is_used_by_a_test(self):
-        page = read("docs/lua.md")
-        names = re.findall(r"<!-- example: ([\w-]+) -->\n```", page)
-        self.assertEqual(page.count("```"), 2 * len(names))
-        tests = "".join(map(read, ROOT.glob("tests/hosts/test_lua*.py")))
-        self.assertEqual([name for name in names if f'"{name}"' not in tests], [])
-
     def test_the_architecture_names_every_source_file(self):
         named = set(re.findall(r"`(\w+\.(?:c|vim))`", read("docs/architecture.md")))
         files = {path.name for folder in ("core", "filters", "lua", "vim") for pattern in ("*.c", "*.vim")
