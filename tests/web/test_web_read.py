@@ -57,6 +57,16 @@ class Secrets(PageCase):
         self.paste(self.ok("encrypt", "--shared", "bob", stdin=TEXT))
         self.assertEqual(self.messages(), [("verified", TEXT)])
 
+    def test_a_shared_key_may_be_pasted_in_place_of_its_mail(self):
+        key = self.ok("keygen", "--shared", "carol")
+        message = self.ok("encrypt", "--shared", "carol", stdin="Hello")
+        self.paste(message)
+        self.paste(key)
+        self.assertEqual((self.errors(), self.on("#mail", "node.value")), ("", ""))
+        self.assertIn("is a shared key", self.shown("#read-status")[0])
+        self.paste(message)
+        self.assertEqual(self.messages(), [("verified", "Hello")])
+
     def test_a_mistyped_shared_key_is_refused(self):
         key = self.ok("keygen", "--shared", "bob").decode().rstrip()
         self.paste(self.ok("encrypt", "--shared", "bob", stdin=TEXT))
@@ -146,6 +156,16 @@ class Frozen(PageCase):
         self.drop(self.write("paper", CIPHER))
         self.click("Read it as bare")
         self.assertEqual(self.messages(), [("unverified", PLAIN.decode() + "\n")])
+
+    def test_the_next_text_is_not_taken_for_bare_ciphertext(self):
+        self.paste("HXYYE QX")
+        self.click("Read it as bare")
+        self.answer(KEYS)
+        self.paste("No secret today.")
+        self.assertEqual(self.messages(), [])
+        self.paste("HXYYE")
+        self.click("Read it as bare")
+        self.assertEqual(self.messages(), [("unverified", "SPIRA\n")])
 
     def test_the_kit_opens_here_exactly_when_it_opens_anywhere(self):
         self.paste(self.encrypt("to give the keys"))

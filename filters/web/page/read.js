@@ -41,12 +41,14 @@ class ReadPane {
 
     listen() {
         this.input.addEventListener("input", event => {
-            const pasted = isPaste(event);
             this.engine.cancel();
             this.questions.forEach(question => question.refuse(""));
             showStatus(this.status, "Reading…", true);
             clearTimeout(this.timer);
-            this.timer = setTimeout(() => this.refresh(pasted), pasted ? 0 : TYPING_PAUSE);
+            if (isPaste(event))
+                this.takePaste();
+            else
+                this.timer = setTimeout(() => this.refresh(false), TYPING_PAUSE);
         });
         this.encoding.addEventListener("change", () => this.refresh(false));
         onFileChosen(one("#mail-file", HTMLInputElement), file => this.takeFile(file));
@@ -77,6 +79,20 @@ class ReadPane {
         this.refresh(true);
     }
 
+    /** A new text is not bare just because the last one was. A shared key is taken as a key. */
+    async takePaste() {
+        this.bare = false;
+        const bytes = encoder.encode(this.input.value);
+        // If the core fails here, it does so again in the reading, which says why.
+        const isKey = await this.engine.run("isSharedKey", bytes).catch(() => false);
+        if (isKey) {
+            this.input.value = "";
+            await this.keepSharedKey(bytes);
+        } else if (isKey !== null) {
+            await this.refresh(true);
+        }
+    }
+
     /** A shared key's file is taken as a key, wherever it is dropped.
      * @param {File} file
      * @param {Question | null} question the one that it was given to */
@@ -99,13 +115,17 @@ class ReadPane {
     /** @param {Uint8Array} value */
     async takeSharedKey(value) {
         const question = [...this.questions.values()].find(({ need }) => need.kind === "shared");
-        if (question) {
+        if (question)
             this.give(question, value);
-            return;
-        }
+        else
+            await this.keepSharedKey(value);
+    }
+
+    /** @param {Uint8Array} value */
+    async keepSharedKey(value) {
         this.secrets.push({ id: ++this.secretCount, kind: "shared", value, need: "", alphabet: "" });
         await this.refresh(false);
-        this.status.append(" That file is a shared key, and will open the messages made with it.");
+        this.status.append(" That is a shared key, and will open the messages made with it.");
     }
 
     /** @param {unknown} problem */
