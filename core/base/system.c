@@ -8,6 +8,7 @@
 #include "base/base.h"
 
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 const char *last_byte(const char *text, char wanted, size_t size)
@@ -39,6 +40,10 @@ bool lock_file(int fd, bool exclusive)
 #if defined(LOCK_EX) /* Unlike the lock of POSIX, this one also keeps out other threads. */
     return flock(fd, exclusive ? LOCK_EX : LOCK_SH) == 0;
 #elif defined(F_SETLKW)
+    /* POSIX cannot lock a folder. O_EXCL still keeps two writers from taking one name in it. */
+    struct stat status;
+    if (fstat(fd, &status) == 0 && S_ISDIR(status.st_mode))
+        return true;
     return fcntl(fd, F_SETLKW, &(struct flock){.l_type = exclusive ? F_WRLCK : F_RDLCK}) == 0;
 #else /* WebAssembly */
     return (void)fd, (void)exclusive, false;
