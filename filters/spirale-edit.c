@@ -34,6 +34,18 @@ static gpg_error_t lock(tool *self, const editing *work, spirale_buffer *out,
                         work->previous->size, work->flags | flags);
 }
 
+/* Or the prompt for a new passphrase would be taken for one that opens the file. */
+static void tell_what_is_not_opened(const tool *self, const editing *work)
+{
+    if (!isatty(STDERR_FILENO))
+        return;
+    if (!work->file.exists)
+        tool_say(self, "%s is a new file", self->file);
+    else if (self->outcome->kept)
+        tool_say(self, "%zu of the messages in %s cannot be edited and will stay as they are",
+                 self->outcome->kept, self->file);
+}
+
 /* The trial settles now, before any work can be lost, that there is a secret fit to lock with. */
 static gpg_error_t unlock_file(tool *self, editing *work)
 {
@@ -46,8 +58,10 @@ static gpg_error_t unlock_file(tool *self, editing *work)
         err = spirale_unlock(self->context, &work->unlocked, text->data, text->size, work->flags);
     while (passphrase_retyped(self, &err, text));
     bool opened = self->outcome->opened;
-    if (!err)
+    if (!err) {
+        tell_what_is_not_opened(self, work);
         err = lock(self, work, &work->trial, &(spirale_buffer){passage, strlen(passage), 0}, 0);
+    }
     work->previous = opened ? text : &work->trial;
     spirale_set_asker(self->context, NULL, NULL);
     return err;

@@ -313,6 +313,12 @@ class RealEditors(Edit):
         self.wait_for_exit()
         self.assertEqual(self.file.read_bytes(), self.before + b"more\n")
 
+    def test_a_prompt_for_a_new_passphrase_says_why_it_comes(self):
+        self.write("pencil", self.encrypt("a\n") + self.encrypt("b\n"))
+        for name, reason in (("app.yml", "app.yml is a new file"), ("pencil", "2 of the messages in pencil cannot")):
+            self.launch("spirale-edit", name)
+            self.see_match(reason + r".*\nPassphrase:")
+
     def test_an_editor_that_returns_at_once_gets_a_hint(self):
         self.launch("sh", "-c", f"spirale-edit {self.file}; read -r line", env={"EDITOR": "true"})
         self.see("nothing has changed", "--wait")
