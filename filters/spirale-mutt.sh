@@ -122,6 +122,8 @@ encrypt() {
         say "Nothing new to encrypt.${secret:+ The draft stays under $(describe "$secret").}"
         return
     fi
+    # A muttrc for release 1.0 may ask for one word, but only a block can be told from a reply.
+    setting=$(printf '%s \n' "$setting" | sed 's/ --inline / /')
     { said=$(eval "$setting --around --report -o \"\$1\" \"\$1\"" 2>&1 >&3); } 3>&1 ||
         give_up "$(printf '%s\n' "$said" | grep -v '^report: ')"
     secret=$(printf '%s\n' "$said" | sed -n 's/^report: secret //p')

@@ -100,7 +100,7 @@ class Tests:
         self.compose(SECRET, """set text_flowed
             my_hdr To: dave@example.org
             send-hook ~A 'set my_spirale_encrypt="spirale-encrypt"'
-            send-hook '~t dave@' 'set my_spirale_encrypt="spirale-encrypt --book dave"'""")
+            send-hook '~t dave@' 'set my_spirale_encrypt="spirale-encrypt --book dave --inline"'""")
         self.encrypt_draft("book dave")
         sent = body(self.send())
         self.assertRegex(sent, r"\ASPIRALE1\[book,")
