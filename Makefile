@@ -186,7 +186,8 @@ PC_VALUES = -e 's|@VERSION@|$(VERSION)|' -e 's|@PREFIX@|$(call for_pc,$(PREFIX))
 	-e 's|@$(name)@|$(call for_pc,$(patsubst $(PREFIX)/%,$${prefix}/%,$($(name))))|')
 
 # What is installed, as calls of `each HOW FOLDER FILE...` and `one HOW FOLDER FILE NAME`.
-# `install` and `uninstall` each define `one`, so they cannot disagree.
+# `install` and `uninstall` each define `one`, so they cannot disagree. DOCDIR also gets a copy of
+# each file that the manual links to.
 INSTALLED = set -e; \
 	each() { how=$$1 folder=$$2; shift 2; for file; do one $$how "$$folder" $$file $${file\#\#*/}; done; }; \
 	each program "$(BINDIR)" $(PROGRAMS) $(SCRIPTS); \
@@ -199,6 +200,9 @@ INSTALLED = set -e; \
 	each text "$(DOCDIR)" README.md LICENSE; \
 	each text "$(DOCDIR)/docs" $(wildcard docs/*.md); \
 	each data "$(DOCDIR)/docs" $(filter-out %.md,$(wildcard docs/*.*)); \
+	each text "$(DOCDIR)/docs/man" $(wildcard docs/man/*); \
+	each data "$(DOCDIR)/core" core/spirale.h; \
+	each text "$(DOCDIR)/vim/doc" vim/doc/spirale.txt; \
 	each text "$(DATA_FOLDER)" $(wildcard filters/*.muttrc lua/*.lua); \
 	each if-built "$(DATA_FOLDER)" $(BUILD)/spirale.html; \
 	for program in $(notdir $(PROGRAMS)); do \
@@ -237,7 +241,9 @@ endif
 uninstall: ## remove what `install` put there; keys and key books stay
 	$(Q)one() { rm -f "$(DESTDIR)$$2/$$4"; }; $(INSTALLED)
 	$(Q)rm -f "$(DESTDIR)$(LUA_FOLDER)/spirale.so"
-	$(Q)rmdir "$(DESTDIR)$(DOCDIR)/docs" "$(DESTDIR)$(DOCDIR)" "$(DESTDIR)$(DATA_FOLDER)" 2> /dev/null; \
+	$(Q)for folder in docs/man docs core vim/doc vim ''; do \
+		rmdir "$(DESTDIR)$(DOCDIR)/$$folder" 2> /dev/null; \
+	done; rmdir "$(DESTDIR)$(DATA_FOLDER)" 2> /dev/null; \
 	for package in $(VIM_PACKAGES); do \
 		find "$(DESTDIR)$(PREFIX)/$$package" -depth -type d -exec rmdir {} \; 2> /dev/null; \
 	done; true

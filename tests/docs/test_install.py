@@ -63,6 +63,16 @@ class Installing(Building):
         self.output(*MAKE, "uninstall", *settings)
         self.assertEqual(self.files(stage), set())
 
+    def test_the_installed_manual_has_no_dead_link(self):
+        manual = self.home / "share/doc/spirale"
+        self.output(*MAKE, "install", f"PREFIX={self.home}")
+        links = {page.parent / link for page in manual.rglob("*.md")
+                 for link in re.findall(r"\]\(([\w./-]+)[)#]", page.read_text())}
+        self.assertIn(manual / "docs/keys.md", links)
+        self.assertEqual([link for link in links if not link.exists()], [])
+        self.output(*MAKE, "uninstall", f"PREFIX={self.home}")
+        self.assertFalse(manual.exists())
+
     def test_a_prefix_with_awkward_characters(self):
         prefix = self.home / "Zoé's R&D | x"
         self.output(*MAKE, "install", f"PREFIX={prefix}")
