@@ -136,7 +136,10 @@ static bool read_line(rereader *in, slice *line, const char **at, const char *en
     in->best_end = *at;
     for (int c = ' '; c != END && !is_line_break(c);) {
         line->end = *at;
-        c = next_character(at, end);
+        /* A foreign line may end in "=", as an address does, and must not join the next. */
+        bool plain = in->words_after && in->letters->size == in->line && end - *at > 1 &&
+                     **at == '=' && is_line_break((*at)[1]);
+        c = plain ? (uint8_t) * (*at)++ : next_character(at, end);
         shows |= c > ' ' && c != '>' && c != '"';
         if (is_capital(c))
             buffer_put(in->env, in->letters, &(char){(char)(c - 'A')}, 1);

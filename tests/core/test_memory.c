@@ -133,6 +133,8 @@ static gpg_error_t locked(spirale *context, spirale_buffer *middle, spirale_buff
         "a: <spirale>" SECRET "</spirale>\n# <spirale>\n# other\n# </spirale>\n";
     spirale_buffer edited = {0}, rekeyed = {0}, scratch = {0};
     spirale *renewed = spirale_new();
+    if (!renewed)
+        return error_set(&context->env, GPG_ERR_ENOMEM, "out of memory");
     gpg_error_t err = spirale_set(context, SPIRALE_SHARED_TEXT, SHARED_KEY, strlen(SHARED_KEY));
     if (!err)
         err = spirale_lock(context, middle, first, strlen(first), NULL, 0, 0);
@@ -142,8 +144,8 @@ static gpg_error_t locked(spirale *context, spirale_buffer *middle, spirale_buff
         err = spirale_decrypt(context, &scratch, middle->data, middle->size, 0);
     if (!err)
         err = spirale_encrypt(context, &scratch, edited.data, edited.size, SPIRALE_AROUND);
-    if (!err && (!renewed || spirale_set(renewed, SPIRALE_SHARED_TEXT, OTHER_SHARED_KEY,
-                                         strlen(OTHER_SHARED_KEY))))
+    if (!err &&
+        spirale_set(renewed, SPIRALE_SHARED_TEXT, OTHER_SHARED_KEY, strlen(OTHER_SHARED_KEY)))
         err = error_set(&context->env, GPG_ERR_ENOMEM, "out of memory");
     if (!err)
         err = spirale_rekey(context, renewed, &rekeyed, edited.data, edited.size, 0);

@@ -94,7 +94,8 @@ class Reread(Case):
     def test_foreign_lines_come_out_after_the_text_and_outside_the_labels(self):
         for message in self.messages():
             for added in ("Page 2 of 3\n", "DRAFT\n", "[Page 2]\nLETTER TO ALICE\n", "I agree, see you.\n", "Été\n",
-                          "C:\\reports\\notes.txt\n", "\\newpage\n", "=== Page 2 ===\n", "Room #012\n"):
+                          "C:\\reports\\notes.txt\n", "\\newpage\n", "=== Page 2 ===\n", "Room #012\n",
+                          "https://example.org/?q=\n"):
                 given = after_line(3, "\f\n" + added, message)
                 self.assertEqual(self.ok("decrypt", stdin=given).decode(), f"{TEXT}\n{added}")
                 self.assertTrue(self.ok("display", stdin=given).decode().endswith(f"text ends --]\n{added}"))
