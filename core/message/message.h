@@ -17,8 +17,8 @@ void stream_free(spirale *context);
 
 /* Fills in the key source that is set, and the format that it writes. Flags: HAND, BARE, AROUND. */
 gpg_error_t choose_source(spirale *context, message_head *head, unsigned flags);
-#define DRAINED (1U << 31) /* a flag beside the public ones: the context's drain may empty `out`   \
-                            */
+/* A flag beside the public ones: the context's drain may empty `out`. */
+#define DRAINED (1U << 31)
 /* Appends one message under a head that choose_source gave. Flags: INLINE, DROP, DRAINED. */
 gpg_error_t message_write(spirale *context, spirale_buffer *out, const message_head *head,
                           slice text, unsigned flags);

@@ -16,7 +16,8 @@ class Examples(FileCase):
         super().setUp()
         self.env.update(SPIRALE_PASSPHRASE="usual", EDITOR="echo '<spirale>added</spirale>' >>")
         self.ok("keygen", "--book", "zoe")
-        self.write("config.yaml", self.ok("encrypt", "--lock", "--shared", "team", stdin="pw: <spirale>hunter2</spirale>\n"))
+        self.write("config.yaml",
+                   self.ok("encrypt", "--lock", "--shared", "team", stdin="pw: <spirale>hunter2</spirale>\n"))
 
     def run_example(self, script, status=0):
         result = self.call("bash", "-e", "-o", "pipefail", "-c", script)
@@ -29,7 +30,8 @@ class Examples(FileCase):
     def write_thread(self):
         for name in ("ann", "bob"):
             self.write(f"{name}.pass", name + "\n")
-        self.write("thread.txt", b"".join(self.ok("encrypt", stdin=word + "\n", **passphrase(word)) for word in ("ann", "bob")))
+        self.write("thread.txt",
+                   b"".join(self.ok("encrypt", stdin=word + "\n", **passphrase(word)) for word in ("ann", "bob")))
 
     def test_encrypt(self):
         self.write("logins", "first\nsecond\n")
@@ -50,7 +52,8 @@ class Examples(FileCase):
         self.call("spirale-edit", "config.yaml", env={"EDITOR": "f() { echo unfinished >> $1; false; }; f"})
         old, new, finish = examples("spirale-edit.1")
         self.run_example(f"{old}\n{new}")
-        self.assertEqual(self.ok("decrypt", "config.yaml") + self.ok("decrypt", "servers.yaml"), b"pw: hunter2\nadded\nadded")
+        self.assertEqual(self.ok("decrypt", "config.yaml") + self.ok("decrypt", "servers.yaml"),
+                         b"pw: hunter2\nadded\nadded")
         self.run_example(finish)
         self.assertEqual(self.ok("decrypt", "--unlock", "config.yaml"), b"pw: <spirale>hunter2</spirale>\nunfinished\n")
 

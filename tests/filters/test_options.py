@@ -77,7 +77,8 @@ class Help(Options):
     def test_completions(self):
         def offered(tool, previous, word=""):
             return self.call("bash", "-c", '. "$0"; _spirale "$@"; echo "${COMPREPLY[@]}"; complete -p "$1" >&2',
-                             ROOT / "filters/spirale.bash", f"spirale-{tool}", word, previous, check=True).stdout.split()
+                             ROOT / "filters/spirale.bash", f"spirale-{tool}", word, previous,
+                             check=True).stdout.split()
 
         self.ok("keygen", "--book", "zoe")
         self.assertEqual([offered("edit", "--shared"), offered("rekey", "--new-shared"), offered("encrypt", "-b"),
@@ -118,12 +119,15 @@ class Sources(Options):
                 ("format 2", "encrypt", [*shared, "--format", "1", "--plan"]),
                 ("format 2", "encrypt", [*shared, "--format", "1", "--lock"]),
                 ("format", "encrypt", ["-k", KEYS, "--format", "2"]), ("one key source", "encrypt", [*shared, "-p"]),
-                ("no pencil form", "encrypt", [*shared, "--hand"]), ("-p or --shared", "encrypt", ["--lock", "-k", KEYS]),
+                ("no pencil form", "encrypt", [*shared, "--hand"]),
+                ("-p or --shared", "encrypt", ["--lock", "-k", KEYS]),
                 ("goes with --lock", "encrypt", ["--force"]), ("goes with --lock", "encrypt", ["--previous", "x"]),
                 ("choose one", "encrypt", ["--lock", "--around"]), ("choose one", "encrypt", ["--lock", "--inline"]),
                 ("cannot open none", "encrypt", [*shared, "--lock", "--previous", "none"]),
-                ("choose one", "decrypt", ["--unlock", "--salvage"]), ("one key source", "decrypt", ["--unlock", "-p", *shared]),
-                ("choose one", "keygen", ["--shared", "x", "--book", "y"]), ("goes with --book", "sheet", ["--tables"])):
+                ("choose one", "decrypt", ["--unlock", "--salvage"]),
+                ("one key source", "decrypt", ["--unlock", "-p", *shared]),
+                ("choose one", "keygen", ["--shared", "x", "--book", "y"]),
+                ("goes with --book", "sheet", ["--tables"])):
             with self.subTest(arguments):
                 self.refused(2, cause, tool, *arguments, stdin=PASSAGE)
 
@@ -184,7 +188,8 @@ class Passphrases(Options):
     def test_the_last_option_encrypts_and_the_first_configured_one(self):
         made = self.ok("encrypt", "--passphrase-command", "touch ran", "--passphrase-file", "ann", stdin="1\n")
         self.configure("passphrase-file ann\npassphrase-command touch ran\n")
-        self.assertEqual(self.ok("decrypt", stdin=made + self.ok("encrypt", stdin="2\n"), **passphrase("ann")), b"1\n2\n")
+        self.assertEqual(self.ok("decrypt", stdin=made + self.ok("encrypt", stdin="2\n"), **passphrase("ann")),
+                         b"1\n2\n")
         self.assertFalse((self.home / "ran").exists())
 
     def test_no_other_stands_in_for_the_one_that_encrypts(self):

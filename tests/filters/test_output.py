@@ -60,7 +60,8 @@ class Output(Case):
         for arguments in (["sub/note", "-o", "sub/note"], ["-o", "sub/new"]):
             self.call("strace", "-y", "-o", "trace", "spirale-encrypt", "-k", KEYS, *arguments,
                       env={"ASAN_OPTIONS": "detect_leaks=0"}, check=True)
-            self.assertRegex((self.home / "trace").read_text(), r"(?s)fsync\(\d+<[^>]*sub/.*rename.*fsync\(\d+<[^>]*/sub>")
+            self.assertRegex((self.home / "trace").read_text(),
+                             r"(?s)fsync\(\d+<[^>]*sub/.*rename.*fsync\(\d+<[^>]*/sub>")
 
     def test_no_core_dump_even_through_a_pipe(self):
         self.call("strace", "-o", "trace", "spirale-keygen", env={"ASAN_OPTIONS": "detect_leaks=0"}, check=True)

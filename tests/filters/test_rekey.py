@@ -143,7 +143,8 @@ class OldSecrets(Rekey):
 
     def test_at_a_terminal_one_prompt_brings_format_1_files_to_one_salt(self):
         for name in "ab":
-            self.write(f"work/{name}", b"".join(self.ok("encrypt", stdin=f"{name}\n", **passphrase("same")) for _ in "12"))
+            self.write(f"work/{name}",
+                       b"".join(self.ok("encrypt", stdin=f"{name}\n", **passphrase("same")) for _ in "12"))
         self.launch("script", "-qfec", "spirale-rekey -i work/a work/b", "typescript")
         for prompt, typed in ((r"line 1 of work/a.\nPassphrase:", "sane"),
                               (r"does not open.*\nPassphrase:", "same"),
