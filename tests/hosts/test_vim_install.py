@@ -1,9 +1,10 @@
 """The Vim plugin: how it is found, and how it finds the executables."""
 
+import re
 import shutil
 
 from support import BUILD, ROOT
-from support.editors import in_both_editors, outline
+from support.editors import in_both_editors, keys, outline
 
 
 @in_both_editors
@@ -30,6 +31,30 @@ class Getting:
         steps = self.works("a\n", "SpiraleEncrypt", "help :SpiraleEdit",
                            before=[f"set packpath={site}", "packloadall!"])
         self.assertEqual(outline(steps[0].text), "#")
+
+    def test_a_plain_clone_as_a_package(self):
+        self.hide_executables()
+        clone = self.aside / "a site/pack/mine/start/spirale"
+        for folder in ("plugin", "vim"):
+            shutil.copytree(ROOT / folder, clone / folder)
+        (clone / "build").symlink_to(BUILD)
+        self.plugin = self.aside / "nowhere"
+        steps = self.works("a\n", "SpiraleEncrypt", "help :SpiraleUnlock", "let g:value = @%",
+                           before=[f"let &packpath = '{self.aside}/a site'", "packloadall!"])
+        self.assertEqual(outline(steps[0].text), "#")
+        self.assertRegex(steps[-1].value, "spirale.txt$")
+
+    def test_the_examples_in_the_help(self):
+        self.ok("keygen", "--book", "alice")
+        self.fake("pass", "echo seven herons")
+        manual = (ROOT / "vim/doc/spirale.txt").read_text().split("\n7. Installing\t\t\t\t\t")[0]
+        lines = re.findall(r"(?m)^\t(.*)", "".join(re.findall(r" >\n((?:\t.*\n)+)", manual)))
+        self.assertEqual(len(lines), 9)
+        steps = self.works("one two\n", "let mapleader = ','", *lines, keys(",dip,eiw,v"),
+                           "let g:value = getbufline(1, 1)", env={"SPIRALE_PASSPHRASE": "seven herons"})
+        self.assertRegex(steps[-3].text, r"^SPIRALE2\[pass")
+        self.assertEqual(steps[-1].text, "one")
+        self.assertRegex(steps[-1].value[0], r"^SPIRALE1\[book.*\] two$")
 
     def test_the_help_tags_are_current(self):
         folder = shutil.copytree(ROOT / "vim/doc", self.home / "doc")

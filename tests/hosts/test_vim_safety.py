@@ -3,12 +3,9 @@
 import os
 
 from support import KEYS
-from support.editors import in_both_editors, keys
+from support.editors import EVERY_FILE, MARKER, in_both_editors, keys
 
-MARKER = "xyzzyplugh"
 CLEAR = f"first\nthe word is {MARKER} today\nlast\n"
-EVERY_FILE = ("set swapfile undofile backup directory=~ undodir=~ backupdir=~ backupskip= "
-              "viminfo='100,<50,:50,/50,@50,!,n~/info")
 
 
 @in_both_editors
@@ -141,7 +138,7 @@ class Prompts:
         self.type("\r")
         self.answer("Passphrase again", "sésame ouvre")
         self.type("j0.")
-        self.see_match(r"(?s)SPIRALE1\[pass.*SPIRALE1\[pass")
+        self.see_match(r"(?s)SPIRALE2\[pass.*SPIRALE2\[pass")
         self.type(":SpiraleForget\r:SpiraleView\r")
         self.answer("Passphrase", "sésame ouvre")
         self.see_match("^two$")

@@ -69,7 +69,8 @@ class Windows:
                 steps = self.works(content, "let g:spirale_options = '-b eve --inline'",
                                    "SpiraleEdit", CHANGE, "wq", "SpiraleDecrypt",
                                    env={"SPIRALE_PASSPHRASE": "secret"})
-                self.assertTrue(steps[-2].text.startswith(f"SPIRALE1[{head}:\n"), steps[-2].text)
+                opening = f"SPIRALE{2 if head == 'pass' else 1}[{head}:\n"
+                self.assertTrue(steps[-2].text.startswith(opening), steps[-2].text)
                 self.assertEqual(steps[-1].text, text)
 
     def test_the_passphrase_stays_when_another_is_remembered(self):

@@ -10,7 +10,13 @@ import tempfile
 from support import KEYS, ROOT
 from support.terminal import TerminalCase
 
-FRAME = re.compile(r"SPIRALE1\[[^]]*\]")
+FRAME = re.compile(r"SPIRALE[12]\[[^]]*\]")
+# Tests put this word into each secret, and search for it in every file that the editor wrote.
+MARKER = "xyzzyplugh"
+EVERY_FILE = ("set swapfile undofile backup directory=~ undodir=~ backupdir=~ backupskip= "
+              "viminfo='100,<50,:50,/50,@50,!,n~/info")
+AUTOSAVE = "autocmd TextChanged,InsertLeave * silent! update"
+NESTED_AUTOSAVE = "autocmd TextChanged,InsertLeave * ++nested silent! update"
 Step = collections.namedtuple("Step", "error text value")
 
 
@@ -109,6 +115,34 @@ class EditorCase(TerminalCase):
         self.write(self.file.name, content)
         self.launch(*self.command("set laststatus=2", *settings), self.file.name)
         self.see(self.file.name)
+
+    def start_watched(self, content, *settings):
+        """Starts with every kind of file switched on and kept in the home, the swap file eagerly."""
+        self.env["TMPDIR"] = str(self.home)
+        self.start(content, EVERY_FILE, "set updatecount=1", *settings)
+
+    def do(self, typed):
+        """Types keys that ask no question, and waits until the editor has acted on them all."""
+        done = self.aside / "done"
+        done.unlink(missing_ok=True)
+        self.type(f"{typed}:call writefile([], '{done}')\r")
+        self.until(done.exists, f"the end of {typed!r}")
+
+    def value(self, expression):
+        self.do(f":call writefile([json_encode({expression})], '{self.aside}/value')\r")
+        return json.loads((self.aside / "value").read_text())
+
+    def marked_files(self):
+        return [path.name for path in self.home.rglob("*")
+                if path.is_file() and MARKER.encode() in path.read_bytes()]
+
+    def leave_no_trace(self, command=":qa!"):
+        """Looks for the marker before the exit, when swap files still exist, and after it."""
+        self.do(":silent! preserve\r")
+        self.assertEqual(self.marked_files(), [])
+        self.leave(command)
+        self.assertTrue((self.home / "info").exists())
+        self.assertEqual(self.marked_files(), [])
 
     def answer(self, prompt, text):
         self.see_match(rf"^{prompt}:\s*\Z")

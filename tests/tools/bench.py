@@ -11,8 +11,6 @@ import subprocess
 import sys
 import tempfile
 
-import bench_vim
-
 HERE = pathlib.Path(__file__).resolve().parent
 MIB = 1 << 20
 missed = []
@@ -131,9 +129,17 @@ def files(_):
 
 
 def vim(_):
-    for work, seconds, view in bench_vim.ratios(BUILD):
-        print(f"Vim, {work}: {seconds * 1000:.0f} ms\n    {seconds / view:6.2f} x :SpiraleView {view * 1000:9.2f} ms",
-              verdict(work, seconds / view, 2.0))
+    write_marked("marked", range(40))
+    shell("SPIRALE_PASSPHRASE=x spirale-encrypt --lock marked > locked40; seq -f 'secret %g' 30 > rows30")
+    for editor, mode in (("vim", "-es"), ("nvim", "--headless")):
+        shell(f"SPIRALE_PASSPHRASE=x {editor} -N -u NORC -i NONE -n {mode} --cmd 'set runtimepath^={HERE}/../../vim' "
+              f"-S {HERE}/bench.vim < /dev/null")
+        seconds, messages = zip(*map(str.split, pathlib.Path("times").read_text().splitlines()))
+        assert messages == ("0", "0", "0", "30"), "a command did not do its work"
+        view, *others = map(float, seconds)
+        for work, own in zip(("40 secrets unlocked", "40 secrets decrypted", "30 rows encrypted"), others):
+            print(f"{editor}, {work}: {own * 1000:.2f} ms")
+            print(f"    {own / view:6.2f} x :SpiraleView {view * 1000:9.2f} ms", verdict(work, own / view, 2.0))
 
 
 def measure(command, piece, size):

@@ -2,124 +2,80 @@
 "
 " A text is a list of lines as getline() gives them, so "\n" stands for NUL; a last item of ''
 " means that it ends in a line break. A span is [line, column, last line, last column] in bytes,
-" both ends included. A failure throws 'spirale: SENTENCE'.
-"
-" The autoload files use no line continuation, so they load whatever 'cpoptions' is.
+" both ends included. No line is continued here, so the files load whatever 'cpoptions' is.
+
+function! spirale#require(condition, sentence) abort
+  if !a:condition
+    throw a:sentence =~# '^spirale[-:]' ? a:sentence : 'spirale: ' . a:sentence
+  endif
+endfunction
 
 " Returns '', or a command that reports the failure.
 function! spirale#attempt(Action) abort
   try
     call a:Action()
     return ''
-  catch /^Vim:Interrupt$/
-    return "echoerr 'spirale: interrupted'"
-  catch /^spirale\%(-\a\+\)\=: /
-    return 'echoerr ' . string(v:exception)
+  catch /^spirale\%(-\a\+\)\=: \|^Vim:Interrupt$/
+    return 'echoerr ' . string(v:exception =~# '^Vim' ? 'spirale: interrupted' : v:exception)
   endtry
 endfunction
 
 function! spirale#command(name, arguments, ...) abort
-  let [Action, rest] = [function('s:' . a:name), a:000]
-  let report = spirale#attempt({-> call(Action, [spirale#options#parse(a:arguments)] + rest)})
+  let rest = a:000
+  let report = spirale#attempt({-> call(a:name, [spirale#options#parse(a:arguments)] + rest)})
   " Only inside :try does :echoerr stop a following "| wq". There it would also end a whole script.
   let [in_script, typed] = [string(report), string('try | ' . report . ' | endtry')]
   return empty(report) ? '' : printf('execute expand("<slnum>") ? %s : %s', in_script, typed)
 endfunction
 
-function! spirale#operator(name) abort
-  call spirale#region#begin()
-  let &operatorfunc = 'spirale#' . a:name . '_motion'
-  return 'g@'
-endfunction
-
-function! spirale#encrypt_motion(type) abort
-  let region = spirale#region#of_operator(a:type)
-  execute spirale#attempt({-> s:encrypt_region(spirale#options#parse(''), region, 0)})
-endfunction
-
-function! spirale#decrypt_motion(type) abort
-  let region = spirale#region#of_operator(a:type)
-  execute spirale#attempt({-> s:decrypt_region(spirale#options#parse(''), region)})
-endfunction
-
-" ---- Encrypting ----
-
-function! s:encrypt(options, first, last, force) abort
-  call s:encrypt_region(a:options, spirale#region#of_lines(a:first, a:last), a:force)
-endfunction
-
-function! s:encrypt_region(options, region, force) abort
-  let buffer = spirale#buffer#hold(bufnr(''))
-  if empty(a:region.spans)
-    throw 'spirale: nothing is selected'
-  elseif !a:force
-    call spirale#message#refuse_overlap(a:region.spans)
-  endif
+function! s:encrypt(options, region, force) abort
+  let [buffer, spans] = [spirale#buffer#hold(bufnr('')), a:region.spans]
+  call spirale#require(!empty(spans), 'nothing is selected')
+  let messages = spirale#message#find(getline(1, '$'))
+  call spirale#message#refuse_overlap(a:force ? [] : messages, spans)
+  let texts = map(copy(spans), 'spirale#buffer#text(v:val)')
   if !a:region.whole_lines
     let a:options.inline = ''
+  elseif spans[0][2] < line('$') || &endofline || &fixendofline && !&binary || empty(getline('$'))
+    call add(texts[0], '')
   endif
-  let [changes, texts] = [[], []]
-  for span in a:region.spans
-    let text = spirale#buffer#text(buffer.number, span)
-    if a:region.whole_lines && !spirale#buffer#ends_unbroken(span[2])
-      call add(text, '')
-    endif
-    call add(texts, text)
-    call add(changes, [span, spirale#message#make(a:options, buffer.number, text)])
-  endfor
-  call spirale#buffer#replace(buffer, changes)
-  call spirale#traces#note(texts)
-  call spirale#guard#settle()
+  let frames = spirale#encrypt#texts(a:options, buffer.number, texts, messages, 1)
+  call spirale#buffer#replace(buffer, spans, frames)
+  call spirale#exposure#is_clean()
+  call spirale#conceal()
 endfunction
 
-" ---- Decrypting ----
-
-function! s:decrypt(options, first, last, has_range) abort
-  if a:has_range || has_key(a:options, 'bare')
-    call s:decrypt_region(a:options, spirale#region#of_lines(a:first, a:last))
-  else
-    call s:decrypt_messages(a:options, [spirale#message#at_cursor()])
-  endif
-endfunction
-
-function! s:decrypt_region(options, region) abort
-  if has_key(a:options, 'bare')
-    let messages = map(copy(a:region.spans), "{'span': v:val, 'prefix': 0, 'head': ['keys']}")
-  else
-    let messages = spirale#message#touching(a:region.spans)
-  endif
-  if empty(messages)
-    throw 'spirale: there is no message in the selection'
-  endif
-  call s:decrypt_messages(a:options, messages)
-endfunction
-
-function! s:decrypt_messages(options, messages) abort
+function! s:decrypt(options, region, has_range) abort
   let buffer = spirale#buffer#hold(bufnr(''))
-  let changes = []
-  for message in a:messages
-    let text = spirale#message#open(a:options, buffer.number, message)
-    " As in the filter, a final line break and the one after the frame are the same one.
-    if len(text) > 1 && empty(text[-1]) && message.span[3] == len(getline(message.span[2]))
-      call remove(text, -1)
-    endif
-    call add(changes, [message.span, text])
-  endfor
-  let before = getline(1, '$')
-  try
-    call spirale#buffer#replace(buffer, changes)
-  finally
-    if b:changedtick != buffer.tick
-      call spirale#traces#note(map(changes, 'v:val[1]'))
-      call spirale#guard#watch(before)
-    endif
-  endtry
+  if has_key(a:options, 'bare')
+    let messages = map(a:region.spans, "{'span': v:val, 'prefix': 0, 'head': ['keys']}")
+  else
+    let messages = a:has_range ? spirale#message#in(a:region) : [spirale#message#at_cursor()]
+  endif
+  call spirale#require(!empty(messages), 'there is no message in the selection')
+  let texts = spirale#decrypt#texts(a:options, buffer.number, messages)
+  call map(texts, 'spirale#decrypt#in_place(messages[v:key], v:val)')
+  call spirale#exposure#begin()
+  call spirale#guard#watch()
+  call spirale#buffer#replace(buffer, map(messages, 'v:val.span'), texts)
 endfunction
 
-function! s:view(options, modifiers) abort
-  call spirale#window#open(a:options, a:modifiers, 0)
+function! s:yank(options, register) abort
+  let name = empty(a:register) ? v:register : a:register
+  let known = name =~# '^["0-9a-z]$' || name =~# '^[+*]$' && has('clipboard')
+  call spirale#require(known, 'name one register: a to z, or + or * where there is a clipboard')
+  let text = spirale#decrypt#texts(a:options, bufnr(''), [spirale#message#at_cursor()])[0]
+  let timeout = get(g:, 'spirale_timeout', 0)
+  let seconds = timeout > 0 && timeout < 30 ? timeout : 30
+  call spirale#traces#lend(name ==# '"' ? '0' : name, text, seconds)
+  call spirale#job#say(printf('copied to register %s for %s seconds', name, seconds))
 endfunction
 
-function! s:edit(options, modifiers) abort
-  call spirale#window#open(a:options, a:modifiers, 1)
+function! spirale#conceal() abort
+  let inline = '\CSPIRALE\d\[[[:alnum:],]\+:\w\+]'
+  if get(g:, 'spirale_conceal') && search(inline, 'cnw')
+    silent! syntax clear spiraleMessage
+    execute 'syntax match spiraleMessage /' . inline . '/ containedin=ALL conceal cchar=*'
+    let &l:conceallevel = max([&l:conceallevel, 1])
+  endif
 endfunction

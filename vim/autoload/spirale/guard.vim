@@ -1,123 +1,93 @@
-" Asks before a buffer is written with text that was decrypted in place.
-"
-" That text may since have been edited, moved, undone or encrypted again, so the guard compares
-" words: those outside messages now, with those before the decryption. b:spirale_guard holds the
-" lines `before`, the `secret` lines that decryption added, and where in the undo tree the
-" buffer was last found clean, `settled`.
+" Takes over the writing of a buffer that holds secrets in the clear.
 
-function! spirale#guard#watch(before) abort
-  if !exists('b:spirale_guard')
-    let b:spirale_guard = {'before': a:before, 'secret': []}
-  elseif s:descends_from(b:spirale_guard.settled)
-    let b:spirale_guard.before = a:before
-  endif
-  let b:spirale_guard.settled = {}
-  let b:spirale_guard.secret += s:without(getline(1, '$'), a:before)
-  " Where another plugin does the writing, it would do so whatever the answer.
-  if &buftype !=# 'acwrite' && bufname('') !~# '^\a\+://'
-    call s:take_over_writes()
+" A command that writes, after any modifiers and range.
+let s:MODIFIERS = '\A*%(%(sil|conf|keep|noa)\a*\A+)*'
+let s:START = '\v\C%(^|\|)' . s:MODIFIERS
+let s:NAME = '%(w%([qnar]\a*)?|x%([ai]\a*)?|up\a*|sav\a*)>!?'
+let s:WRITE = s:START . '\zs' . s:NAME
+" No autocommand or option stops these: :w !sudo tee, and :noautocmd w other.
+let s:BYPASS = s:START . '%(w%[rite] +!|noa\a*\A' . s:MODIFIERS . s:NAME . ' *[^ |!])'
+
+" Only the command line tells the user's own :w from an autosave, and a typed "!" from the one that
+" 'confirm' makes up. It counts until the editor is idle again.
+let s:IDLE = {'write': '', 'tick': 0}
+let g:spirale#guard#typed = s:IDLE
+
+function! spirale#guard#note(line) abort
+  let typed = {'write': matchstr(a:line, s:WRITE), 'tick': b:changedtick}
+  let g:spirale#guard#typed = empty(a:line) ? s:IDLE : typed
+  call timer_start(0, function('s:expire', [typed]))
+  if a:line =~# s:BYPASS && exists('b:spirale_lock') && search(g:spirale#lock#MARK, 'cnw')
+    call timer_start(0, {-> spirale#job#say('not written, as that would skip the locking')})
+    execute has('nvim') ? 'let v:event.abort = v:true' : 'call interrupt()'
   endif
 endfunction
 
-" BufWritePre will not do: under :silent!, as autosave plugins write, nothing in it stops a write.
-function! s:take_over_writes() abort
+" Vim's own question, whether to overwrite a file, is still part of the command.
+function! s:expire(typed, timer) abort
+  if mode(1) ==# 'r?'
+    call timer_start(50, function('s:expire', [a:typed]))
+  elseif g:spirale#guard#typed is a:typed
+    let g:spirale#guard#typed = s:IDLE
+  endif
+endfunction
+
+" Returns false where another plugin does the writing, as it would do so whatever the answer.
+function! spirale#guard#watch() abort
+  " A write may follow on the command line that is running, as in :SpiraleDecrypt | w!
+  call spirale#guard#note(histget(':', -1) ==# @: ? '' : matchstr(histget(':', -1), 'Spirale.*|.*'))
+  let is_plain_file = &buftype !=# 'acwrite' && @% !~# '^\a\+://'
+  return (is_plain_file || exists('#spirale_guard#BufReadPost#<buffer>')) && s:take_over()
+endfunction
+
+" BufWritePre will not do: under :silent!, nothing in it stops a write. And where no autocommand
+" runs, as in an autosave that is not ++nested, only 'buftype' does.
+function! s:take_over() abort
   augroup spirale_guard
     autocmd! * <buffer>
-    autocmd BufWriteCmd <buffer> ++nested execute s:write('', '')
-    autocmd FileWriteCmd <buffer> ++nested execute s:write("'[,']", '')
-    autocmd FileAppendCmd <buffer> ++nested execute s:write("'[,']", '>>')
+    autocmd BufWriteCmd <buffer> ++nested execute spirale#attempt({-> s:write([], '')})
+    autocmd FileWriteCmd <buffer> ++nested execute spirale#attempt({-> s:write(s:range(), '')})
+    autocmd FileAppendCmd <buffer> ++nested execute spirale#attempt({-> s:write(s:range(), '>>')})
+    autocmd BufReadPost <buffer> call s:take_over()
+    " After :edit!, undo still brings the text back; after a fresh read, nothing does.
+    autocmd BufReadPost <buffer> if !undotree().seq_last | unlet! b:spirale_exposure | endif
   augroup END
-endfunction
-
-" Returns whether the buffer is clean. Once it is, later edits raise no question until an undo
-" goes back beyond this point.
-function! spirale#guard#settle() abort
-  if !exists('b:spirale_guard') || s:descends_from(b:spirale_guard.settled)
-    return 1
-  elseif s:is_exposed(b:spirale_guard)
-    return 0
+  if empty(&buftype)
+    " The name of an acwrite buffer does not follow :cd. Seen from elsewhere, it is a full path.
+    noautocmd let folder = chdir($VIMRUNTIME)
+    setlocal buftype=acwrite
+    noautocmd call chdir(folder)
   endif
-  let b:spirale_guard.settled = {'change': undotree().seq_cur, 'newest': undotree().seq_last}
   return 1
 endfunction
 
-" Whether only new changes lead from there to here. One that is redone may be the decryption.
-function! s:descends_from(settled) abort
-  if empty(a:settled)
-    return 0
-  endif
-  let tree = undotree()
-  let limit = min([tree.seq_cur, a:settled.newest])
-  let older = filter(map(tree.entries, 'v:val.seq'), 'v:val <= limit')
-  return get(older, -1, -1) == a:settled.change
-endfunction
-
-function! s:is_exposed(guard) abort
-  let [now, messages_now] = s:outside_messages(getline(1, '$'))
-  let [before, messages_before] = s:outside_messages(a:guard.before)
-  let [added, removed] = [s:without(now, before), s:without(before, now)]
-  let new_words = s:without(split(join(added)), split(join(removed)))
-  " While a message is missing, any new word may be its text, retyped.
-  if empty(new_words) || messages_now < messages_before
-    return !empty(new_words)
-  endif
-  return len(s:without(new_words, split(join(a:guard.secret)))) < len(new_words)
-endfunction
-
-" The lines with every message blanked out, and the number of messages.
-function! s:outside_messages(lines) abort
-  let [lines, messages] = [copy(a:lines), spirale#message#find(a:lines)]
-  for [first, column, last, last_column] in reverse(map(copy(messages), 'v:val.span'))
-    let rest = strpart(lines[last - 1], last_column)
-    let lines[first - 1] = strpart(lines[first - 1], 0, column - 1) . ' ' . rest
-    if last > first
-      call remove(lines, first, last - 1)
-    endif
-  endfor
-  return [lines, len(messages)]
-endfunction
-
-" Each of `others` cancels one equal item.
-function! s:without(items, others) abort
-  if empty(a:items) || empty(a:others)
-    return a:items
-  endif
-  let counts = {}
-  for item in a:others
-    let counts[':' . item] = get(counts, ':' . item) + 1
-  endfor
-  let kept = []
-  for item in a:items
-    if get(counts, ':' . item)
-      let counts[':' . item] -= 1
-    else
-      call add(kept, item)
-    endif
-  endfor
-  return kept
+function! s:range() abort
+  return [line("'["), line("']")]
 endfunction
 
 function! s:write(range, append) abort
-  let command = a:range . (v:cmdbang ? 'write!' : 'write')
-  let command = join([command, v:cmdarg, a:append, fnameescape(expand('<amatch>'))])
-  let refusal = v:cmdbang ? '' : spirale#attempt(function('s:ask'))
-  if empty(refusal)
-    autocmd! spirale_guard * <buffer>
-    try
-      execute command
-    finally
-      call s:take_over_writes()
-    endtry
-  endif
-  return refusal
-endfunction
-
-" Where nobody can answer, confirm() gives the default.
-function! s:ask() abort
-  if !spirale#guard#settle()
-    unsilent let answer = confirm('This buffer holds decrypted text. Write it?', "&Yes\n&No", 2)
-    if answer != 1
-      throw 'spirale: not written, as the buffer holds decrypted text; :w! writes it'
+  let [typed, file] = [g:spirale#guard#typed, expand('<amatch>')]
+  let is_script = !spirale#prompt#has_terminal() || !v:vim_did_enter
+  let bang_is_meant = is_script || !&confirm && typed.tick == b:changedtick
+  let force = empty(typed.write) ? v:cmdbang && bang_is_meant : typed.write =~# '!'
+  let command = join([v:cmdbang ? 'write!' : 'write', v:cmdarg, a:append, fnameescape(file)])
+  let [g:spirale#guard#typed, g:spirale#prompt#muted] = [s:IDLE, empty(typed.write) && !is_script]
+  try
+    if !force && !spirale#exposure#is_clean()
+      let question = 'This buffer holds decrypted text. Write it?'
+      let agrees = !empty(typed.write) && !is_script && spirale#prompt#agrees(question)
+      call spirale#require(agrees, 'not written, as the buffer holds decrypted text; :w! writes it')
     endif
-  endif
+    let locked = exists('b:spirale_lock') ? spirale#lock#text(a:range, force) : []
+    autocmd! spirale_guard * <buffer>
+    let &l:buftype = &buftype ==# 'acwrite' ? '' : &buftype
+    if empty(locked)
+      execute join(a:range, ',') . command
+    else
+      call spirale#write#locked(locked, command, empty(a:range) && empty(a:append) ? file : '')
+    endif
+  finally
+    let g:spirale#prompt#muted = 0
+    call s:take_over()
+  endtry
 endfunction

@@ -3,22 +3,19 @@
 " Only these are passed on. Others, such as -o or a file's name, would put something in the buffer
 " that does not stand for the text it replaces.
 let s:flags = ['bare', 'drop', 'hand', 'inline', 'use-passphrase']
-let s:valued = ['alphabet', 'book', 'group', 'keys', 'keys-file']
-let s:valued += ['passphrase-command', 'passphrase-file']
+let s:valued = ['alphabet', 'book', 'format', 'group', 'keys', 'keys-file']
+let s:valued += ['passphrase-command', 'passphrase-file', 'shared']
 let s:letters = {'a': 'alphabet', 'b': 'book', 'k': 'keys', 'p': 'use-passphrase'}
-let s:only_to_encrypt = ['drop', 'group', 'hand', 'inline', 'use-passphrase']
-let s:sources = '^\%(book\|keys\|passphrase\|use-passphrase\)'
+let s:sources = '^book\|^keys\|passphrase\|^shared'
+" Which of them each job of the filters takes.
+let s:taken = {'encrypt': '', 'decrypt': '^alphabet\|^bare\|^book\|^keys\|^passphrase\|^shared'}
+call extend(s:taken, {'unlock': 'passphrase\|^shared', 'lock': 'passphrase\|^shared\|^group'})
 
 function! spirale#options#parse(arguments) abort
   " A command line with four keys must not reach viminfo.
   call histdel(':', '\v\CSpirale.*\s(-k|--keys[ =])\s*[^-| ]')
-  let given = s:read(s:split(a:arguments))
-  let defaults = get(g:, 'spirale_options', [])
-  let defaults = s:read(type(defaults) == v:t_list ? copy(defaults) : s:split(defaults))
-  if match(keys(given), s:sources) >= 0
-    call filter(defaults, 'v:key !~# s:sources')
-  endif
-  return extend(defaults, given)
+  let [given, defaults] = [s:read(a:arguments), s:read(get(g:, 'spirale_options', []))]
+  return extend(filter(defaults, 'v:key !~# s:sources || match(keys(given), s:sources) < 0'), given)
 endfunction
 
 " Quotes or a backslash keep a space inside a word.
@@ -28,79 +25,59 @@ function! s:split(line) abort
   return map(words, {_, word -> substitute(word, quoted, '\1\2\3', 'g')})
 endfunction
 
-function! s:read(words) abort
-  let options = {}
-  while !empty(a:words)
-    let word = remove(a:words, 0)
-    let [name, value] = s:name_and_value(word)
-    if name ==# 'keys'
-      " The four keys may be four words. With none, they are asked for.
-      while get(a:words, 0, '-') !~# '^-'
-        let value .= (empty(value) ? '' : ' ') . remove(a:words, 0)
-      endwhile
-    elseif index(s:valued, name) >= 0
-      let value = empty(value) && !empty(a:words) ? remove(a:words, 0) : value
-      if empty(value)
-        throw printf('spirale: --%s needs a value; one with spaces goes in single quotes', name)
-      endif
-    elseif index(s:flags, name) < 0 || !empty(value)
-      " A stray word is not repeated, as it may be a secret.
-      let what = word =~# '^-' ? matchstr(word, '^--[^=]*\|^-.\=') : 'a word with no option'
-      throw printf('spirale: %s cannot be used here; see :help spirale-arguments', what)
-    endif
-    let at_home = name =~# '-file$\|^alphabet$' && value =~# '^\~/'
-    let options[name] = at_home ? $HOME . value[1:] : value
+function! s:read(line) abort
+  let [options, words] = [{}, type(a:line) == v:t_list ? copy(a:line) : s:split(a:line)]
+  while !empty(words)
+    " A stray word is not repeated in the error, as it may be a secret.
+    let what = words[0] =~# '^-' ? matchstr(words[0], '^--[^=]*\|^-.\=') : 'a word with no option'
+    let [name, value] = s:name_and_value(remove(words, 0))
+    let valued = index(s:valued, name) >= 0
+    let known = valued || index(s:flags, name) >= 0 && empty(value)
+    call spirale#require(known, what . ' cannot be used here; see :help spirale-arguments')
+    " The four keys may be four words. With none, they are asked for.
+    while name ==# 'keys' ? get(words, 0, '-') !~# '^-' : valued && empty(value) && len(words)
+      let value .= (empty(value) ? '' : ' ') . remove(words, 0)
+    endwhile
+    let complete = !valued || len(value) || name ==# 'keys'
+    call spirale#require(complete, what . ' needs a value; one with spaces goes in single quotes')
+    let is_in_home = name =~# '-file\|alphabet\|shared' && value =~# '^\~/'
+    let options[name] = is_in_home ? $HOME . value[1:] : value
   endwhile
   return options
 endfunction
 
 function! s:name_and_value(word) abort
-  if a:word =~# '^--'
-    return matchlist(a:word, '^--\([^=]*\)=\=\(.*\)')[1:2]
-  endif
-  return [a:word =~# '^-' ? get(s:letters, a:word[1], '') : '', a:word[2:]]
+  let short = [a:word =~# '^-' ? get(s:letters, a:word[1], '') : '', a:word[2:]]
+  return a:word =~# '^--' ? matchlist(a:word, '^--\([^=]*\)=\=\(.*\)')[1:2] : short
 endfunction
 
-" The argument list for 'encrypt' or 'decrypt'. Secrets stay out of it, where ps would show them.
-function! spirale#options#arguments(options, direction) abort
-  let left_out = ['keys', 'passphrase']
-  let left_out += a:direction ==# 'decrypt' ? s:only_to_encrypt : []
-  let arguments = []
-  for [name, value] in items(a:options)
-    if index(left_out, name) < 0
-      let arguments += ['--' . name] + (empty(value) ? [] : [value])
-    endif
-  endfor
-  return arguments
+" `secret` is as the filters report it. Only one that is named overrules the heads of a text.
+function! spirale#options#name_secret(options, secret) abort
+  let named = a:secret =~# '^shared ' ? {'shared': a:secret[len('shared ') :]} : {}
+  call extend(a:options, a:secret ==# 'pass' ? {'use-passphrase': ''} : named, 'keep')
+endfunction
+
+" Secrets stay out of the argument list, where ps would show them.
+function! spirale#options#arguments(options, job) abort
+  let names = filter(s:flags + s:valued, 'has_key(a:options, v:val) && v:val =~# s:taken[a:job]')
+  let Argument = {_, name -> '--' . name . (empty(a:options[name]) ? '' : '=' . a:options[name])}
+  return map(filter(names, 'v:val !=# "keys"'), Argument)
 endfunction
 
 function! spirale#options#complete(lead, line, position) abort
   let before = strpart(a:line, 0, a:position - len(a:lead))
   let joined = matchstr(a:lead, '^--[^=]*=')
   let name = s:name_and_value(empty(joined) ? matchstr(before, '\S*\ze\s*$') : joined)[0]
-  if index(s:valued, name) >= 0
-    return join(map(s:values(name, a:lead[len(joined) :]), 'joined . v:val'), "\n")
+  if name =~# '-file$' || name =~# 'alphabet\|shared' && a:lead =~# '[./]'
+    let words = map(getcompletion(a:lead[len(joined) :], 'file'), 'escape(v:val, " \\''\"|")')
+  elseif name =~# 'alphabet\|book\|shared'
+    let listing = name ==# 'alphabet' ? '--alphabets' : '--list'
+    let words = spirale#job#run('spirale-keygen', [listing], {}, ['']).output
+    call filter(words, 'len(v:val) && (v:val =~# "shared key$") == (name ==# "shared")')
+    call map(words, 'split(v:val, "[ \t:]")[0]')
+  else
+    let job = before =~# 'SpiraleEn' ? 'encrypt' : before =~# 'Spirale[LU]' ? 'unlock' : 'decrypt'
+    let words = map(sort(filter(s:flags + s:valued, 'v:val =~# s:taken[job]')), '"--" . v:val')
   endif
-  let names = s:flags + s:valued
-  if before !~# 'SpiraleEn'
-    call filter(names, 'index(s:only_to_encrypt, v:val) < 0')
-  endif
-  if before !~# 'Spirale\%(En\|D\)'
-    call filter(names, 'v:val !=# "bare" && v:val !=# "book"')
-  endif
-  return join(map(sort(names), '"--" . v:val'), "\n")
-endfunction
-
-function! s:values(name, lead) abort
-  if a:name =~# '-file$' || a:name ==# 'alphabet' && a:lead =~# '[./]'
-    return map(getcompletion(a:lead, 'file'), {_, path -> escape(path, ' \''"|')})
-  elseif a:name ==# 'alphabet' || a:name ==# 'book'
-    try
-      let option = a:name ==# 'book' ? '--list' : '--alphabets'
-      let listing = spirale#job#run('spirale-keygen', [option], {}, ['']).output
-      return filter(map(listing, {_, line -> matchstr(line, '^[^ \t:]*')}), '!empty(v:val)')
-    catch /^spirale: /
-    endtry
-  endif
-  return []
+  return join(map(words, 'joined . v:val'), "\n")
 endfunction

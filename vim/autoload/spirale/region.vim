@@ -1,33 +1,26 @@
 " Turns a range, a motion or a selection into {spans, whole_lines}.
 
 let s:LINE_END = 0x7fffffff
-let s:start = {}
 
 function! spirale#region#of_lines(first, last) abort
   return {'spans': [[a:first, 1, a:last, len(getline(a:last))]], 'whole_lines': 1}
 endfunction
 
 " Notes what an operator's marks do not tell. `.` does not come through here.
-function! spirale#region#begin() abort
-  let s:start = {'visual': mode() ==# "\<C-V>"}
+function! spirale#region#operator(name) abort
+  let s:start = {'name': a:name, 'visual': mode() ==# "\<C-V>"}
   let s:start.to_line_ends = winsaveview().curswant >= s:LINE_END
+  set operatorfunc=spirale#region#operate
+  return 'g@'
 endfunction
 
-function! spirale#region#of_operator(type) abort
-  let [first, last] = [getpos("'["), getpos("']")]
-  if a:type ==# 'line'
-    return spirale#region#of_lines(first[1], last[1])
-  elseif a:type ==# 'char'
-    return s:of_characters(first[1], first[2], last[1], last[2])
-  endif
+function! spirale#region#operate(type) abort
   " Vim's own operators measure a block without the padding that 'linebreak' adds.
-  let linebreak = &l:linebreak
-  try
-    noautocmd setlocal nolinebreak
-    return s:of_block(first[1], last[1], s:block_edges())
-  finally
-    noautocmd let &l:linebreak = linebreak
-  endtry
+  let [first, last, linebreak] = [line("'["), line("']"), &l:linebreak]
+  noautocmd setlocal nolinebreak
+  let region = a:type ==# 'line' ? spirale#region#of_lines(first, last) : s:of_{a:type}(first, last)
+  noautocmd let &l:linebreak = linebreak
+  execute spirale#command('s:' . s:start.name, '', region, s:start.name ==# 'decrypt')
 endfunction
 
 " The offset of the first character that `position` matches, or the line's length.
@@ -36,17 +29,16 @@ function! s:offset(line, position) abort
   return offset < 0 ? len(a:line) : offset
 endfunction
 
-function! s:of_characters(line, column, last_line, last_column) abort
-  let last = [a:last_line, s:offset(getline(a:last_line), '\%>' . a:last_column . 'c')]
+function! s:of_char(line, last_line) abort
+  let [column, last_line] = [col("'["), a:last_line]
+  let end = s:offset(getline(last_line), '\%>' . col("']") . 'c')
   " Final line breaks stay outside, or v$ would join the next line to the message.
-  while last[1] == 0 && last[0] > a:line
-    let last = [last[0] - 1, len(getline(last[0] - 1))]
+  while end == 0 && last_line > a:line
+    let [last_line, end] = [last_line - 1, len(getline(last_line - 1))]
   endwhile
-  if last[0] < a:line || last[0] == a:line && last[1] < a:column
-    return {'spans': [], 'whole_lines': 0}
-  endif
-  let whole_lines = last[0] > a:line && a:column == 1 && last[1] == len(getline(last[0]))
-  return {'spans': [[a:line, a:column] + last], 'whole_lines': whole_lines}
+  let spans = last_line > a:line || end >= column ? [[a:line, column, last_line, end]] : []
+  let whole_lines = last_line > a:line && column == 1 && end == len(getline(last_line))
+  return {'spans': last_line < a:line ? [] : spans, 'whole_lines': whole_lines}
 endfunction
 
 " The first and last screen column of a position.
@@ -70,26 +62,22 @@ function! s:block_edges() abort
   endif
   let [top, bottom] = [s:cells(getpos("'<")), s:cells(getpos("'>"))]
   let left = min([top[0], bottom[0]])
-  let excluded = &selection ==# 'exclusive' && bottom[0] > top[1]
-  let right = excluded ? bottom[0] - 1 : max([top[1], bottom[1]])
-  if !get(s:start, 'visual')
-    return [left, right]
+  let stops_short = &selection ==# 'exclusive' && bottom[0] > top[1]
+  let right = stops_short ? bottom[0] - 1 : max([top[1], bottom[1]])
+  if s:start.visual
+    let s:start.width = s:start.to_line_ends ? s:LINE_END : right - left
   endif
-  let s:start.width = s:start.to_line_ends ? s:LINE_END : right - left
-  return [left, left + s:start.width]
+  return [left, left + get(s:start, 'width', right - left)]
 endfunction
 
 " A tab or a wide character that the block only partly covers is taken whole.
-function! s:of_block(first, last, edges) abort
-  let spans = []
-  for number in range(a:first, a:last)
+function! s:of_block(first, last) abort
+  let [spans, left, right] = [[]] + s:block_edges()
+  for number in filter(range(a:first, a:last), 'strdisplaywidth(getline(v:val)) >= left')
     let line = getline(number)
-    let width = strdisplaywidth(line)
-    if width >= a:edges[0]
-      let through_left = strpart(line, 0, s:offset(line, '\%>' . a:edges[0] . 'v'))
-      let end = s:offset(line, '\%>' . min([a:edges[1], width]) . 'v')
-      call add(spans, [number, match(through_left, '.$') + 1, number, end])
-    endif
+    let through_left = strpart(line, 0, s:offset(line, '\%>' . left . 'v'))
+    let end = s:offset(line, '\%>' . min([right, strdisplaywidth(line)]) . 'v')
+    call add(spans, [number, match(through_left, '.$') + 1, number, end])
   endfor
   return {'spans': spans, 'whole_lines': 0}
 endfunction

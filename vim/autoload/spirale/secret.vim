@@ -1,128 +1,112 @@
 " Runs a filter with the secret that it needs: the one it finds by itself, else the remembered
 " passphrase, else one that is asked for. A secret that was used is added to the options, so the
 " rest of the same command does not ask again.
+"
+" A task has the filter's `job`, the `buffer`, the `text`, and maybe more `arguments`.
 
-let s:passphrase = ''
-let s:timer = -1
+let [s:passphrase, s:buffers, s:deadline, s:timer] = ['', [], 0, -1]
 
 function! spirale#secret#forget(...) abort
   let s:passphrase = ''
   call timer_stop(s:timer)
 endfunction
 
-function! s:remember(passphrase) abort
-  call spirale#secret#forget()
+function! s:remember(result, passphrase, buffer) abort
   let seconds = get(g:, 'spirale_timeout', 300)
-  if seconds > 0
-    let s:passphrase = a:passphrase
-    let s:deadline = localtime() + seconds
+  if a:result.status == 0 && len(a:passphrase) && seconds > 0
+    let s:buffers = uniq((a:passphrase ==# s:passphrase ? s:buffers : []) + [a:buffer])
+    call spirale#secret#forget()
+    let [s:passphrase, s:deadline] = [a:passphrase, localtime() + seconds]
     let s:timer = timer_start(float2nr(seconds * 1000), function('spirale#secret#forget'))
   endif
+  return a:result
 endfunction
 
 " The timer stands still while the machine sleeps or a script runs; the clock does not.
-function! s:remembered() abort
-  if !empty(s:passphrase) && localtime() > s:deadline
-    call spirale#secret#forget()
-  endif
+function! spirale#secret#recall() abort
+  let s:passphrase = localtime() > s:deadline ? '' : s:passphrase
   return s:passphrase
 endfunction
 
-function! spirale#secret#encrypt(options, text) abort
-  if has_key(a:options, 'keys')
-    if match(keys(a:options), '^book\|^keys-\|^use-\|^passphrase-') >= 0
-      throw 'spirale: choose one key source: four keys, a book or a passphrase'
-    elseif empty(a:options.keys)
-      let a:options.keys = s:ask('keys', 1, 'spirale: -k needs four keys, in no double quotes')
-    endif
+function! s:run(options, task, ...) abort
+  let secrets = [get(a:options, 'passphrase', ''), get(a:options, 'keys', '')]
+  let [passphrase, keys] = spirale#bytes#of(secrets, g:spirale#bytes#UTF8)
+  let environment = has_key(a:options, 'keys') ? {'SPIRALE_KEYS': keys} : {}
+  " The filter would rather encrypt with a passphrase in the environment than with four keys there.
+  if len(passphrase) || len(environment) && a:task.job ==# 'encrypt'
+    let environment.SPIRALE_PASSPHRASE = passphrase
   endif
-  let result = s:run('encrypt', a:options, a:text)
-  " Status 3 also stands for a used-up book or malformed keys, where a prompt would hide the fault.
-  let missing = get({'no-keys': 'keys', 'no-passphrase': 'passphrase'}, result.cause, '')
-  if result.status == 3 && !empty(missing)
-    let known = missing ==# 'passphrase' ? s:remembered() : ''
-    let a:options[missing] = empty(known) ? s:ask(missing, 1, result.sentence) : known
-    let result = s:run('encrypt', a:options, a:text)
-  endif
-  return s:output(result, a:options, has_key(a:options, 'passphrase'))
+  let options = filter(copy(a:options), 'empty(passphrase) || v:key !~# "^passphrase-"')
+  let arguments = ['--report'] + (a:task.job =~# 'lock' ? ['--' . a:task.job] : [])
+  let arguments += spirale#options#arguments(options, a:task.job) + get(a:task, 'arguments', [])
+  let program = a:task.job =~# '^encrypt\|^lock' ? 'spirale-encrypt' : 'spirale-decrypt'
+  return spirale#job#run(program, arguments + a:000, environment, a:task.text)
 endfunction
 
-" `source` is the first word of the message's head.
-function! spirale#secret#decrypt(options, text, source) abort
-  let kind = get({'pass': 'passphrase', 'keys': 'keys'}, a:source, '')
-  let result = s:run('decrypt', a:options, a:text)
-  if result.status == 3 && kind ==# 'passphrase' && !empty(s:remembered())
-    let a:options.passphrase = s:passphrase
-    let result = s:run('decrypt', a:options, a:text)
+" Looks for the secret of the messages up to the task's `last_line`, whose head names `source`.
+function! spirale#secret#open(options, task) abort
+  let kind = get({'pass': 'passphrase', 'keys': 'keys'}, a:task.source, '')
+  let Closed = {run -> run.cause =~# 'no-keys\|no-pass\|wrong' && run.line <= a:task.last_line}
+  " `known` has the passphrases of this command. The empty one leaves the choice to the filter.
+  let a:options.known = uniq(sort(get(a:options, 'known', ['']) + [spirale#secret#recall()]))
+  let untried = filter(copy(a:options.known), 'v:val !=# get(a:options, "passphrase", "")')
+  let result = s:run(a:options, a:task)
+  while Closed(result) && kind ==# 'passphrase' && len(untried)
+    let result = s:run(extend(a:options, {'passphrase': remove(untried, -1)}), a:task)
+  endwhile
+  if Closed(result) && len(kind)
+    let a:options[kind] = spirale#prompt#secret(kind, a:task.label, result.sentence)
+    let result = s:run(filter(a:options, 'v:key !=# kind . "-file"'), a:task)
   endif
-  if result.status == 3 && !empty(kind)
-    let a:options[kind] = s:ask(kind, 0, result.sentence)
-    call filter(a:options, 'v:key !=# kind . "-file"')
-    let result = s:run('decrypt', a:options, a:text)
-  endif
-  return s:output(result, a:options, kind ==# 'passphrase' && has_key(a:options, kind))
+  call add(a:options.known, get(a:options, 'passphrase', ''))
+  return s:remember(result, a:options.known[-1], a:task.buffer)
 endfunction
 
-function! s:output(result, options, used_passphrase) abort
-  if a:result.status != 0
-    throw a:result.sentence
-  elseif a:used_passphrase
-    call s:remember(a:options.passphrase)
+" A task `verifies` if the filter checks the passphrase against messages. One that opens none is
+" refused where the task is `strict`, taken where it has `force`, and else the user decides.
+function! spirale#secret#encrypt(options, task) abort
+  let [task, doubt] = [extend({'verifies': 0, 'strict': 0, 'force': 0}, a:task), '']
+  let has_other_source = match(keys(a:options), '^book\|^keys-\|passphrase\|^shared') >= 0
+  let sentence = 'choose one key source: four keys, a book, a shared key or a passphrase'
+  call spirale#require(!has_key(a:options, 'keys') || !has_other_source, sentence)
+  let lacks_keys = {'cause': 'no-keys', 'sentence': '-k needs four keys, in no double quotes'}
+  let result = empty(get(a:options, 'keys', 1)) ? lacks_keys : s:run(a:options, task)
+  if result.cause ==# 'no-passphrase' && len(spirale#secret#recall())
+    let doubt = index(s:buffers, task.buffer) < 0 ? 'was typed for another buffer' : ''
+    let result = s:run(extend(a:options, {'passphrase': s:passphrase}), task)
+  elseif result.cause =~# '^no-passphrase\|^no-keys'
+    let result = s:type(a:options, task, result)
   endif
-  return a:result.output
+  let is_stranger = result.cause ==# 'wrong-secret' && task.job ==# 'lock' && !task.strict
+  if is_stranger && (len(doubt) || !task.force)
+    call s:confirm('opens none of the messages here')
+  elseif len(doubt)
+    call s:confirm(doubt)
+  endif
+  if is_stranger || result.cause ==# 'exposed' && task.force
+    let result = s:run(a:options, task, '--force')
+  endif
+  call spirale#job#output(result)
+  return s:remember(result, get(a:options, 'passphrase', ''), task.buffer)
 endfunction
 
-function! s:run(direction, options, text) abort
-  let [options, environment] = [copy(a:options), {}]
-  if has_key(options, 'passphrase')
-    let environment.SPIRALE_PASSPHRASE = spirale#bytes#utf8(options.passphrase)
-    call filter(options, 'v:key !~# "^passphrase-"')
+" A script with no terminal is not asked.
+function! s:confirm(doubt) abort
+  let question = 'This passphrase ' . a:doubt . '. Use it?'
+  if spirale#prompt#has_terminal() && !spirale#prompt#agrees(question)
+    call spirale#secret#forget()
+    throw 'spirale: cancelled, and the passphrase is forgotten; try again with the right one'
   endif
-  if has_key(options, 'keys')
-    let environment.SPIRALE_KEYS = spirale#bytes#utf8(options.keys)
-  endif
-  " The filter would prefer a passphrase in the environment to the four keys there.
-  if a:direction ==# 'encrypt' && has_key(options, 'keys')
-    let environment.SPIRALE_PASSPHRASE = ''
-  endif
-  let arguments = ['--report'] + spirale#options#arguments(options, a:direction)
-  return spirale#job#run('spirale-' . a:direction, arguments, environment, a:text)
 endfunction
 
-" With no terminal and no keys fed, a prompt would wait for ever or exit the editor.
-function! s:can_ask() abort
-  if has('nvim')
-    " When the keys of :normal run out, getchar() makes up an <Esc> or a CTRL-C.
-    return !empty(nvim_list_uis()) || mode(1) !=# 'cv' && index([0, 3, 27], getchar(1)) < 0
+" Asks for the missing secret and runs the task. One that opens a message is not asked for twice.
+function! s:type(options, task, missing) abort
+  let kind = a:missing.cause[len('no-') :]
+  let a:options[kind] = spirale#prompt#secret(kind, '', a:missing.sentence)
+  let result = a:task.verifies ? s:run(a:options, a:task) : {}
+  if empty(result) || result.cause ==# 'wrong-secret' && !a:task.strict
+    let again = spirale#prompt#secret(kind, ' again', a:missing.sentence)
+    call spirale#require(again ==# a:options[kind], 'the two entries differ; try again')
   endif
-  return has('ttyin') || has('gui_running') || !empty(state('m'))
-endfunction
-
-" Throws `sentence` where nobody can answer.
-function! s:ask(kind, twice, sentence) abort
-  if !s:can_ask()
-    throw a:sentence
-  elseif !empty(reg_recording())
-    throw 'spirale: a secret typed now would be recorded in a register; stop recording first'
-  endif
-  let name = a:kind ==# 'keys' ? 'Four keys' : 'Passphrase'
-  let paste = &paste
-  try
-    " Without 'paste', abbreviations and mappings would rewrite the secret unseen.
-    noautocmd set paste
-    unsilent let answer = inputsecret(name . ': ')
-    if empty(answer)
-      throw 'spirale: cancelled'
-    elseif a:twice
-      unsilent let again = inputsecret(name . ' again: ')
-      if again !=# answer
-        throw empty(again) ? 'spirale: cancelled' : 'spirale: the two entries differ; try again'
-      endif
-    endif
-    return answer
-  finally
-    noautocmd let &paste = paste
-    redraw
-    echo ''
-  endtry
+  return empty(result) ? s:run(a:options, a:task) : result
 endfunction

@@ -1,0 +1,40 @@
+" Writes the locked lines of an unlocked buffer.
+
+" They stand below the last line while Vim writes them, so that every option and check of :write
+" applies and no mark or fold moves. `file` is empty unless all lines replace that file.
+function! spirale#write#locked(lines, command, file) abort
+  if empty(@%) && !empty(a:file)
+    execute 'silent keepalt file' fnameescape(a:file)
+  endif
+  let [state, is_own_file, last] = [b:spirale_lock, a:file ==# expand('%:p'), line('$')]
+  let [modified, writeany, view] = [&modified, &writeany, winsaveview()]
+  let undone = filter(undotree().entries, 'has_key(v:val, "curhead")')
+  call spirale#traces#protect(bufnr(''))
+  try
+    if empty(undone)
+      undojoin
+    endif
+    keepjumps call append(last, a:lines)
+    let &writeany = writeany || is_own_file
+    " A write that the user declines, as of a file that changed meanwhile, ends with no error.
+    let s:is_written = 0
+    autocmd! spirale_lock FileWritePost,FileAppendPost <buffer> let s:is_written = 1
+    execute printf('keepalt %d,$%s', last + 1, a:command)
+    call spirale#require(s:is_written, 'not written')
+    if is_own_file
+      let [modified, state.saved] = [0, a:lines]
+    endif
+  finally
+    silent! keepjumps call deletebufline('%', last + 1, '$')
+    if !empty(undone)
+      " Redo follows the branch that was visited last.
+      execute 'silent undo' undone[0].seq '| silent undo'
+    endif
+    let [&l:modified, &writeany] = [modified, writeany]
+    call winrestview(view)
+  endtry
+  if is_own_file && exists('#BufWritePost')
+    silent doautocmd <nomodeline> BufWritePost
+  endif
+  call spirale#job#say('written; ' . state.news)
+endfunction
