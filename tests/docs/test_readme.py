@@ -101,11 +101,15 @@ class Vim(WalkthroughCase):
         self.assert_nowhere_in_the_home(b"swordfish")
 
     def test_a_first_secret(self):
-        self.open(UNLOCKED)
-        self.type(":SpiraleLock\r")
+        self.launch(self.editor, self.file.name)
+        self.see(self.file.name)
+        self.type(f":SpiraleUnlock\ri{UNLOCKED.strip()}\x1b")
+        self.see(UNLOCKED)
+        self.type(":w\r")
         self.answer("Passphrase", "Passphrase again")
-        self.see("password: SPIRALE2[pass:")
+        self.see("written")
         self.assertEqual(self.saved(), UNLOCKED)
+        self.assertIn("password: SPIRALE2[pass:", self.file.read_text())
         self.assert_nowhere_in_the_home(b"hunter2")
 
     def test_a_word_is_encrypted_inside_its_sentence(self):
