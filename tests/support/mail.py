@@ -23,14 +23,15 @@ set hostname=example.org sendmail=~/sendmail
 set editor='~/editor "an argument"'
 set autoedit edit_headers fast_reply include=yes recall=no noconfirmappend nohelp sleep_time=0
 set status_format=IN-INDEX pager_format='IN-PAGER %s' compose_format=IN-COMPOSE
-set sort=mailbox-order attribution='%a wrote:'
+set abort_unmodified=no sort=mailbox-order attribution='%a wrote:'
 """
 # Types the file `typed` above what the draft holds, and fills in the subject and the file `to`.
+# It is so quick that the client, which compares whole seconds, could miss the edit without `touch`.
 EDITOR = """#!/bin/sh
 [ "$1" = "an argument" ] || exit
 { sed "s/^Subject: *$/Subject: plans/; s/^To: *$/To: $(cat ~/to)/; /^$/q" "$2"
   cat ~/typed; sed '1,/^$/d' "$2"; } > ~/editing
-cat ~/editing > "$2"; mv ~/editing ~/edited
+cat ~/editing > "$2"; touch -d yesterday "$2"; mv ~/editing ~/edited
 """
 SENDMAIL = "#!/bin/sh\ncat > ~/sending && mv ~/sending ~/sent\n"
 
