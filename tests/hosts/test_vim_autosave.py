@@ -57,10 +57,9 @@ class InPlace:
         self.write("existing", "old\n")
         self.begin(MARKER, "set confirm")
         self.type(":SpiraleDecrypt\r:w existing\r")
-        # Neovim puts this question second.
-        if self.editor == "vim":
-            self.see("Overwrite existing file")
-        self.refuse("y" if self.editor == "vim" else "")
+        # Older Neovim puts its own question second.
+        first = self.see_match(f"Overwrite existing file|{QUESTION}")[0]
+        self.refuse("" if first == QUESTION else "y")
         self.leave_no_trace()
 
     def test_an_edit_in_the_window_reaches_the_file(self):

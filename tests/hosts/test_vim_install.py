@@ -50,7 +50,7 @@ class Getting:
         manual = (ROOT / "vim/doc/spirale.txt").read_text().split("\n7. Installing\t\t\t\t\t")[0]
         lines = re.findall(r"(?m)^\t(.*)", "".join(re.findall(r" >\n((?:\t.*\n)+)", manual)))
         self.assertEqual(len(lines), 9)
-        steps = self.works("one two\n", "let mapleader = ','", *lines, keys(",dip,eiw,v"),
+        steps = self.works("one two\n", "let g:mapleader = ','", *lines, keys(",dip,eiw,v"),
                            "let g:value = getbufline(1, 1)", env={"SPIRALE_PASSPHRASE": "seven herons"})
         self.assertRegex(steps[-3].text, r"^SPIRALE2\[pass")
         self.assertEqual(steps[-1].text, "one")

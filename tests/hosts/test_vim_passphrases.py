@@ -78,6 +78,13 @@ class Passphrases:
         self.answer("Passphrase", MINE)
         self.see_match("^text!$")
 
+    def test_keys_that_come_right_behind_an_answer_are_not_lost(self):
+        self.start("text\n")
+        self.type(":SpiraleEncrypt\r")
+        self.answer("Passphrase", f"{MINE}\r{MINE}\r:wq")
+        self.wait_for_exit()
+        self.assertEqual(self.opened(), "text\n")
+
     def test_an_unlocked_buffer_asks_once_and_keeps_its_own(self):
         self.write("mail", self.line("hello", BOBS))
         self.start_watched(self.line(MARKER, MINE, "1"))

@@ -152,7 +152,9 @@ class Buffers(Unlocking):
 
     def test_a_bang_lets_a_former_secret_stand_in_the_clear(self):
         self.unlock()
-        self.do("3G:s/<[^>]*>//g\r:w!\r")
+        self.type("3G:s/<[^>]*>//g\r:w\r")
+        self.see("or use :w!")
+        self.do(":w!\r")
         self.assertIn(f"token: {MARKER}-2\n", self.file.read_text())
         self.assertEqual(outline(self.file.read_text()).count("@"), 1)
 

@@ -14,8 +14,10 @@ endfunction
 function! spirale#attempt(Action) abort
   try
     call a:Action()
+    call spirale#prompt#release_keys(1)
     return ''
   catch /^spirale\%(-\a\+\)\=: \|^Vim:Interrupt$/
+    call spirale#prompt#release_keys(0)
     return 'echoerr ' . string(v:exception =~# '^Vim' ? 'spirale: interrupted' : v:exception)
   endtry
 endfunction

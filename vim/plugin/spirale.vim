@@ -25,10 +25,10 @@ command! -bar -bang -nargs=* -complete=custom,spirale#options#complete SpiraleLo
 command! -bar -nargs=? SpiraleYank execute spirale#command('s:yank', '', <q-args>)
 command! -bar SpiraleForget call spirale#secret#forget() | call spirale#lock#forget()
 
-nnoremap <expr> <Plug>(SpiraleEncrypt) spirale#region#operator('encrypt')
-xnoremap <expr> <Plug>(SpiraleEncrypt) spirale#region#operator('encrypt')
-nnoremap <expr> <Plug>(SpiraleDecrypt) spirale#region#operator('decrypt')
-xnoremap <expr> <Plug>(SpiraleDecrypt) spirale#region#operator('decrypt')
+nnoremap <expr> <Plug>(SpiraleEncrypt) spirale#region#operator('encrypt', 0)
+xnoremap <expr> <Plug>(SpiraleEncrypt) spirale#region#operator('encrypt', 1)
+nnoremap <expr> <Plug>(SpiraleDecrypt) spirale#region#operator('decrypt', 0)
+xnoremap <expr> <Plug>(SpiraleDecrypt) spirale#region#operator('decrypt', 1)
 
 augroup spirale
   autocmd CmdlineLeave : call spirale#guard#note(get(v:event, 'abort') ? '' : getcmdline())

@@ -18,6 +18,22 @@ function! s:has_keys() abort
   return has('ttyin') || !empty(state('m'))
 endfunction
 
+" inputrestore() would drop the keys that came right behind an answer. They wait here for the next
+" prompt for a secret, or for the end of the command.
+let s:late_keys = ''
+
+function! s:keep_late_keys() abort
+  while getchar(1) isnot 0
+    let key = getchar(0)
+    let s:late_keys .= type(key) == v:t_number ? nr2char(key) : key
+  endwhile
+endfunction
+
+function! spirale#prompt#release_keys(are_wanted) abort
+  call feedkeys(a:are_wanted ? s:late_keys : '', 't')
+  let s:late_keys = ''
+endfunction
+
 function! s:ask(Question) abort
   call spirale#require(!g:spirale#prompt#muted, 'not written, as an answer is needed; type :w')
   let [paste, saved] = [&paste, spirale#prompt#has_terminal() && !inputsave()]
@@ -28,6 +44,7 @@ function! s:ask(Question) abort
   finally
     noautocmd let &paste = paste
     if saved
+      call s:keep_late_keys()
       call inputrestore()
     endif
     call spirale#job#say('')
@@ -43,7 +60,7 @@ function! spirale#prompt#secret(kind, label, sentence) abort
   call spirale#require(spirale#prompt#has_terminal() || s:has_keys(), a:sentence)
   call spirale#require(empty(reg_recording()), 'the secret would be recorded; stop recording first')
   let prompt = (a:kind ==# 'keys' ? 'Four keys' : 'Passphrase') . a:label . ': '
-  let answer = s:ask(function('inputsecret', [prompt]))
+  let answer = s:ask({-> [spirale#prompt#release_keys(1), inputsecret(prompt)][1]})
   call spirale#require(!empty(answer), 'cancelled')
   return answer
 endfunction

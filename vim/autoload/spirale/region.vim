@@ -7,8 +7,8 @@ function! spirale#region#of_lines(first, last) abort
 endfunction
 
 " Notes what an operator's marks do not tell. `.` does not come through here.
-function! spirale#region#operator(name) abort
-  let s:start = {'name': a:name, 'visual': mode() ==# "\<C-V>"}
+function! spirale#region#operator(name, visual) abort
+  let s:start = {'name': a:name, 'visual': a:visual}
   let s:start.to_line_ends = winsaveview().curswant >= s:LINE_END
   set operatorfunc=spirale#region#operate
   return 'g@'

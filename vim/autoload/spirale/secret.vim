@@ -86,6 +86,7 @@ function! spirale#secret#encrypt(options, task) abort
   if is_stranger || result.cause ==# 'exposed' && task.force
     let result = s:run(a:options, task, '--force')
   endif
+  let result.sentence = substitute(result.sentence, '--force', ':w! or :SpiraleLock!', '')
   call spirale#job#output(result)
   return s:remember(result, get(a:options, 'passphrase', ''), task.buffer)
 endfunction

@@ -1,7 +1,11 @@
 " Writes the locked lines of an unlocked buffer.
 
-" They stand below the last line while Vim writes them, so that every option and check of :write
-" applies and no mark or fold moves. `file` is empty unless all lines replace that file.
+function! s:look_at(file) abort
+  return filereadable(a:file) ? [getftime(a:file), readfile(a:file, 'b')] : []
+endfunction
+
+" The lines stand below the last line while Vim writes them, so that every option and check of
+" :write applies and no mark or fold moves. `file` is empty unless all lines replace that file.
 function! spirale#write#locked(lines, command, file) abort
   if empty(@%) && !empty(a:file)
     execute 'silent keepalt file' fnameescape(a:file)
@@ -17,10 +21,12 @@ function! spirale#write#locked(lines, command, file) abort
     keepjumps call append(last, a:lines)
     let &writeany = writeany || is_own_file
     " A write that the user declines, as of a file that changed meanwhile, ends with no error.
-    let s:is_written = 0
+    " Neovim 0.10 even runs the autocommand then, so the file is looked at too.
+    let [s:is_written, before] = [0, s:look_at(a:file)]
     autocmd! spirale_lock FileWritePost,FileAppendPost <buffer> let s:is_written = 1
     execute printf('keepalt %d,$%s', last + 1, a:command)
-    call spirale#require(s:is_written, 'not written')
+    let is_stale = is_own_file && a:lines !=# state.saved && s:look_at(a:file) ==# before
+    call spirale#require(s:is_written && !is_stale, 'not written')
     if is_own_file
       let [modified, state.saved] = [0, a:lines]
     endif
