@@ -8,7 +8,7 @@ TEST_PACKAGES := libcmocka-dev python3 python3-argon2 python3-cryptography git l
 	liblua5.2-dev liblua5.1-0-dev libluajit-5.1-dev luarocks clang libclang-rt-dev \
 	pandoc nano less kakoune python3-yaml diffutils aerc
 LINT_PACKAGES := clang-format clang-tidy lua-check shellcheck mandoc flake8
-BENCH_PACKAGES := python3 lua5.4 hyperfine age gnupg ccrypt hiera-eyaml time fortunes
+BENCH_PACKAGES := python3 lua5.4 neovim hyperfine age gnupg ccrypt hiera-eyaml time fortunes
 CHECKS := check check-posix check-distro sanitize fuzz coverage lint distcheck
 WANTED += $(if $(call goal,attack),fortunes) $(if $(call goal,layers),python3) \
 	$(if $(call goal,bench),$(BENCH_PACKAGES)) \
