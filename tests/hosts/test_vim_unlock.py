@@ -2,6 +2,7 @@
 
 import os
 
+from support import KEYS
 from support.editors import AUTOSAVE, MARKER, NESTED_AUTOSAVE, in_both_editors, outline
 
 MARKED = (f"user: ada\npassword: <spirale>{MARKER}-1</spirale>\ntoken: <spirale>{MARKER}-2</spirale>\n"
@@ -198,6 +199,39 @@ class Buffers(Unlocking):
         self.see("password: SPIRALE2[")
         self.type(":SpiraleUnlock\r")
         self.see(f"{MARKER}-1x")
+
+    def test_two_unlocked_buffers_under_two_secrets(self):
+        self.write("second", self.locked("old", "seven herons", "--inline") + "\n")
+        self.unlock("set hidden")
+        self.type(f"{EDIT}:edit second\r:SpiraleUnlock\r")
+        self.answer("Passphrase", "seven herons")
+        self.do(f"f>cit{MARKER}\x1b")
+        self.leave_no_trace(":wqa")
+        self.env["SPIRALE_PASSPHRASE"] = "seven herons"
+        self.assertEqual([self.opened(), self.opened("second")], [EDITED, f"<spirale>{MARKER}</spirale>\n"])
+
+    def test_new_and_renamed_files(self):
+        secret = f"call setline(1, '<spirale>{MARKER}</spirale>')"
+        for name, before, after in [("a", "edit a", ["write"]), ("b", "enew", ["write b"]),
+                                    ("c", "enew", ["file c", "write"]), ("d", "edit x", ["saveas d"])]:
+            steps = self.works("", before, "SpiraleUnlock --shared home", secret, *after,
+                               "let g:value = [expand('%:t'), &modified]")
+            self.assertEqual((self.opened(name), steps[-1].value), (steps[-1].text + "\n", [name, 0]))
+        self.assertEqual(self.marked_files(), [])
+
+    def test_secrets_may_be_removed_and_the_file_read_again(self):
+        steps = self.works(self.before, "SpiraleUnlock", "3delete", "write", "edit!", "SpiraleUnlock",
+                           "2,7delete", "write", "undo", "write! back")
+        self.assertEqual(self.file.read_text(), "user: ada\nend: 0\n")
+        self.assertEqual(self.opened("back"), steps[1].text + "\n")
+        self.assertEqual(self.marked_files(), [])
+
+    def test_text_that_is_decrypted_beside_passages_is_still_guarded(self):
+        self.env["SPIRALE_KEYS"] = KEYS
+        self.fails("holds decrypted text", self.before + self.message(MARKER, "--inline"),
+                   "SpiraleUnlock", "$SpiraleDecrypt", "write")
+        self.works(None, "SpiraleUnlock", "$SpiraleDecrypt", "$s#.*#<spirale>&</spirale>#", "write")
+        self.assertEqual(self.opened(), f"{MARKED}<spirale>{MARKER}</spirale>\n")
 
     def test_files_as_people_save_them(self):
         text = "café: <spirale>thé</spirale>\n# <spirale>\n# a\n#\n# </spirale>\nend"
