@@ -17,6 +17,7 @@ enum {
     ALONE = LATIN_SIZE, /* the column of `entries` for those of two letters */
     LOOK_AHEAD = 3,
     BLOCK = sizeof(byte_block),
+    BATCH = 8, /* looked up before any is stored, as a load may wait for every store before it */
     STEP_WRITES = 0x100, /* in `steps`: the low bits are a byte of the text */
     STEP_OTHER = 0x200   /* the two letters are part of a longer spelling, or of none */
 };
@@ -75,21 +76,17 @@ void coding_init(coding *tables)
     for (int8_t digit = 0; digit < 16; digit++)
         tables->digits[LETTER(coding_digits[digit])] = digit;
     for (int letter = 0; letter < LATIN_SIZE; letter++) {
-        tables->letters['a' + letter][0] = tables->letters['A' + letter][1] = (uint8_t)letter;
-        tables->letters['A' + letter][0] = CAPITAL;
-        tables->lengths['a' + letter] = 1;
-        tables->lengths['A' + letter] = 2;
+        tables->spellings['a' + letter] = (byte_spelling){{(uint8_t)letter}, 1};
+        tables->spellings['A' + letter] = (byte_spelling){{CAPITAL, (uint8_t)letter}, 2};
     }
-    tables->letters[' '][0] = SPACE;
-    tables->lengths[' '] = 1;
+    tables->spellings[' '] = (byte_spelling){{SPACE}, 1};
     for (size_t i = 0; i < CODING_ENTRIES; i++) {
         uint8_t letters[4] = {0}, byte = (uint8_t)coding_table[i].text[0];
         size_t count = entry_letters(letters, &coding_table[i]);
         tables->entries[letters[1]][count == 2 ? ALONE : letters[2]] = (uint8_t)(i + 1);
-        if (byte < 0x80) {
-            memcpy(tables->letters[byte], letters, sizeof letters);
-            tables->lengths[byte] = (uint8_t)count;
-        }
+        if (byte < 0x80)
+            tables->spellings[byte] =
+                (byte_spelling){{letters[0], letters[1], letters[2]}, (uint8_t)count};
     }
     for (int before = 0; before < LATIN_SIZE; before++)
         for (int letter = 0; letter < LATIN_SIZE; letter++)
@@ -116,7 +113,7 @@ static bool worth_leaving_run(const coding *tables, const uint8_t *at, const uin
     if (*at == ' ' || *at == '\n')
         return true;
     for (size_t i = 0; i < LOOK_AHEAD && at + i < end; i++)
-        if (!tables->lengths[at[i]])
+        if (!tables->spellings[at[i]].length)
             return false;
     return true;
 }
@@ -132,11 +129,15 @@ static void write_blocks(const coding *tables, uint8_t **letters, const uint8_t 
         byte_block block = block_at(at);
         if (ANY((block - ' ' > '~' - ' ') & (block != '\n') & (block != '\t') & (block != '\r')))
             return;
-#pragma GCC unroll 16
-        for (size_t i = 0; i < BLOCK; i++) {
-            size_t byte = at[i];
-            memcpy(to, tables->letters[byte], 4);
-            to += tables->lengths[byte];
+#pragma GCC unroll 2
+        for (size_t half = 0; half < BLOCK; half += BATCH) {
+            byte_spelling batch[BATCH];
+#pragma GCC unroll 8
+            for (size_t i = 0; i < BATCH; i++)
+                batch[i] = tables->spellings[at[half + i]];
+#pragma GCC unroll 8
+            for (size_t i = 0; i < BATCH; to += batch[i++].length)
+                memcpy(to, &batch[i], sizeof *batch);
         }
         *letters = to;
     }
@@ -154,12 +155,12 @@ size_t coding_encode(const coding *tables, coding_cursor *from, uint8_t *letters
             *to++ = LETTER(coding_digits[*at++ & 15]);
             continue;
         }
-        if (in_run && !is_escape(tables->letters[*at][0]))
+        if (in_run && !is_escape(tables->spellings[*at].letters[0]))
             *to++ = RUN_END;
         in_run = false;
         write_blocks(tables, &to, &at, stop);
-        for (size_t length; at < stop && (length = tables->lengths[*at]); to += length)
-            memcpy(to, tables->letters[*at++], 4);
+        for (size_t length; at < stop && (length = tables->spellings[*at].length); to += length)
+            memcpy(to, &tables->spellings[*at++], sizeof(byte_spelling));
         if (at == stop)
             break;
         const coding_entry *entry = wide_entry(at, end);
@@ -222,12 +223,15 @@ static void read_blocks(const coding *tables, char **text, const uint8_t **lette
     const uint8_t *at = *letters;
     for (char *to = *text; end - at >= BLOCK; *text = to, *letters = at) {
         unsigned all = 0, before = SPACE, step = 0;
-#pragma GCC unroll 16
-        for (size_t i = 0; i < BLOCK; before = at[i++]) {
-            step = tables->steps[before][at[i]];
-            all |= step;
-            *to = (char)step;
-            to += step / STEP_WRITES & 1;
+#pragma GCC unroll 2
+        for (size_t half = 0; half < BLOCK; half += BATCH) {
+            unsigned batch[BATCH];
+#pragma GCC unroll 8
+            for (size_t i = 0; i < BATCH; before = at[half + i++])
+                all |= step = batch[i] = tables->steps[before][at[half + i]];
+#pragma GCC unroll 8
+            for (size_t i = 0; i < BATCH; to += batch[i++] / STEP_WRITES & 1)
+                *to = (char)batch[i];
         }
         if (all & STEP_OTHER)
             return;

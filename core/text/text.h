@@ -127,10 +127,14 @@ enum {
 extern const coding_entry coding_table[CODING_ENTRIES];
 extern const char coding_digits[17];
 
+/* The letters for one byte. The length is 0 if the byte has no spelling of its own. */
+typedef struct {
+    uint8_t letters[3], length;
+} byte_spelling;
+
 /* coding_table, arranged for look-up in both directions. */
 typedef struct {
-    uint8_t letters[256][4];
-    uint8_t lengths[256];
+    byte_spelling spellings[256];
     uint8_t entries[LATIN_SIZE][LATIN_SIZE + 1];
     int8_t digits[LATIN_SIZE];
     uint16_t steps[LATIN_SIZE][32]; /* by the letter before and this one */
