@@ -103,7 +103,7 @@ static gpg_error_t prepare(spirale *context, spirale_buffer *out, draft *message
     if (!err && layout_size(&message->shape, most) > SPIRALE_INPUT_MAX - 2 * OPENING_SIZE)
         return error_set(
             &context->env, GPG_ERR_TOO_LARGE,
-            "in this alphabet and grouping the message could pass the limit of %zu MiB",
+            "in this alphabet and grouping the message could exceed the limit of %zu MiB",
             SPIRALE_INPUT_MAX >> 20);
     return err ? err
                : buffer_reserve(&context->env, out,
