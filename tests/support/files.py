@@ -42,6 +42,8 @@ class FileCase(TerminalCase):
             return {}
         shutil.copy(BUILD / f"spirale-{tool}", self.home)
         self.env["PATH"] = f"{self.home}:{self.env['PATH']}"
+        # A coverage build would complain that it cannot add to root's counts.
+        self.env["GCOV_PREFIX"] = str(self.home / "counts")
         for path in [self.home, *self.home.rglob("*")]:
             os.chown(path, NOBODY, NOBODY)
         return {"user": NOBODY, "group": NOBODY}
