@@ -66,7 +66,7 @@ static void choose_advice(char out[ERROR_TEXT_SIZE], const char *format, bool fo
 {
     size_t size = 0;
     for (bool kept = true; *format && size + 1 < ERROR_TEXT_SIZE; format++) {
-        if (strchr("{|}", *format))
+        if (*format == '{' || *format == '|' || *format == '}')
             kept = *format == '}' || (*format == '{') == for_commands;
         else if (kept)
             out[size++] = *format;
@@ -86,8 +86,8 @@ static void error_text_set(environment *env, const char *joint, const char *tail
     snprintf(text + size, sizeof text - size, "%s%s", joint, tail);
     size = strlen(text);
     for (size_t i = 0, step; i < size; i += step) {
-        int32_t point;
-        step = point_read(&point, text + i, size - i);
+        int32_t point = (uint8_t)text[i];
+        step = point < 0x80 ? 1 : point_read(&point, text + i, size - i);
         if (!step || is_control(point)) {
             step += !step;
             memset(text + i, '?', step);

@@ -67,6 +67,8 @@ static int read_markup(int first, const char **at, const char *end)
 /* The next character, with its escape undone. One past ASCII is read as one of its kind. */
 static int next_character(const char **at, const char *end)
 {
+    if (*at < end && (is_word(**at) || **at == ' ')) /* Nearly all of a message: no escape. */
+        return *(*at)++;
     int c = next_unescaped(at, end);
     if (c >= 0x80) {
         int32_t point;
