@@ -150,7 +150,7 @@ enum {
 };
 /* Codes about CHUNK_SIZE more bytes into at most CODED_CHUNK_SIZE letters; returns their count. */
 size_t coding_encode(const coding *tables, coding_cursor *from, uint8_t *letters);
-/* Returns the text's size; It works in place if `text` starts 16 bytes or more before `letters`.
+/* Returns the text's size. It works in place if `text` starts 16 bytes or more before `letters`.
  * What cannot be read becomes "?", and `flaw` gets the offset of the first, or SIZE_MAX. */
 size_t coding_decode(const coding *tables, char *text, size_t *flaw, const uint8_t *letters,
                      size_t count);
