@@ -47,7 +47,7 @@ size_t cluster_write(char out[SYMBOL_SIZE], const cluster *in);
 size_t utf8_length(const char *text, size_t size);
 bool is_alphabetic(int32_t point);
 bool is_alphanumeric(int32_t point);
-bool is_mark(int32_t point);
+bool is_combining(int32_t point);
 bool is_invisible(int32_t point);
 bool is_space(int32_t point);
 /* A character that would command a terminal or reorder what it shows. */
@@ -132,8 +132,10 @@ void buffer_put(environment *env, spirale_buffer *out, const void *data, size_t 
 void buffer_put_slice(environment *env, spirale_buffer *out, slice text);
 void buffer_puts(environment *env, spirale_buffer *out, const char *string);
 PRINTF(3) void buffer_printf(environment *env, spirale_buffer *out, const char *format, ...);
-/* Ends a piece of work that began when `out` held `mark` bytes: a failure takes back the rest. */
-gpg_error_t buffer_commit(environment *env, spirale_buffer *out, size_t mark, gpg_error_t err);
+/* Ends a piece of work that began when `out` held `rollback_size` bytes: a failure takes back the
+ * rest. */
+gpg_error_t buffer_commit(environment *env, spirale_buffer *out, size_t rollback_size,
+                          gpg_error_t err);
 gpg_error_t buffer_read(environment *env, spirale_buffer *out, int fd, const char *name,
                         size_t limit);
 gpg_error_t read_file(environment *env, spirale_buffer *out, const char *path, size_t limit);

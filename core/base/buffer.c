@@ -90,13 +90,14 @@ void buffer_printf(environment *env, spirale_buffer *out, const char *format, ..
     va_end(measuring);
 }
 
-gpg_error_t buffer_commit(environment *env, spirale_buffer *out, size_t mark, gpg_error_t err)
+gpg_error_t buffer_commit(environment *env, spirale_buffer *out, size_t rollback_size,
+                          gpg_error_t err)
 {
     if (env->memory_ran_out)
         err = out_of_memory(env);
     env->memory_ran_out = false;
     if (err && gpg_err_code(err) != GPG_ERR_NOT_TRUSTED)
-        buffer_truncate(out, mark);
+        buffer_truncate(out, rollback_size);
     return err;
 }
 

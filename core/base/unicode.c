@@ -140,7 +140,7 @@ bool is_invisible(int32_t point)
     return property->ignorable || property->category == UTF8PROC_CATEGORY_CF;
 }
 
-bool is_mark(int32_t point)
+bool is_combining(int32_t point)
 {
     return in_categories(point, UTF8PROC_CATEGORY_MN, UTF8PROC_CATEGORY_ME) && !is_invisible(point);
 }

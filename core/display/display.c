@@ -297,7 +297,7 @@ static void show_mail(display *shown_mail, const char *mail, size_t size)
 gpg_error_t spirale_display(spirale *context, spirale_buffer *out, const char *mail, size_t size,
                             unsigned flags)
 {
-    size_t mark = out->size;
+    size_t rollback_size = out->size;
     frame first;
     gpg_error_t err = allow_flags(&context->env, flags, SPIRALE_NO_LABELS | SPIRALE_UNOPENED);
     if (err || !size)
@@ -310,10 +310,10 @@ gpg_error_t spirale_display(spirale *context, spirale_buffer *out, const char *m
                              .env = &context->env,
                              .out = out,
                              .labels = !(flags & SPIRALE_NO_LABELS),
-                             .label_end = mark,
-                             .defused = mark},
+                             .label_end = rollback_size,
+                             .defused = rollback_size},
                   mail, size);
     else if (!err)
         put_defused(&context->env, out, mail, size);
-    return buffer_commit(&context->env, out, mark, err);
+    return buffer_commit(&context->env, out, rollback_size, err);
 }

@@ -102,7 +102,7 @@ static int32_t next_seen(const char **at, const char *end)
         *at = next;
         if (point >= ' ' && point <= '~')
             return lower_case((char)point);
-        if (point == '\t' || !(is_control(point) || is_invisible(point) || is_mark(point)))
+        if (point == '\t' || !(is_control(point) || is_invisible(point) || is_combining(point)))
             return plain_form(point);
     }
     return NOTHING;

@@ -43,9 +43,9 @@ static const char *put_squeezed(environment *env, spirale_buffer *out, slice tex
 
 static void add_lost(environment *env, lost_texts *lost, slice text)
 {
-    size_t mark = lost->copies.size;
+    size_t rollback_size = lost->copies.size;
     put_squeezed(env, &lost->copies, text, NONE);
-    text = slice_of(lost->copies.data + mark, lost->copies.size - mark);
+    text = slice_of(lost->copies.data + rollback_size, lost->copies.size - rollback_size);
     text.end -= size_of(text) > TELLING_SIZE && text.end[-1] == ' ';
     if (size_of(text) < TELLING_SIZE)
         return;

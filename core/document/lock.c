@@ -57,7 +57,7 @@ static gpg_error_t refuse_strange_secret(spirale *context, const locking *work, 
     gpg_error_t err = 0;
     for (size_t i = 0; i < COUNT(texts); i++)
         if (size_of(texts[i]) && has_sealed_message(texts[i]) &&
-            !stays_closed(context, err = prove_secret(context, &work->secret, texts[i])))
+            !is_wrong_key_or_damage(context, err = prove_secret(context, &work->secret, texts[i])))
             return err;
     if (!err || flags & SPIRALE_FORCE)
         return 0;
@@ -130,7 +130,7 @@ static gpg_error_t prepare(spirale *context, locking *work, unsigned flags)
 gpg_error_t spirale_lock(spirale *context, spirale_buffer *out, const char *text, size_t size,
                          const char *previous, size_t previous_size, unsigned flags)
 {
-    size_t mark = out->size;
+    size_t rollback_size = out->size;
     locking work = {.after.text = slice_of(text, size)};
     if (previous)
         work.previous = slice_of(previous, previous_size);
@@ -142,5 +142,5 @@ gpg_error_t spirale_lock(spirale *context, spirale_buffer *out, const char *text
         err = put_locked(context, out, &work);
     spirale_buffer_free(&work.before.list);
     spirale_buffer_free(&work.after.list);
-    return buffer_commit(&context->env, out, mark, err);
+    return buffer_commit(&context->env, out, rollback_size, err);
 }

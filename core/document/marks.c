@@ -58,7 +58,7 @@ bool passage_is_block(const document *doc, const passage *one, slice *lines, sli
     if (!line_break_size(first, inner.end) || (after < text.end && !is_line_break(*after)))
         return false;
     const char *mark = text.start + one->start;
-    slice opening = {line_start(text.start + utf8_mark_size(text.start, one->start), mark), mark};
+    slice opening = {line_start(text.start + utf8_bom_size(text.start, one->start), mark), mark};
     slice closing = {line_start(inner.start, inner.end), inner.end};
     if (size_of(opening) != size_of(closing) || common_size(opening, closing) < size_of(closing))
         return false;

@@ -60,7 +60,7 @@ static void pair(document *before, size_t old_index, document *after, size_t new
         passage_is_block(after, new, &lines, &new_prefix))
         return;
     slice text = after->text;
-    text.start += utf8_mark_size(text.start, new->start);
+    text.start += utf8_bom_size(text.start, new->start);
     const char *mark = after->text.start + new->start;
     if (size_of(old->prefix) && common_size(old->prefix, (slice){line_start(text.start, mark),
                                                                  mark}) < size_of(old->prefix))

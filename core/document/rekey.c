@@ -74,7 +74,7 @@ static gpg_error_t is_done(rekeying *work, bool *done, frame *message)
         err = message_open(work->renewed, &work->opened, &work->passed_over, message, &work->lines,
                            false);
     *done = !err;
-    return stays_closed(work->renewed, err) ? 0 : from_renewed(work, err);
+    return is_wrong_key_or_damage(work->renewed, err) ? 0 : from_renewed(work, err);
 }
 
 static gpg_error_t put_renewed(rekeying *work, spirale_buffer *out, const frame *message)
@@ -128,7 +128,7 @@ gpg_error_t spirale_rekey(spirale *context, spirale *renewed, spirale_buffer *ou
                           size_t size, unsigned flags)
 {
     environment *env = &context->env;
-    size_t mark = out->size;
+    size_t rollback_size = out->size;
     slice rest = slice_of(text, size);
     rekeying work = {.context = context,
                      .renewed = renewed,
@@ -154,5 +154,5 @@ gpg_error_t spirale_rekey(spirale *context, spirale *renewed, spirale_buffer *ou
     memcpy(context->outcome.secret, renewed->outcome.secret, sizeof context->outcome.secret);
     spirale_buffer_free(&work.opened);
     spirale_buffer_free(&work.passed_over);
-    return buffer_commit(env, out, mark, err);
+    return buffer_commit(env, out, rollback_size, err);
 }

@@ -3,7 +3,7 @@
 
 static bool has_own_lines(const frame *message, slice text)
 {
-    const char *first = text.start + utf8_mark_size(text.start, size_of(text));
+    const char *first = text.start + utf8_bom_size(text.start, size_of(text));
     const char *before = message->start - message->prefix,
                *after = past_blanks(message->end, text.end);
     return (before == first || (before > first && is_line_break(before[-1]))) &&
@@ -15,7 +15,7 @@ static gpg_error_t put_passage(environment *env, spirale_buffer *out, bool *show
                                const frame *message, slice opened, slice text)
 {
     gpg_error_t err = 0;
-    size_t mark = out->size;
+    size_t rollback_size = out->size;
     buffer_puts(env, out, OPENING_MARK);
     if (size_of(opened) && is_line_break(opened.end[-1]) && has_own_lines(message, text)) {
         buffer_put_slice(env, out, first_line_break((slice){message->start, text.end}));
@@ -24,13 +24,13 @@ static gpg_error_t put_passage(environment *env, spirale_buffer *out, bool *show
     } else {
         buffer_put_slice(env, out, opened);
     }
-    if ((err = buffer_commit(env, out, mark, err)))
+    if ((err = buffer_commit(env, out, rollback_size, err)))
         return err;
-    slice inner = {out->data + mark + strlen(OPENING_MARK), out->data + out->size};
+    slice inner = {out->data + rollback_size + strlen(OPENING_MARK), out->data + out->size};
     *shown = !mark_find(inner) && !memchr(inner.start, 0, size_of(inner));
     buffer_puts(env, out, CLOSING_MARK);
     if (!*shown)
-        buffer_truncate(out, mark);
+        buffer_truncate(out, rollback_size);
     return 0;
 }
 
@@ -55,7 +55,7 @@ gpg_error_t unlock_messages(spirale *context, spirale_buffer *out, spirale_buffe
             err = message_open(context, &opened, NULL, &message, &lines, false);
             if (!err)
                 err = put_passage(env, out, &shown, &message, contents(&opened), text);
-            err = stays_closed(context, err) ? 0 : err;
+            err = is_wrong_key_or_damage(context, err) ? 0 : err;
         }
         context->outcome.kept += !shown;
         if (shown) {
@@ -73,7 +73,7 @@ gpg_error_t unlock_messages(spirale *context, spirale_buffer *out, spirale_buffe
 gpg_error_t spirale_unlock(spirale *context, spirale_buffer *out, const char *text, size_t size,
                            unsigned flags)
 {
-    size_t mark = out->size;
+    size_t rollback_size = out->size;
     slice input = slice_of(text, size);
     spirale_buffer list = {0};
     message_head secret = {.source = FROM_SHARED}; /* With no id, it is the secret of no message. */
@@ -86,5 +86,5 @@ gpg_error_t spirale_unlock(spirale *context, spirale_buffer *out, const char *te
     if (!err)
         err = unlock_messages(context, out, &list, &secret, input);
     spirale_buffer_free(&list);
-    return buffer_commit(&context->env, out, mark, err);
+    return buffer_commit(&context->env, out, rollback_size, err);
 }

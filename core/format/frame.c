@@ -129,7 +129,7 @@ static void find_prefix(line_prefix *first)
         return;
     first->start = line_start(first->text, marker);
     if (first->start == first->text)
-        first->start += utf8_mark_size(first->text, (size_t)(marker - first->text));
+        first->start += utf8_bom_size(first->text, (size_t)(marker - first->text));
     first->size = without_earlier_message(first->start, (size_t)(marker - first->start));
 }
 
@@ -316,7 +316,7 @@ gpg_error_t decode_if_frameless(environment *env, spirale_buffer *decoded, const
 {
     frame first;
     size_t size = (size_t)(*end - *text);
-    if (!(has_utf16_mark(*text, size) || env->charset.data) ||
+    if (!(has_utf16_bom(*text, size) || env->charset.data) ||
         frame_find(&first, *text, *text, *end))
         return 0;
     gpg_error_t err = decode_whole(env, decoded, env->charset.data, *text, size);
@@ -328,7 +328,7 @@ gpg_error_t decode_if_frameless(environment *env, spirale_buffer *decoded, const
 gpg_error_t refuse_utf16(environment *env, slice text)
 {
     /* With no byte-order mark, it is known by the marker or a mark with a NUL after each letter. */
-    bool found = has_utf16_mark(text.start, size_of(text));
+    bool found = has_utf16_bom(text.start, size_of(text));
     for (const char *at = text.start; !found && (at = memchr(at, 0, (size_t)(text.end - at)));
          at++) {
         const char *next = at, *name = "pirale";

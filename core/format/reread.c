@@ -179,7 +179,7 @@ bool frame_reread(environment *env, spirale_buffer *letters, spirale_buffer *pas
                   const frame *message, size_t reading)
 {
     rereader in = {.env = env, .rule = &rules[reading], .letters = letters};
-    size_t mark = letters->size;
+    size_t rollback_size = letters->size;
     slice held = {0}; /* A foreign line is kept whole: the "\n" in "C:\notes" is no line break. */
     for (const char *at = message->body, *end = message->end; at < end;) {
         slice line = {at, at};
@@ -190,7 +190,7 @@ bool frame_reread(environment *env, spirale_buffer *letters, spirale_buffer *pas
         /* Capitals that only follow the groups are a slip in the message, not a program's work. */
         if (!foreign && ((in.capitals_after && !in.words_after) ||
                          (first && letters->size - in.line < taken))) {
-            buffer_truncate(letters, mark);
+            buffer_truncate(letters, rollback_size);
             return false;
         }
         bool goes_on = foreign && !is_line_break(at[-1]);

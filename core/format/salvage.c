@@ -62,9 +62,9 @@ static void skip_blanks(group_reader *from)
 static gpg_error_t read_group(environment *env, group_reader *from, spirale_buffer *letters,
                               group *next)
 {
-    size_t mark = letters->size;
+    size_t rollback_size = letters->size;
     gpg_error_t err = 0;
-    for (skip_blanks(from); !err && from->at < from->end && letters->size == mark;) {
+    for (skip_blanks(from); !err && from->at < from->end && letters->size == rollback_size;) {
         const char *start = from->at;
         int32_t point;
         while (from->at < from->end && !blank_size(from->at, from->end)) {
@@ -75,7 +75,7 @@ static gpg_error_t read_group(environment *env, group_reader *from, spirale_buff
         err = fold(env, &from->rule, letters, start, (size_t)(from->at - start));
         skip_blanks(from);
     }
-    next->size = letters->size - mark;
+    next->size = letters->size - rollback_size;
     next->last = from->at == from->end;
     return err;
 }
@@ -84,7 +84,7 @@ static gpg_error_t read_group(environment *env, group_reader *from, spirale_buff
 static gpg_error_t sample(environment *env, bool *in_fives, group_reader from,
                           spirale_buffer *letters)
 {
-    size_t mark = letters->size, fives = 0, others = 0;
+    size_t rollback_size = letters->size, fives = 0, others = 0;
     group next = {.last = false};
     gpg_error_t err = 0;
     while (!err && !next.last && fives + others < GROUPS_SAMPLED) {
@@ -92,7 +92,7 @@ static gpg_error_t sample(environment *env, bool *in_fives, group_reader from,
         fives += next.size == GROUP_SIZE;
         others += next.size % GROUP_SIZE && !next.last;
     }
-    buffer_truncate(letters, mark);
+    buffer_truncate(letters, rollback_size);
     *in_fives = fives > 0 && fives >= others;
     return err;
 }
@@ -137,7 +137,7 @@ gpg_error_t salvage_groups(environment *env, spirale_buffer *letters, damage *fo
                          text->data + text->size,
                          {text->data, line},
                          {.alphabet = symbols, .ciphertext = true, .drop = true}};
-    size_t mark = letters->size;
+    size_t rollback_size = letters->size;
     if (symbols->space >= 0) { /* Spaces are symbols, so there are no groups. */
         gpg_error_t err = fold(env, &from.rule, letters, text->data, text->size);
         if (from.rule.foreign)
@@ -154,16 +154,16 @@ gpg_error_t salvage_groups(environment *env, spirale_buffer *letters, damage *fo
             break;
         bool together = odd.size && in_step_together(&odd, &next);
         if (odd.size && !(together && odd.size + next.size <= GROUP_SIZE))
-            note_group(found, start - odd.size - mark, &odd);
+            note_group(found, start - odd.size - rollback_size, &odd);
         if (odd.size && !together)
             repair(letters, start - odd.size, odd.size);
         if (from.rule.foreign > foreign)
-            damage_note(found, start - mark, "line %zu has a character that the alphabet lacks",
-                        next.line);
+            damage_note(found, start - rollback_size,
+                        "line %zu has a character that the alphabet lacks", next.line);
         odd = in_fives && !together && next.size % GROUP_SIZE ? next : (group){0};
     }
     if (!err && odd.size == GROUP_SIZE + 1) { /* The last group may be short, but not long. */
-        note_group(found, letters->size - odd.size - mark, &odd);
+        note_group(found, letters->size - odd.size - rollback_size, &odd);
         repair(letters, letters->size - odd.size, odd.size);
     }
     return err;

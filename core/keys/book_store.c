@@ -45,7 +45,7 @@ static bool is_book_name(const char *name)
     for (size_t i = 0, step; i < size; i += step) {
         step = point_read(&point, name + i, size - i);
         if (!step ||
-            !(is_alphanumeric(point) || (i && (is_mark(point) || strchr("-_.@+", name[i])))))
+            !(is_alphanumeric(point) || (i && (is_combining(point) || strchr("-_.@+", name[i])))))
             return false;
     }
     return size > 0 && size <= BOOK_NAME_MAX;
@@ -291,9 +291,9 @@ static gpg_error_t list_book(spirale *context, void *out, const char *name, cons
 
 gpg_error_t spirale_book_list(spirale *context, spirale_buffer *out)
 {
-    size_t mark = out->size;
+    size_t rollback_size = out->size;
     gpg_error_t err = each_book(context, false, list_book, out);
-    return buffer_commit(&context->env, out, mark,
+    return buffer_commit(&context->env, out, rollback_size,
                          err ? err : each_book(context, true, list_book, out));
 }
 
@@ -404,14 +404,14 @@ static gpg_error_t store(spirale *context, const char *name, book *key_book)
 static gpg_error_t hand_over(spirale *context, spirale_buffer *out, const char *name, book *made,
                              gpg_error_t err)
 {
-    size_t mark = out->size;
+    size_t rollback_size = out->size;
     if (!err)
         write_copy(&context->env, out, made, !made->sends_odd);
-    err = buffer_commit(&context->env, out, mark, err);
+    err = buffer_commit(&context->env, out, rollback_size, err);
     if (!err)
         err = store(context, name, made);
     book_free(made);
-    return buffer_commit(&context->env, out, mark, err);
+    return buffer_commit(&context->env, out, rollback_size, err);
 }
 
 gpg_error_t spirale_book_create(spirale *context, spirale_buffer *out, const char *name,

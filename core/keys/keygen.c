@@ -4,11 +4,11 @@
 static gpg_error_t give_keys(spirale *context, spirale_buffer *out, uint8_t keys[KEYS_LENGTH],
                              gpg_error_t err)
 {
-    size_t mark = out->size;
+    size_t rollback_size = out->size;
     if (!err)
         keys_write(&context->env, out, &context->alphabet, keys);
     sodium_memzero(keys, KEYS_LENGTH);
-    return buffer_commit(&context->env, out, mark, err);
+    return buffer_commit(&context->env, out, rollback_size, err);
 }
 
 gpg_error_t spirale_keys_random(spirale *context, spirale_buffer *out)

@@ -55,7 +55,7 @@ gpg_error_t keys_for_head(spirale *context, uint8_t keys[KEYS_LENGTH], const alp
                           const message_head *head);
 
 /* Whether an error only says that this message does not open, so that others still may. */
-bool stays_closed(const spirale *context, gpg_error_t err);
+bool is_wrong_key_or_damage(const spirale *context, gpg_error_t err);
 /* Resets what a context keeps for one call. */
 void begin_call(spirale *context);
 /* Names a head's key source in the outcome, unless the call has used another too. */

@@ -139,7 +139,7 @@ gpg_error_t keys_for_head(spirale *context, uint8_t keys[KEYS_LENGTH], const alp
     return keys_given(context, keys, *symbols);
 }
 
-bool stays_closed(const spirale *context, gpg_error_t err)
+bool is_wrong_key_or_damage(const spirale *context, gpg_error_t err)
 {
     return gpg_err_code(err) == GPG_ERR_BAD_DATA ||
            (gpg_err_code(err) == GPG_ERR_BAD_KEY &&

@@ -70,7 +70,7 @@ static gpg_error_t find_kept(spirale *context, spirale_buffer *kept, const messa
 {
     gpg_error_t err = 0;
     line_counter lines = {text.start, 1};
-    const char *first = text.start + utf8_mark_size(text.start, size_of(text));
+    const char *first = text.start + utf8_bom_size(text.start, size_of(text));
     for (frame message = {.end = first};
          !err && frame_find(&message, text.start, message.end, text.end);) {
         const char *before = message.start, *after = past_blanks(message.end, text.end);

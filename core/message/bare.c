@@ -95,11 +95,11 @@ static gpg_error_t run(spirale *context, spirale_buffer *out, const char *input,
     struct stream *stream = context->stream;
     if (!stream)
         return error_set(&context->env, GPG_ERR_INV_ARG, "no stream has begun");
-    size_t mark = out->size;
+    size_t rollback_size = out->size;
     gpg_error_t err = 0;
     for (size_t done = 0; !err && done < size; done += CHUNK_SIZE)
         err = buffer_commit(
-            &context->env, out, mark,
+            &context->env, out, rollback_size,
             run_piece(context, out, input + done, smaller(CHUNK_SIZE, size - done), false));
     if (!err && last)
         err = run_piece(context, out, "", 0, true);
@@ -108,7 +108,7 @@ static gpg_error_t run(spirale *context, spirale_buffer *out, const char *input,
     /* A text that folds to nothing is refused, or an editor would replace it with no output. */
     else if (!err && last && stream->reader.had_text)
         err = refuse_empty(&context->env, &stream->alphabet);
-    err = buffer_commit(&context->env, out, mark, err);
+    err = buffer_commit(&context->env, out, rollback_size, err);
     if (err || last)
         stream_free(context);
     return err;

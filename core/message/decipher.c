@@ -108,12 +108,12 @@ static size_t unwrap(spirale *context, message_parts *parts, size_t *flaw, bool 
     return coding_decode(&context->coding, (char *)parts->header, flaw, parts->text, count);
 }
 
-gpg_error_t decipher(spirale *context, spirale_buffer *out, size_t mark, const frame *message,
-                     damage *found)
+gpg_error_t decipher(spirale *context, spirale_buffer *out, size_t rollback_size,
+                     const frame *message, damage *found)
 {
     environment *env = &context->env;
     const message_head *head = &message->head;
-    size_t count = out->size - mark, header = header_size(head), flaw = SIZE_MAX;
+    size_t count = out->size - rollback_size, header = header_size(head), flaw = SIZE_MAX;
     size_t trailer = head->version == 2 && message->closed ? CHECK_LETTERS : 0;
     if (count < header + trailer)
         return MESSAGE_ERROR(env, GPG_ERR_BAD_DATA,
@@ -121,7 +121,7 @@ gpg_error_t decipher(spirale *context, spirale_buffer *out, size_t mark, const f
                              count, header + trailer);
     message_parts parts;
     parts.head = head;
-    parts.header = letters_at(out, mark);
+    parts.header = letters_at(out, rollback_size);
     parts.text = parts.header + header;
     parts.text_size = count - header - trailer;
     parts.check = head->version == 1 ? parts.text - CHECK_LETTERS
@@ -136,7 +136,7 @@ gpg_error_t decipher(spirale *context, spirale_buffer *out, size_t mark, const f
     if (!err && result == WRONG_KEY)
         err = refuse_key(context, head);
     if (!err && (result == INTACT || found))
-        buffer_truncate(out, mark + unwrap(context, &parts, &flaw, result == INTACT));
+        buffer_truncate(out, rollback_size + unwrap(context, &parts, &flaw, result == INTACT));
     sodium_memzero(&parts, sizeof parts);
     if (err || (result == INTACT && flaw == SIZE_MAX))
         return err;
@@ -144,7 +144,7 @@ gpg_error_t decipher(spirale *context, spirale_buffer *out, size_t mark, const f
         return error_set(env, GPG_ERR_BAD_DATA,
                          result == INTACT ? "its text is not in the exact coding"
                                           : "it fails its check");
-    if (!found->count && flaw != SIZE_MAX && mark + flaw + 1 < out->size)
+    if (!found->count && flaw != SIZE_MAX && rollback_size + flaw + 1 < out->size)
         damage_note(found, 0, "a letter seems changed near byte %zu of its text", flaw + 1);
     return 0;
 }

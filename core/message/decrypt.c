@@ -55,15 +55,15 @@ typedef struct {
     error_record first;
 } warnings;
 
-/* Gives each line of the text that `out` holds from `mark` on the prefix of its frame. */
-static gpg_error_t restore_prefix(environment *env, spirale_buffer *out, size_t mark,
+/* Gives each line of the text that `out` holds from `rollback_size` on the prefix of its frame. */
+static gpg_error_t restore_prefix(environment *env, spirale_buffer *out, size_t rollback_size,
                                   const frame *message, bool line_goes_on)
 {
     slice prefix = frame_prefix(message);
     spirale_buffer text = {0};
-    buffer_put(env, &text, out->data + mark, out->size - mark);
+    buffer_put(env, &text, out->data + rollback_size, out->size - rollback_size);
     slice rest = contents(&text);
-    size_t kept = mark - size_of(prefix);
+    size_t kept = rollback_size - size_of(prefix);
     if (prefix.end != message->start) { /* The first line has more than the prefix before it. */
         rest.start = next_line(rest.start, rest.end);
         kept = out->size - size_of(rest);
@@ -81,17 +81,18 @@ static gpg_error_t put_text(spirale *context, spirale_buffer *out, bool *has_tex
                             line_counter *lines, const char *end, bool salvage)
 {
     environment *env = &context->env;
-    size_t mark = out->size;
+    size_t rollback_size = out->size;
     spirale_buffer passed_over = {0};
     gpg_error_t err = message_open(context, out, &passed_over, message, lines, salvage);
-    *has_text = out->size > mark || passed_over.size;
+    *has_text = out->size > rollback_size || passed_over.size;
     if (!err || gpg_err_code(err) == GPG_ERR_NOT_TRUSTED) {
         note_opened(context, message);
         bool line_goes_on =
             message->end < end && !is_line_break(*message->end) && !passed_over.size;
-        gpg_error_t too_large = message->head.version == 2 && message->prefix && out->size > mark
-                                    ? restore_prefix(env, out, mark, message, line_goes_on)
-                                    : 0;
+        gpg_error_t too_large =
+            message->head.version == 2 && message->prefix && out->size > rollback_size
+                ? restore_prefix(env, out, rollback_size, message, line_goes_on)
+                : 0;
         err = too_large ? too_large : err;
     }
     size_t text_end = out->size;
@@ -110,7 +111,7 @@ static gpg_error_t replace_messages(spirale *context, spirale_buffer *out, frame
     line_counter lines = {input, 1};
     warnings warned = {0};
     /* The byte-order mark and final line break of a saved message are not part of its text. */
-    const char *at = input + utf8_mark_size(input, (size_t)(end - input));
+    const char *at = input + utf8_bom_size(input, (size_t)(end - input));
     bool alone = message->start == at && message->end + line_break_size(message->end, end) == end;
     if (!is_white(at, message->start) || !is_white(message->end, end))
         at = input;
@@ -158,12 +159,12 @@ gpg_error_t spirale_decrypt(spirale *context, spirale_buffer *out, const char *i
     gpg_error_t err = allow_flags(&context->env, flags, SPIRALE_BARE | SPIRALE_SALVAGE);
     if (err)
         return err;
-    size_t mark = out->size;
+    size_t rollback_size = out->size;
     input = size ? input : "";
     begin_call(context);
     if (flags & SPIRALE_BARE)
         err = bare_whole(context, out, input, size, SPIRALE_DECRYPT | (flags & SPIRALE_SALVAGE));
     else
         err = decrypt_frames(context, out, input, input + size, flags & SPIRALE_SALVAGE);
-    return buffer_commit(&context->env, out, mark, err);
+    return buffer_commit(&context->env, out, rollback_size, err);
 }

@@ -23,7 +23,7 @@ gpg_error_t spirale_encrypt(spirale *context, spirale_buffer *out, const char *t
         return error_set(env, GPG_ERR_INV_ARG,
                          "{--around|encrypting around messages} writes blocks, so it has no bare "
                          "or inline form");
-    size_t mark = out->size;
+    size_t rollback_size = out->size;
     slice input = slice_of(text, size);
     message_head head;
     begin_call(context);
@@ -33,7 +33,8 @@ gpg_error_t spirale_encrypt(spirale *context, spirale_buffer *out, const char *t
     else if (!err && flags & SPIRALE_AROUND)
         err = encrypt_around(context, out, &head, input, flags);
     else if (!err)
-        err = message_write(context, out, &head, input,
-                            flags | (context->drain && head.version == 2 && !mark ? DRAINED : 0));
-    return buffer_commit(env, out, mark, err);
+        err = message_write(
+            context, out, &head, input,
+            flags | (context->drain && head.version == 2 && !rollback_size ? DRAINED : 0));
+    return buffer_commit(env, out, rollback_size, err);
 }

@@ -28,10 +28,10 @@ gpg_error_t block_write(spirale *context, spirale_buffer *out, const message_hea
 
 /* ---- decipher.c ---- */
 
-/* Turns the letters that `out` holds from `mark` on into their text, in place. With `found`, it
- * goes on after a failed check. */
-gpg_error_t decipher(spirale *context, spirale_buffer *out, size_t mark, const frame *message,
-                     damage *found);
+/* Turns the letters that `out` holds from `rollback_size` on into their text, in place. With
+ * `found`, it goes on after a failed check. */
+gpg_error_t decipher(spirale *context, spirale_buffer *out, size_t rollback_size,
+                     const frame *message, damage *found);
 
 /* ---- open.c ---- */
 

@@ -125,15 +125,16 @@ typedef enum {
 static gpg_error_t reread(spirale *context, spirale_buffer *out, spirale_buffer *passed_over,
                           key_evidence *key, const frame *message, size_t count, gpg_error_t err)
 {
-    size_t mark = out->size, passed_mark = passed_over->size;
+    size_t rollback_size = out->size, passed_mark = passed_over->size;
     error_record wrong_key = context->env.error;
-    for (size_t reading = 0; reading < READINGS && stays_closed(context, err); reading++) {
+    for (size_t reading = 0; reading < READINGS && is_wrong_key_or_damage(context, err);
+         reading++) {
         bool sure = frame_reread(&context->env, out, passed_over, message, reading);
         size_t before = count;
-        count = out->size - mark;
+        count = out->size - rollback_size;
         if (count >=
             header_size(&message->head) + (message->head.version == 2 ? CHECK_LETTERS : 0)) {
-            if (count != before && !(err = decipher(context, out, mark, message, NULL)))
+            if (count != before && !(err = decipher(context, out, rollback_size, message, NULL)))
                 return 0;
             if (gpg_err_code(err) == GPG_ERR_BAD_DATA && count != before) {
                 *key = KEY_RIGHT;
@@ -142,10 +143,10 @@ static gpg_error_t reread(spirale *context, spirale_buffer *out, spirale_buffer 
                 wrong_key = context->env.error;
             }
         }
-        buffer_truncate(out, mark);
+        buffer_truncate(out, rollback_size);
         buffer_truncate(passed_over, passed_mark);
     }
-    if (!stays_closed(context, err) || *key != KEY_WRONG)
+    if (!is_wrong_key_or_damage(context, err) || *key != KEY_WRONG)
         return err;
     context->env.error = wrong_key;
     return gpg_error(GPG_ERR_BAD_KEY);
@@ -159,7 +160,7 @@ static gpg_error_t diagnose(spirale *context, spirale_buffer *out, const frame *
 {
     environment *env = &context->env;
     const message_head *head = &message->head;
-    size_t mark = out->size;
+    size_t rollback_size = out->size;
     bool wrong_key = first->cause == SPIRALE_CAUSE_WRONG_SECRET;
     gpg_error_t err = read_by_groups(context, out, found, message, lines);
     if (!err && wrong_key && !found->count) {
@@ -167,7 +168,7 @@ static gpg_error_t diagnose(spirale *context, spirale_buffer *out, const frame *
         return gpg_error(GPG_ERR_BAD_KEY);
     }
     if (!err && (salvage || wrong_key))
-        err = decipher(context, out, mark, message, found);
+        err = decipher(context, out, rollback_size, message, found);
     bool in_salt = gpg_err_code(err) == GPG_ERR_BAD_KEY && found->first_letter < salt_size(head);
     if (gpg_err_code(err) == GPG_ERR_BAD_KEY && found->count && !in_salt &&
         found->first_letter < salt_size(head) + TAG_LETTERS)
@@ -196,21 +197,21 @@ static gpg_error_t open_exact(spirale *context, spirale_buffer *out, spirale_buf
     error_record first = {.cause = SPIRALE_CAUSE_OTHER};
     if (!message->closed)
         return diagnose(context, out, message, lines, found, salvage, &first);
-    size_t mark = out->size;
+    size_t rollback_size = out->size;
     gpg_error_t err = read_body(context, out, message, alphabet_named(context, "latin"), lines);
-    size_t count = err ? 0 : out->size - mark;
+    size_t count = err ? 0 : out->size - rollback_size;
     if (!err)
-        err = decipher(context, out, mark, message, NULL);
-    if (!stays_closed(context, err))
+        err = decipher(context, out, rollback_size, message, NULL);
+    if (!is_wrong_key_or_damage(context, err))
         return err;
     first = context->env.error;
-    buffer_truncate(out, mark);
+    buffer_truncate(out, rollback_size);
     bool tag_fits = count && gpg_err_code(err) == GPG_ERR_BAD_DATA;
     key_evidence key = tag_fits ? KEY_RIGHT : KEY_UNKNOWN;
     if (passed_over)
         err = reread(context, out, passed_over, &key, message, count, err);
     message->altered |= !err;
-    if (!stays_closed(context, err) || key == KEY_WRONG)
+    if (!is_wrong_key_or_damage(context, err) || key == KEY_WRONG)
         return err;
     err = diagnose(context, out, message, lines, found, salvage, &first);
     if (key == KEY_RIGHT && gpg_err_code(err) == GPG_ERR_BAD_KEY)
@@ -253,9 +254,9 @@ static gpg_error_t open_frame(spirale *context, spirale_buffer *out, spirale_buf
 gpg_error_t message_open(spirale *context, spirale_buffer *out, spirale_buffer *passed_over,
                          frame *message, line_counter *lines, bool salvage)
 {
-    size_t mark = out->size;
+    size_t rollback_size = out->size;
     context->line = line_at(lines, message->start);
-    gpg_error_t err = buffer_commit(&context->env, out, mark,
+    gpg_error_t err = buffer_commit(&context->env, out, rollback_size,
                                     open_frame(context, out, passed_over, message, lines, salvage));
     context->line = 0;
     return err;

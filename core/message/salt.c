@@ -19,7 +19,7 @@ static gpg_error_t open_first(spirale *context, const message_head *secret, slic
         spirale_buffer_free(&passed_over);
         if (err)
             error_name_message(&context->env, err, line_at(&lines, message.start));
-        if (!stays_closed(context, err))
+        if (!is_wrong_key_or_damage(context, err))
             return err;
         if (gpg_err_code(kept) == GPG_ERR_NO_DATA || spirale_status(err) > spirale_status(kept)) {
             kept = err;
@@ -38,7 +38,7 @@ gpg_error_t adopt_salt(spirale *context, const message_head *secret, slice text,
     do {
         context->only_passphrase = next;
         err = open_first(context, secret, text, oldest, &best);
-    } while (stays_closed(context, err) && fixed == NONE &&
+    } while (is_wrong_key_or_damage(context, err) && fixed == NONE &&
              (next = passphrase_after(context, next)));
     if (err)
         context->only_passphrase = fixed;
@@ -54,5 +54,5 @@ gpg_error_t adopt_any_salt(spirale *context, const message_head *secret, slice t
         return 0;
     context->only_passphrase = 0;
     gpg_error_t err = adopt_salt(context, secret, text, oldest);
-    return gpg_err_code(err) == GPG_ERR_NO_DATA || stays_closed(context, err) ? 0 : err;
+    return gpg_err_code(err) == GPG_ERR_NO_DATA || is_wrong_key_or_damage(context, err) ? 0 : err;
 }

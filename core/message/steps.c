@@ -5,7 +5,7 @@ gpg_error_t spirale_permute(spirale *context, spirale_buffer *out, const char *k
 {
     const alphabet *symbols = &context->alphabet;
     spirale_buffer text = {0}, letters = {0};
-    size_t mark = out->size;
+    size_t rollback_size = out->size;
     gpg_error_t err = spirale_text_decode(context, &text, key, size);
     line_counter lines = {text.data, 1};
     fold_state rule = {.alphabet = symbols, .lines = &lines, .ciphertext = true};
@@ -22,7 +22,7 @@ gpg_error_t spirale_permute(spirale *context, spirale_buffer *out, const char *k
     sodium_memzero(&rule, sizeof rule);
     spirale_buffer_free(&text);
     spirale_buffer_free(&letters);
-    return buffer_commit(&context->env, out, mark,
+    return buffer_commit(&context->env, out, rollback_size,
                          error_prefix(&context->env, err, GPG_ERR_BAD_KEY, "in the key"));
 }
 
@@ -57,7 +57,7 @@ gpg_error_t spirale_keystream(spirale *context, spirale_buffer *out, size_t coun
                          "the keystream is shown up to the limit of 256 MiB");
     cipher state;
     spirale_buffer letters = {0};
-    size_t mark = out->size;
+    size_t rollback_size = out->size;
     gpg_error_t err = start(context, &state);
     if (!err)
         err = buffer_reserve(&context->env, &letters, count);
@@ -68,5 +68,5 @@ gpg_error_t spirale_keystream(spirale *context, spirale_buffer *out, size_t coun
     }
     sodium_memzero(&state, sizeof state);
     spirale_buffer_free(&letters);
-    return buffer_commit(&context->env, out, mark, err);
+    return buffer_commit(&context->env, out, rollback_size, err);
 }

@@ -204,7 +204,7 @@ static void put_frame(spirale *context, spirale_buffer *out, draft *message, sli
 gpg_error_t message_write(spirale *context, spirale_buffer *out, const message_head *head,
                           slice text, unsigned flags)
 {
-    size_t mark = out->size;
+    size_t rollback_size = out->size;
     draft message = {.flags = flags, .head = *head};
     gpg_error_t err = choose_alphabet(context, &message);
     if (!err)
@@ -218,7 +218,7 @@ gpg_error_t message_write(spirale *context, spirale_buffer *out, const message_h
             error_set(&context->env, gpg_err_code(message.drain_error), "the output was not taken");
     spirale_buffer_free(&message.letters);
     sodium_memzero(&message, sizeof message);
-    return buffer_commit(&context->env, out, mark, err);
+    return buffer_commit(&context->env, out, rollback_size, err);
 }
 
 gpg_error_t block_write(spirale *context, spirale_buffer *out, const message_head *head, slice text,

@@ -111,7 +111,7 @@ static gpg_error_t check_flags(environment *env, unsigned flags, bool prints_boo
 gpg_error_t spirale_sheet(spirale *context, spirale_buffer *out, const char *text, size_t size,
                           unsigned flags)
 {
-    size_t mark = out->size;
+    size_t rollback_size = out->size;
     bool blank = flags & SPIRALE_BLANK, decrypt = flags & SPIRALE_DECRYPT;
     /* On the way back it is the message's head that names the book. */
     bool prints_book = context->book_name.data && !blank && !decrypt;
@@ -138,5 +138,5 @@ gpg_error_t spirale_sheet(spirale *context, spirale_buffer *out, const char *tex
     }
     spirale_buffer_free(&task.letters);
     sodium_memzero(&task, sizeof task);
-    return buffer_commit(&context->env, out, mark, err);
+    return buffer_commit(&context->env, out, rollback_size, err);
 }

@@ -53,7 +53,7 @@ static gpg_error_t add_symbol(environment *env, alphabet *out, const cluster *ne
 {
     char symbol[SYMBOL_SIZE];
     size_t size = cluster_write(symbol, next), number = out->count + 1;
-    if (is_control(next->points[0]) || is_mark(next->points[0]) || !size ||
+    if (is_control(next->points[0]) || is_combining(next->points[0]) || !size ||
         (is_space(next->points[0]) && next->count > 1))
         return error_set(env, GPG_ERR_BAD_DATA,
                          "symbol %zu (U+%04X) is a control character, a lone accent or too long",

@@ -9,12 +9,12 @@ enum {
     LONGEST_CHARACTER = 4
 };
 
-bool has_utf16_mark(const char *data, size_t size)
+bool has_utf16_bom(const char *data, size_t size)
 {
     return size >= 2 && (!memcmp(data, "\xFF\xFE", 2) || !memcmp(data, "\xFE\xFF", 2));
 }
 
-size_t utf8_mark_size(const char *data, size_t size)
+size_t utf8_bom_size(const char *data, size_t size)
 {
     return size >= 3 && !memcmp(data, "\xEF\xBB\xBF", 3) ? 3 : 0;
 }
@@ -103,16 +103,16 @@ static gpg_error_t decode(environment *env, charset_decoder *from, spirale_buffe
     if (from->state == AT_START) {
         if (*size < 3 && !last && (*size == 0 || (uint8_t) * *data >= 0xEF))
             return 0;
-        size_t mark = utf8_mark_size(*data, *size);
-        from->state = mark ? IN_UTF8 : ASCII_SO_FAR;
-        if (has_utf16_mark(*data, *size)) {
-            mark = 2;
+        size_t rollback_size = utf8_bom_size(*data, *size);
+        from->state = rollback_size ? IN_UTF8 : ASCII_SO_FAR;
+        if (has_utf16_bom(*data, *size)) {
+            rollback_size = 2;
             err = start_converting(env, from, **data == '\xFF' ? "UTF-16LE" : "UTF-16BE");
-        } else if (!mark && from->charset) {
+        } else if (!rollback_size && from->charset) {
             err = start_converting(env, from, from->charset);
         }
-        *data += mark;
-        *size -= mark;
+        *data += rollback_size;
+        *size -= rollback_size;
     }
     if (!err && from->state != CONVERTING)
         err = pass_utf8(env, from, out, line, data, size, last);
@@ -126,7 +126,7 @@ gpg_error_t decoder_run(environment *env, charset_decoder *from, spirale_buffer 
 {
     spirale_buffer joined = from->waiting;
     from->waiting = (spirale_buffer){0};
-    size_t mark = out->size;
+    size_t rollback_size = out->size;
     if (joined.size) {
         buffer_put(env, &joined, data, size);
         data = joined.data;
@@ -140,11 +140,13 @@ gpg_error_t decoder_run(environment *env, charset_decoder *from, spirale_buffer 
         buffer_put(env, &from->waiting, data, size);
     spirale_buffer_free(&joined);
 
-    const char *nul = out->size > mark ? memchr(out->data + mark, 0, out->size - mark) : NULL;
+    const char *nul = out->size > rollback_size
+                          ? memchr(out->data + rollback_size, 0, out->size - rollback_size)
+                          : NULL;
     if (nul)
         err = refuse_line(env, out, nul, line, "has a NUL byte, so it is not text, or is ",
                           "UTF-16 with no byte-order mark");
-    return buffer_commit(env, out, mark, err);
+    return buffer_commit(env, out, rollback_size, err);
 }
 
 void decoder_free(charset_decoder *from)

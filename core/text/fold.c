@@ -113,7 +113,7 @@ static void add_customary(folded *out, const alphabet *symbols, int32_t point)
                       (!spelling[1] || add_point(out, symbols, spelling[1]));
     }
     out->foreign |=
-        !spelled && (is_alphanumeric(point) || is_mark(point) || point == FRACTION_SLASH);
+        !spelled && (is_alphanumeric(point) || is_combining(point) || point == FRACTION_SLASH);
 }
 
 /* What the plain spelling of a part of a number does not show: '^' a raised digit, '_' a lowered
@@ -140,7 +140,7 @@ static void add_spelled_out(folded *out, const alphabet *symbols, int32_t point)
     int state = 0;
     utf8proc_ssize_t count = utf8proc_decompose_char(point, parts, SPELLING_MAX,
                                                      UTF8PROC_DECOMPOSE | UTF8PROC_COMPAT, &state);
-    bool sign = !is_alphanumeric(point) && !is_mark(point);
+    bool sign = !is_alphanumeric(point) && !is_combining(point);
     out->foreign |= count < 1 || count > SPELLING_MAX || (sign && is_digit(parts[0]));
     out->style = (char)(out->style ? out->style : number_style(point));
     for (utf8proc_ssize_t i = 0; i < count && count <= SPELLING_MAX; i++)
@@ -166,7 +166,7 @@ static void fold_ciphertext(folded *out, const alphabet *symbols, const cluster 
     if (!add_if_found(out, find_in_any_case(symbols, next)) &&
         !add_if_found(out, find_in_any_case(symbols, &seen)))
         for (size_t i = 0; i < seen.count; i++)
-            out->foreign |= is_alphanumeric(seen.points[i]) || is_mark(seen.points[i]);
+            out->foreign |= is_alphanumeric(seen.points[i]) || is_combining(seen.points[i]);
 }
 
 /* Spelled plainly, 1½ and 10² would be other numbers. This puts a space or a "^" before the

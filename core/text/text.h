@@ -36,8 +36,8 @@ gpg_error_t text_decode(environment *env, spirale_buffer *out, const char *saved
 const char *legacy_charset(const environment *env);
 /* What to read a file as that is not UTF-8: the chosen charset, else the locale's. */
 const char *fallback_charset(const environment *env);
-bool has_utf16_mark(const char *data, size_t size);
-size_t utf8_mark_size(const char *data, size_t size);
+bool has_utf16_bom(const char *data, size_t size);
+size_t utf8_bom_size(const char *data, size_t size);
 
 /* ---- alphabet.c ---- */
 

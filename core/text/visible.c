@@ -60,7 +60,7 @@ gpg_error_t spirale_text_visible(spirale *context, spirale_buffer *out, const ch
                                  size_t size)
 {
     environment *env = environment_of(context);
-    size_t mark = out->size;
+    size_t rollback_size = out->size;
     spirale_buffer converted = {0};
     const char *locale = env->locale.data, *legacy = legacy_charset(env);
     gpg_error_t err = buffer_reserve(env, out, size);
@@ -81,5 +81,5 @@ gpg_error_t spirale_text_visible(spirale *context, spirale_buffer *out, const ch
             iconv_close(screen);
     }
     spirale_buffer_free(&converted);
-    return buffer_commit(env, out, mark, 0);
+    return buffer_commit(env, out, rollback_size, 0);
 }

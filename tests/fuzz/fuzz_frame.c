@@ -18,7 +18,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         REQUIRE(spirale_status(err) != 2);
         if (err && gpg_err_code(err) != GPG_ERR_NOT_TRUSTED) {
             REQUIRE(out.size == 0);
-        } else if (first != SIZE_MAX && !utf8_mark_size(text, size)) {
+        } else if (first != SIZE_MAX && !utf8_bom_size(text, size)) {
             size_t tail = size - last - line_break_size(text + last, text + size);
             REQUIRE(out.size >= first + tail && !memcmp(out.data, text, first));
             REQUIRE(!memcmp(out.data + out.size - tail, text + size - tail, tail));
