@@ -161,6 +161,8 @@ static gpg_error_t apply(spirale *context, spirale_setting setting, spirale_buff
     case SPIRALE_LOCALE:
         swap(&context->env.locale, value);
         return 0;
+    default:
+        break;
     }
     return error_set(&context->env, GPG_ERR_INV_ARG, "there is no setting %d", (int)setting);
 }

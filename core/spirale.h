@@ -67,7 +67,9 @@ typedef enum {
     SPIRALE_CAUSE_UNFIT_PASSPHRASE = 8, /* a new passphrase would be hard to type again */
     SPIRALE_CAUSE_SEVERAL_SECRETS = 9,  /* the text is under several; name the one that is meant */
     SPIRALE_CAUSE_STRAY_MARK = 10,      /* a mark has no partner, or stands inside a passage */
-    SPIRALE_CAUSE_EXPOSED = 11 /* locking would leave the text of a former passage in the clear */
+    SPIRALE_CAUSE_EXPOSED = 11,         /* locking would leave a secret in the clear */
+    SPIRALE_CAUSE_OTHER_KEY = 12, /* a secret would go under another key than it has or needs */
+    SPIRALE_CAUSE_ALL_LOST = 13   /* locking would leave nothing of the previous text */
 } spirale_cause;
 spirale_cause spirale_error_cause(const spirale *context);
 
@@ -78,7 +80,11 @@ const char *spirale_cause_name(spirale_cause cause);
  * Inside an asker, it is the line of the message that needs the secret, or 0 for encrypting. */
 size_t spirale_error_line(const spirale *context);
 
-/* Sorts an error as the executables' exit status does. gpg_err_code() tells more:
+/* The warnings of the last call that unlocked, locked or encrypted, counted from 0; NULL past the
+ * last. Each is one line like an error's. The context owns them until its next call. */
+const char *spirale_warning(const spirale *context, size_t index);
+
+/* Sorts an error as the programs' exit status does. gpg_err_code() tells more:
  *
  *   0  none
  *   1  bad input: GPG_ERR_BAD_DATA, _NO_DATA, _UNKNOWN_VERSION, _TOO_LARGE, _NOT_TRUSTED
@@ -116,12 +122,19 @@ typedef enum {
     SPIRALE_GROUP = 4,      /* symbols to a group, in decimal; "5" unless set, "0" for none */
     SPIRALE_CHARSET = 5,    /* the encoding of a text to fold that has no byte-order mark */
     SPIRALE_LOCALE = 6,     /* the user's encoding: of text that is not UTF-8, and of the screen */
-    SPIRALE_HINTS = 7,      /* "commands" lets errors name the flags of the executables */
+    SPIRALE_HINTS = 7,      /* "commands" lets errors name the options of the programs */
     SPIRALE_SHARED = 8, /* the name or id of a stored shared key; with a "/", a key file's path */
     SPIRALE_SHARED_TEXT = 9, /* a shared key itself, as typed or saved */
     SPIRALE_FORMAT = 10, /* "1" or "2": the format that a passphrase writes; see spirale_encrypt */
-    SPIRALE_EXTRA_PASSPHRASE =
-        11 /* one more to try, each time; SPIRALE_PASSPHRASE drops them all */
+    /* Adds a passphrase for decryption to try. Setting SPIRALE_PASSPHRASE drops them all. */
+    SPIRALE_EXTRA_PASSPHRASE = 11,
+    /* Adds a shared key, as typed or saved, that is at hand like a stored one. */
+    SPIRALE_EXTRA_SHARED_TEXT = 12,
+    /* For an input cut out of a longer text: the number, in decimal, that spirale_decrypt gives
+     * to its first line. "1" unless set. */
+    SPIRALE_FIRST_LINE = 13,
+    /* Adds "ADDRESS KEY" for spirale_mail: this mail address holds the shared key of that name. */
+    SPIRALE_RECIPIENT = 14
 } spirale_setting;
 
 /* Copies the value. To encrypt, set one key source: a passphrase, a shared key, a book or four
@@ -149,23 +162,28 @@ void spirale_set_drain(spirale *context, spirale_drain *drain, void *opaque);
 
 /* Flags. Each function lists those that it takes, and refuses the others. */
 enum {
-    SPIRALE_HAND = 1 << 0,      /* a hand message: folded text in a frame, with no check */
-    SPIRALE_BARE = 1 << 1,      /* the paper's own output: folded text, with no frame */
-    SPIRALE_INLINE = 1 << 2,    /* one word, with no space and no line break */
-    SPIRALE_DROP = 1 << 3,      /* drop the letters and digits that the alphabet lacks */
-    SPIRALE_SALVAGE = 1 << 4,   /* read what can be read of a damaged message */
-    SPIRALE_DECRYPT = 1 << 5,   /* the input is ciphertext */
-    SPIRALE_NO_LABELS = 1 << 6, /* no labels around decrypted text */
-    SPIRALE_UNOPENED = 1 << 7,  /* open no message; only defuse forged labels */
-    SPIRALE_BLANK = 1 << 8,     /* empty worksheets */
-    SPIRALE_PLAIN = 1 << 9,     /* worksheets as plain text */
-    SPIRALE_EXERCISE = 1 << 10, /* worksheets for a pupil: keys and ciphertext, but no work */
-    SPIRALE_TABLES = 1 << 11,   /* each page of a printed book also shows what its keys give */
-    SPIRALE_AROUND = 1 << 12,   /* encrypt all of a text but the messages in it */
-    SPIRALE_FORCE = 1 << 13,    /* lock in spite of a likely slip */
-    SPIRALE_BY_PASSPHRASE =
-        1 << 14,               /* the secret is a passphrase, even if the asker must give it */
-    SPIRALE_BY_HEADS = 1 << 15 /* the key source that is set serves only where no head decides */
+    SPIRALE_HAND = 1 << 0,           /* a hand message: folded text in a frame, with no check */
+    SPIRALE_BARE = 1 << 1,           /* the paper's own output: folded text, with no frame */
+    SPIRALE_INLINE = 1 << 2,         /* one word, with no space and no line break */
+    SPIRALE_DROP = 1 << 3,           /* drop the letters and digits that the alphabet lacks */
+    SPIRALE_SALVAGE = 1 << 4,        /* read what can be read of a damaged message */
+    SPIRALE_DECRYPT = 1 << 5,        /* the input is ciphertext */
+    SPIRALE_NO_LABELS = 1 << 6,      /* no labels around decrypted text */
+    SPIRALE_UNOPENED = 1 << 7,       /* open no message; only defuse forged labels */
+    SPIRALE_BLANK = 1 << 8,          /* empty worksheets */
+    SPIRALE_PLAIN = 1 << 9,          /* worksheets as plain text */
+    SPIRALE_EXERCISE = 1 << 10,      /* worksheets for a pupil: keys and ciphertext, but no work */
+    SPIRALE_TABLES = 1 << 11,        /* each page of a printed book also shows what its keys give */
+    SPIRALE_AROUND = 1 << 12,        /* encrypt all of a text but the messages in it */
+    SPIRALE_FORCE = 1 << 13,         /* lock in spite of a likely slip */
+    SPIRALE_BY_PASSPHRASE = 1 << 14, /* use a passphrase, even if the asker must give it */
+    SPIRALE_BY_HEADS = 1 << 15,  /* the key source that is set serves only where no head decides */
+    SPIRALE_BY_KEYS = 1 << 16,   /* the four keys are those of the page that a hand message names */
+    SPIRALE_EVERY_KEY = 1 << 17, /* unlock with all the keys at hand, and name each mark */
+    SPIRALE_REPLACING = 1 << 18, /* `previous` is only the file that the result will replace */
+    SPIRALE_ONLY = 1 << 19,      /* rekey only the messages under the old secrets that are set */
+    SPIRALE_NAME_KEYS = 1 << 20, /* labels name the key that opened a message */
+    SPIRALE_LOCKING = 1 << 21    /* plan for spirale_lock */
 };
 
 /* ---- Messages --------------------------------------------------------------------------- */
@@ -182,8 +200,21 @@ enum {
 gpg_error_t spirale_encrypt(spirale *context, spirale_buffer *out, const char *text, size_t size,
                             unsigned flags);
 
-/* Replaces every message with its text and passes all other bytes through. Flags: BARE, SALVAGE.
- * When SALVAGE meets damage, the result is GPG_ERR_NOT_TRUSTED and `out` keeps the text. */
+/* The format in which a message should be added to a text, as an editor does it. `source` is
+ * SPIRALE_PASSPHRASE, _SHARED, _BOOK or _KEYS. No key is read. Flags: HAND, BARE, LOCKING. */
+gpg_error_t spirale_plan(spirale *context, unsigned *format, spirale_setting source,
+                         unsigned flags);
+
+/* Gets the secret ready for adding messages to `text`, and writes nothing. It chooses the secret as
+ * spirale_lock does for a new plain mark, and asks for it if need be. If the text has messages
+ * under a passphrase and none opens, it fails with WRONG_SECRET. Otherwise the context encrypts
+ * with the passphrase that opened one, and in format 2 takes that message's salt.
+ * Flags: BY_PASSPHRASE, BY_HEADS, FORCE. */
+gpg_error_t spirale_prepare(spirale *context, const char *text, size_t size, unsigned flags);
+
+/* Replaces every message with its text and passes all other bytes through. Flags: BARE, SALVAGE,
+ * BY_KEYS. When SALVAGE meets damage, the result is GPG_ERR_NOT_TRUSTED and `out` keeps the text.
+ */
 gpg_error_t spirale_decrypt(spirale *context, spirale_buffer *out, const char *input, size_t size,
                             unsigned flags);
 
@@ -198,37 +229,67 @@ typedef struct {
 /* Finds the first message at or after offset `from`, and returns 0 if there is none. */
 int spirale_find(spirale_message *found, const char *text, size_t size, size_t from);
 
+/* A message's place in a text, and what its head says. */
+typedef struct {
+    size_t start, end;      /* as in spirale_message */
+    size_t line;            /* of its marker, from 1 */
+    size_t prefix_start;    /* the offset of the bytes that start each of its lines, */
+    size_t prefix_size;     /* and how many they are */
+    int closed;             /* 0 if it is cut off */
+    int readable;           /* 0 if its head is damaged or of a later format; the rest is then 0 */
+    unsigned format;        /* 1 or 2 */
+    spirale_setting source; /* SPIRALE_KEYS, _PASSPHRASE, _BOOK or _SHARED */
+    int hand;               /* 1 for a hand message */
+    unsigned page;          /* of a book */
+    char id[8];             /* of a book or a shared key */
+    char alphabet[24];      /* empty for the default */
+} spirale_frame;
+
+/* Moves on to the text's next message, and returns 0 if there is none. Start with {0}. */
+int spirale_next(spirale_frame *frame, const char *text, size_t size);
+
 /* Prepares a mail for its reader. Each message is opened between two labels, or kept with a line
  * that says why it does not open. Text that imitates a label is marked as forged, and decrypted
  * text is made safe for a terminal. It fails only when memory is short.
- * Flags: NO_LABELS, UNOPENED. */
+ * Flags: NO_LABELS, UNOPENED, NAME_KEYS. */
 gpg_error_t spirale_display(spirale *context, spirale_buffer *out, const char *mail, size_t size,
                             unsigned flags);
 
 /* ---- Secrets that live in a text -------------------------------------------------------- */
 
 /* A sealed message is one under a passphrase or a shared key. A passage is a text between the marks
- * <spirale> and </spirale>. Unlocking and locking work under one secret: the one that is set, or
- * else the one that the heads of the sealed messages name. Of several passphrases, they take the
- * first that opens a message. */
+ * <spirale> and </spirale>. A named mark, <spirale shared=NAME> or <spirale pass>, says which key
+ * its passage is under. Of several passphrases, a call takes the first that opens a message. */
 
-/* Replaces each sealed message that the secret opens with a passage. It fails if there are sealed
- * messages and none opens. Flags: BY_PASSPHRASE, BY_HEADS. */
+/* Replaces sealed messages with passages. It works under one secret: the one that is set, or else
+ * the one that the heads name (SEVERAL_SECRETS if they differ). With EVERY_KEY it opens all that it
+ * can, and writes named marks. It fails if there are sealed messages and none opens.
+ * Flags: BY_PASSPHRASE, BY_HEADS, EVERY_KEY. */
 gpg_error_t spirale_unlock(spirale *context, spirale_buffer *out, const char *text, size_t size,
                            unsigned flags);
 
 /* Replaces each passage with a message in format 2. `previous` is the text as it was before it was
- * unlocked, or NULL; a passage that has not changed gets its old message back. Two likely slips
- * are refused unless forced: a secret that opens none of the sealed messages (WRONG_SECRET), and a
- * passage whose marks were deleted (EXPOSED). Flags: BY_PASSPHRASE, BY_HEADS, FORCE. */
+ * unlocked, or NULL; a passage that has not changed gets its old message back. A plain mark goes
+ * under the secret that is set, or else the one that its place or the whole text had. Likely slips
+ * are refused unless forced: WRONG_SECRET, EXPOSED, OTHER_KEY and ALL_LOST; docs/files.md has the
+ * rules. With REPLACING, `previous` serves only if it holds no marks and one of its messages opens,
+ * and its slips are warnings. Flags: BY_PASSPHRASE, BY_HEADS, REPLACING, FORCE. */
 gpg_error_t spirale_lock(spirale *context, spirale_buffer *out, const char *text, size_t size,
                          const char *previous, size_t previous_size, unsigned flags);
+
+/* Keeps an edit that could not be locked. All of `text` is encrypted, in one layer for each secret
+ * that opens a message when `previous` is unlocked with these flags, and for each key at hand that
+ * a mark names. So only someone with all of them can read it. The outcome's `written` counts the
+ * layers. Flags: BY_PASSPHRASE, BY_HEADS, EVERY_KEY. */
+gpg_error_t spirale_rescue(spirale *context, spirale_buffer *out, const char *text, size_t size,
+                           const char *previous, size_t previous_size, unsigned flags);
 
 /* Opens every exact message with `context`, and writes it in format 2 under the passphrase or
  * shared key of `renewed`, in the same place and layout. Hand messages stay, and so do those
  * already in format 2 under the new secret. If the texts given to one context are under several
  * old secrets, or if any is set, each must have been set; BY_PASSPHRASE counts as setting the
- * passphrases. Errors and the outcome are those of `context`. Flags: BY_PASSPHRASE. */
+ * passphrases. With ONLY, the messages under any other secret stay instead. Errors and the outcome
+ * are those of `context`. Flags: BY_PASSPHRASE, ONLY. */
 gpg_error_t spirale_rekey(spirale *context, spirale *renewed, spirale_buffer *out, const char *text,
                           size_t size, unsigned flags);
 
@@ -246,6 +307,37 @@ typedef struct {
                       */
 } spirale_outcome;
 const spirale_outcome *spirale_last_outcome(const spirale *context);
+
+/* ---- Teams ------------------------------------------------------------------------------ */
+
+/* Gets one reason why a text is not fit to share. The sentence quotes nothing of the text. */
+typedef void spirale_finder(void *opaque, size_t line, const char *sentence);
+
+/* Looks for what should not be shared, and needs no key. `previous` is the text's last version, or
+ * NULL. If shared keys are set by name or id, a message under anything else is a finding too.
+ * Findings are no failure. */
+gpg_error_t spirale_check(spirale *context, const char *text, size_t size, const char *previous,
+                          size_t previous_size, spirale_finder *found, void *opaque);
+
+/* Decrypts an env file and reads it. Each variable is appended as NAME=value and a NUL. */
+gpg_error_t spirale_env_read(spirale *context, spirale_buffer *out, const char *text, size_t size);
+
+/* ---- Mail ------------------------------------------------------------------------------- */
+
+/* These take a draft with its header. Its key is the first shared key that SPIRALE_RECIPIENT lists
+ * for all its recipients. */
+
+/* Encrypts the body, or only its marked passages, and passes the header through. Unless `old_key`
+ * is NULL, the messages under the shared key of that name are encrypted anew. */
+gpg_error_t spirale_mail(spirale *context, spirale_buffer *out, const char *draft, size_t size,
+                         const char *old_key);
+
+/* Fails if the draft is not fit to send. */
+gpg_error_t spirale_mail_check(spirale *context, const char *draft, size_t size);
+
+/* Names the draft's key, as the outcome's `secret` would. */
+gpg_error_t spirale_mail_plan(spirale *context, spirale_buffer *out, const char *draft,
+                              size_t size);
 
 /* ---- The bare cipher, streamed and step by step ----------------------------------------- */
 
@@ -287,6 +379,9 @@ gpg_error_t spirale_keys_from_page(spirale *context, spirale_buffer *out, const 
  * sends on the even ones. */
 gpg_error_t spirale_book_create(spirale *context, spirale_buffer *out, const char *name,
                                 unsigned pages);
+
+/* The text of a new shared key, which is not stored. */
+gpg_error_t spirale_shared_random(spirale *context, spirale_buffer *out);
 
 /* Stores a new shared key beside the books; `out` gets the same key for the correspondent. */
 gpg_error_t spirale_shared_create(spirale *context, spirale_buffer *out, const char *name);

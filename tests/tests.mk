@@ -6,13 +6,15 @@ TEST_PACKAGES := libcmocka-dev python3 python3-argon2 python3-cryptography git l
 	valgrind time acl fortunes tmux neovim vis mutt neomutt chromium poppler-utils \
 	fonts-noto-core fonts-dejavu-core lua5.4 lua5.3 lua5.2 lua5.1 luajit liblua5.3-dev \
 	liblua5.2-dev liblua5.1-0-dev libluajit-5.1-dev luarocks clang libclang-rt-dev \
-	pandoc nano less kakoune python3-yaml diffutils aerc
+	pandoc nano less kakoune python3-yaml diffutils aerc pre-commit python3-dotenv zsh fish
 LINT_PACKAGES := clang-format clang-tidy lua-check shellcheck mandoc flake8
 BENCH_PACKAGES := python3 lua5.4 neovim hyperfine age gnupg ccrypt hiera-eyaml time fortunes
 CHECKS := check check-posix check-distro sanitize fuzz coverage lint distcheck
 WANTED += $(if $(call goal,attack),fortunes) $(if $(call goal,layers),python3) \
 	$(if $(call goal,bench),$(BENCH_PACKAGES)) \
 	$(if $(call goal,$(CHECKS) check-web lint-web),$(TEST_PACKAGES) $(LINT_PACKAGES))
+
+-include tests/hosts/vim.mk
 
 CORE_TESTS := $(patsubst tests/core/%.c,$(BUILD)/tests/%,$(wildcard tests/core/test_*.c tests/core/run_*.c))
 FUZZERS := $(patsubst tests/fuzz/%.c,$(BUILD)/%,$(wildcard tests/fuzz/fuzz_*.c))
