@@ -31,13 +31,17 @@ const char *past_blanks(const char *at, const char *end)
 int compare_slices(slice a, slice b)
 {
     int order = memcmp(a.start, b.start, smaller(size_of(a), size_of(b)));
-    return order ? order : (size_of(a) > size_of(b)) - (size_of(a) < size_of(b));
+    if (order || size_of(a) == size_of(b))
+        return order;
+    return size_of(a) < size_of(b) ? -1 : 1;
 }
 
 bool starts_with(const char *at, const char *end, const char *word)
 {
-    while (*word && at < end && lower_case(*at) == lower_case(*word))
-        at++, word++;
+    while (*word && at < end && lower_case(*at) == lower_case(*word)) {
+        at++;
+        word++;
+    }
     return !*word;
 }
 

@@ -1,20 +1,20 @@
-/* UTF-8 text: its lines, its characters and their classes. */
+/* UTF-8 text: its lines, its characters and their classes. A "point" is one Unicode code point. A
+ * "cluster" is what a reader sees as one character, such as a letter with its accents. */
 #include "base/base.h"
 
 #include <utf8proc.h>
 
-/* A longer cluster is read as several, so that no input can make one endless. */
 enum {
-    CLUSTER_POINTS_MAX = 16,
-    BLOCK = 64
+    CLUSTER_POINTS_MAX = 16, /* A longer cluster is read as several, so that none is endless. */
+    BLOCK = 64               /* A loop over a fixed number of bytes compiles to vector code. */
 };
 
-/* A line ends in LF, CRLF or CR. A text is never split between CR and LF. */
+/* A line ends in LF, CRLF or CR. Callers never cut a text between CR and LF. */
 static size_t count_line_breaks(const char *text, size_t size)
 {
     size_t count = 0, i = 0;
     for (; i + BLOCK < size; i += BLOCK) {
-        uint8_t in_block = 0; /* A fixed length and a narrow sum let the compiler use vectors. */
+        uint8_t in_block = 0; /* A sum of one byte lets a vector hold the most sums. */
         for (size_t k = 0; k < BLOCK; k++)
             in_block += (uint8_t)((text[i + k] == '\n') |
                                   ((text[i + k] == '\r') & (text[i + k + 1] != '\n')));
@@ -25,13 +25,13 @@ static size_t count_line_breaks(const char *text, size_t size)
     return count;
 }
 
-size_t line_at(line_counter *lines, const char *place)
+size_t line_at(line_counter *lines, const char *target)
 {
-    if (place >= lines->at)
-        lines->line += count_line_breaks(lines->at, (size_t)(place - lines->at));
+    if (target >= lines->at)
+        lines->line += count_line_breaks(lines->at, (size_t)(target - lines->at));
     else
-        lines->line -= count_line_breaks(place, (size_t)(lines->at - place));
-    lines->at = place;
+        lines->line -= count_line_breaks(target, (size_t)(lines->at - target));
+    lines->at = target;
     return lines->line;
 }
 
@@ -49,20 +49,24 @@ size_t point_read(int32_t *point, const char *text, size_t size)
     return length > 0 ? (size_t)length : 0;
 }
 
+static bool is_ascii_block(const char *text)
+{
+    uint8_t all_bits = 0;
+    for (size_t i = 0; i < BLOCK; i++)
+        all_bits |= (uint8_t)text[i];
+    return all_bits < 0x80;
+}
+
 size_t utf8_length(const char *text, size_t size)
 {
     size_t i = 0;
     while (i < size) {
-        uint8_t all = 0;
-        if (i + BLOCK <= size) {
-            for (size_t k = 0; k < BLOCK; k++)
-                all |= (uint8_t)text[i + k];
-            if (all < 0x80) {
-                i += BLOCK;
-                continue;
-            }
+        if (i + BLOCK <= size && is_ascii_block(text + i)) {
+            i += BLOCK;
+            continue;
         }
-        for (size_t stop = smaller(size, i + BLOCK); i < stop;) {
+        size_t block_end = smaller(size, i + BLOCK);
+        while (i < block_end) {
             int32_t point;
             size_t step = (uint8_t)text[i] < 0x80 ? 1 : point_read(&point, text + i, size - i);
             if (!step)
@@ -73,19 +77,26 @@ size_t utf8_length(const char *text, size_t size)
     return size;
 }
 
-/* Unicode 15.1 began to join the consonants of an Indic conjunct. Only the stateful test knows that
- * rule, so the plain one parts them again, and a text has the same clusters under every version. */
+/* A text must have the same clusters under every version of Unicode. But version 15.1 began to join
+ * the consonants of an Indic conjunct, such as क्ष. Only utf8proc's stateful test knows that rule,
+ * so before a consonant the plain test decides too. */
+static bool cluster_ends_between(int32_t point, int32_t next, int32_t *state)
+{
+    if (utf8proc_grapheme_break_stateful(point, next, state))
+        return true;
+    return utf8proc_category(next) == UTF8PROC_CATEGORY_LO && utf8proc_grapheme_break(point, next);
+}
+
 size_t cluster_size(const char *text, size_t size)
 {
-    if (size > 1 && (uint8_t)(text[0] | text[1]) < 0x80 && text[0] != '\r')
+    bool starts_with_two_ascii = size > 1 && (uint8_t)(text[0] | text[1]) < 0x80;
+    if (starts_with_two_ascii && text[0] != '\r')
         return 1;
     int32_t point, next, state = 0;
     size_t length = point_read(&point, text, size);
     for (size_t points = 1; length && points < CLUSTER_POINTS_MAX; points++) {
         size_t step = point_read(&next, text + length, size - length);
-        if (!step || utf8proc_grapheme_break_stateful(point, next, &state) ||
-            (utf8proc_category(next) == UTF8PROC_CATEGORY_LO &&
-             utf8proc_grapheme_break(point, next)))
+        if (!step || cluster_ends_between(point, next, &state))
             break;
         length += step;
         point = next;
@@ -98,7 +109,7 @@ size_t cluster_of(cluster *out, const char *text, size_t size)
     utf8proc_ssize_t count =
         utf8proc_decompose((const uint8_t *)text, (utf8proc_ssize_t)size, out->points,
                            COUNT(out->points), UTF8PROC_DECOMPOSE);
-    /* No character decomposes into more than four, so one cluster always fits. */
+    /* No character decomposes into more than four points, so one cluster always fits. */
     out->count = count > 0 && (size_t)count <= COUNT(out->points) ? (size_t)count : 0;
     return out->count ? size : 0;
 }
@@ -124,7 +135,8 @@ static bool in_categories(int32_t point, utf8proc_category_t first, utf8proc_cat
 
 bool is_alphabetic(int32_t point)
 {
-    /* Unicode files the modifier apostrophe and the Arabic stretching stroke under letters. */
+    /* Unicode counts the modifier apostrophe and the Arabic stretching stroke as letters.
+     * Readers do not. */
     return point != 0x02BC && point != 0x0640 &&
            in_categories(point, UTF8PROC_CATEGORY_LU, UTF8PROC_CATEGORY_LO);
 }
@@ -152,7 +164,10 @@ bool is_space(int32_t point)
 
 bool is_control(int32_t point)
 {
-    return point < 0x20 || (point >= 0x7F && point < 0xA0) || point == 0x061C || point == 0x200E ||
-           point == 0x200F || (point >= 0x2028 && point <= 0x202E) ||
-           (point >= 0x2066 && point <= 0x2069);
+    bool commands_terminal = point < 0x20 || (point >= 0x7F && point < 0xA0);
+    bool separates_lines = point == 0x2028 || point == 0x2029;
+    bool sets_direction = point == 0x061C || point == 0x200E || point == 0x200F ||
+                          (point >= 0x202A && point <= 0x202E) ||
+                          (point >= 0x2066 && point <= 0x2069);
+    return commands_terminal || separates_lines || sets_direction;
 }

@@ -1,60 +1,112 @@
-/* The escapes that Markdown, HTML, URLs, LaTeX, JSON, C, logs and mail put into a frame. */
+/* The escapes that Markdown, HTML, URLs, LaTeX, JSON, C, logs and mail put into a frame.
+ *
+ * Each function named *_read takes the `room` bytes at `at`. If they start with its kind of escape,
+ * it sets `character` to what that stands for, and returns the escape's size. Else it returns 0. */
 #include "format/format.h"
 
 enum {
-    BACKSLASHES_MAX = 4, /* an escape that was escaped again, twice */
-    ENTITY_MAX = 12
+    BACKSLASHES_MAX = 4, /* One backslash becomes four if its text is escaped twice more. */
+    ENTITY_MAX = 12,
+    OCTAL_DIGITS = 3
 };
 
-/* The value of `count` digits, or -1. */
-static int number_read(const char *at, size_t count, int base)
+/* 0 to 9 for a digit, 10 to 35 for a letter, else -1. */
+static int digit_value(char c)
+{
+    if (is_digit(c))
+        return c - '0';
+    return is_letter(c) ? lower_case(c) - 'a' + 10 : -1;
+}
+
+/* The value of `count` digits, or -1 if one is no digit or the value is far too large. */
+static int number_value(const char *at, size_t count, int base)
 {
     int value = 0;
     for (size_t i = 0; i < count; i++) {
-        int digit = is_digit(at[i])    ? at[i] - '0'
-                    : is_letter(at[i]) ? lower_case(at[i]) - 'a' + 10
-                                       : base;
-        if (digit >= base || value > 0xFFFF)
+        int digit = digit_value(at[i]);
+        if (digit < 0 || digit >= base || value > 0xFFFF)
             return -1;
         value = value * base + digit;
     }
     return value;
 }
 
-static size_t backslash_read(int *character, const char *at, size_t room)
+/* What one character stands for after a backslash, or -1. */
+static int backslashed_character(char c)
 {
-    size_t i = 1;
-    while (i < smaller(room - 1, BACKSLASHES_MAX) && at[i] == '\\')
-        i++;
-    size_t digits = at[i] == 'u' ? 4 : at[i] == 'x' ? 2 : 0;
-    if (is_digit(at[i]) && i + 3 <= room)
-        return (*character = number_read(at + i, 3, 8)) < 0 ? 0 : i + 3;
-    if (digits)
-        *character = i + digits < room ? number_read(at + i + 1, digits, 16) : -1;
-    else
-        *character = at[i] == 'n'     ? '\n'
-                     : at[i] == 'r'   ? '\r'
-                     : at[i] == 't'   ? '\t'
-                     : is_word(at[i]) ? -1
-                                      : (uint8_t)at[i];
-    return *character < 0 ? 0 : i + 1 + digits;
+    switch (c) {
+    case 'n':
+        return '\n';
+    case 'r':
+        return '\r';
+    case 't':
+        return '\t';
+    default:
+        return is_word(c) ? -1 : (uint8_t)c;
+    }
 }
 
+/* Such as \n, \[, \133, \x5B or \u005B. */
+static size_t backslash_read(int *character, const char *at, size_t room)
+{
+    size_t backslashes = 1;
+    while (backslashes < smaller(room - 1, BACKSLASHES_MAX) && at[backslashes] == '\\')
+        backslashes++;
+    const char *code = at + backslashes;
+    size_t code_room = room - backslashes;
+    size_t code_size = 1;
+    if (is_digit(*code) && code_room >= OCTAL_DIGITS) {
+        code_size = OCTAL_DIGITS;
+        *character = number_value(code, OCTAL_DIGITS, 8);
+    } else if (*code == 'u' || *code == 'x') {
+        size_t digits = *code == 'u' ? 4 : 2;
+        code_size = 1 + digits;
+        *character = code_size <= code_room ? number_value(code + 1, digits, 16) : -1;
+    } else {
+        *character = backslashed_character(*code);
+    }
+    return *character < 0 ? 0 : backslashes + code_size;
+}
+
+/* An entity that cannot be part of a frame counts as a space. */
+static int named_entity_character(const char *at, size_t room)
+{
+    static const struct {
+        const char *name;
+        char character;
+    } entities[] = {{"&lbrack;", '['}, {"&lsqb;", '['}, {"&rbrack;", ']'},  {"&rsqb;", ']'},
+                    {"&colon;", ':'},  {"&gt;", '>'},   {"&NewLine;", '\n'}};
+    for (size_t i = 0; i < COUNT(entities); i++)
+        if (starts_with(at, at + room, entities[i].name))
+            return entities[i].character;
+    return ' ';
+}
+
+/* Such as &lsqb;, &#91; or &#x5B;. */
 static size_t entity_read(int *character, const char *at, size_t room)
 {
-    static const char *const named[] = {"[&lbrack;", "[&lsqb;", "]&rbrack;",  "]&rsqb;",
-                                        ":&colon;",  ">&gt;",   "\n&NewLine;"};
-    size_t i = at[1] == '#' ? 2 : 1;
-    while (i < smaller(room, ENTITY_MAX) && is_word(at[i]))
-        i++;
-    if (i <= 2 || i == room || at[i] != ';')
+    bool numeric = at[1] == '#';
+    size_t semicolon = numeric ? 2 : 1;
+    while (semicolon < smaller(room, ENTITY_MAX) && is_word(at[semicolon]))
+        semicolon++;
+    if (semicolon <= 2 || semicolon == room || at[semicolon] != ';')
         return 0;
-    size_t hex = lower_case(at[2]) == 'x';
-    *character = at[1] == '#' ? number_read(at + 2 + hex, i - 2 - hex, hex ? 16 : 10) : ' ';
-    for (size_t k = 0; k < COUNT(named); k++)
-        if (starts_with(at, at + room, named[k] + 1))
-            *character = (uint8_t)*named[k];
-    return i + 1;
+    if (!numeric)
+        *character = named_entity_character(at, room);
+    else if (lower_case(at[2]) == 'x')
+        *character = number_value(at + 3, semicolon - 3, 16);
+    else
+        *character = number_value(at + 2, semicolon - 2, 10);
+    return semicolon + 1;
+}
+
+/* The system log writes a line break as #012 or #015, and `cat -v` writes a CR as ^M. */
+static size_t logged_line_break_read(int *character, const char *at, size_t room)
+{
+    *character = '\n';
+    if (starts_with(at, at + room, "#012") || starts_with(at, at + room, "#015"))
+        return 4;
+    return at[0] == '^' && at[1] == 'M' ? 2 : 0;
 }
 
 size_t escape_read(int *character, const char *at, const char *end)
@@ -66,14 +118,13 @@ size_t escape_read(int *character, const char *at, const char *end)
         return 0;
     if (*at == '&')
         return entity_read(character, at, room);
-    /* The system log and `cat -v` write line breaks so. */
-    *character = '\n';
     if (*at == '#' || *at == '^')
-        return starts_with(at, end, "#012") || starts_with(at, end, "#015") ? 4
-               : *at == '^' && at[1] == 'M'                                 ? 2
-                                                                            : 0;
-    if (*at == '%' || *at == '=')
-        return (*character = number_read(at + 1, 2, 16)) < 0 ? 0 : 3;
+        return logged_line_break_read(character, at, room);
+    if (*at == '%' || *at == '=') { /* A URL has %5B, and quoted-printable mail has =5B. */
+        *character = number_value(at + 1, 2, 16);
+        return *character < 0 ? 0 : 3;
+    }
     *character = (uint8_t)at[1];
-    return *at == '{' && (at[1] == '[' || at[1] == ']') && at[2] == '}' ? 3 : 0;
+    bool is_latex_bracket = at[0] == '{' && (at[1] == '[' || at[1] == ']') && at[2] == '}';
+    return is_latex_bracket ? 3 : 0;
 }

@@ -2,13 +2,23 @@
 #include "sheet/sheet.h"
 
 enum {
-    CODING_BAND = 17,
-    CODE_WIDTH = 3
+    CODING_BAND = 17, /* entries of the coding table in one row */
+    CODE_WIDTH = 3    /* characters in its widest cell */
 };
 
+/* An entry of the coding table as it is printed: a control character goes by its name. */
 static const char *entry_shown(const char *text)
 {
-    return *text == '\n' ? "NL" : *text == '\r' ? "CR" : *text == '\t' ? "TAB" : text;
+    switch (*text) {
+    case '\n':
+        return "NL";
+    case '\r':
+        return "CR";
+    case '\t':
+        return "TAB";
+    default:
+        return text;
+    }
 }
 
 void sheet_coding(sheet *doc)
@@ -35,6 +45,13 @@ void sheet_coding(sheet *doc)
     sheet_grid_end(doc);
 }
 
+/* The stored book is its owner's copy, and the correspondent sends on the other pages. */
+static bool copy_sends_odd(const book *key_book)
+{
+    return !key_book->sends_odd;
+}
+
+/* The marker and head of a hand message on this page. */
 static void hand_opening(char opening[OPENING_SIZE], const book *key_book, unsigned page)
 {
     message_head head = {.version = 1, .source = FROM_BOOK, .page = page, .hand = true};
@@ -44,10 +61,10 @@ static void hand_opening(char opening[OPENING_SIZE], const book *key_book, unsig
     opening_write(opening, &head);
 }
 
-static void instructions(sheet *doc, const book *key_book, bool tables)
+static void put_instructions(sheet *doc, const book *key_book, bool tables)
 {
     char opening[OPENING_SIZE];
-    unsigned first_page = key_book->sends_odd ? 2 : 1;
+    unsigned first_page = copy_sends_odd(key_book) ? 1 : 2;
     hand_opening(opening, key_book, first_page);
     sheet_page(doc, "instructions", "How to use this key book");
     SHEET_SAY(doc, "book", {"id", key_book->id, 0},
@@ -62,11 +79,16 @@ static void instructions(sheet *doc, const book *key_book, bool tables)
     sheet_say(doc, "safety", NULL);
 }
 
-/* The example is the same in every book, so it says nothing of the pages. Another alphabet takes
- * the letters at the same places. The third pick of HISTORY both wraps round and skips a letter. */
-static gpg_error_t lesson(sheet *doc)
+/* The worked example is the same in every book, so it gives nothing away. Other alphabets use their
+ * letters of the same ranks. HISTORY is key 1 because its third pick shows both how counting wraps
+ * round and how it skips a letter. */
+static gpg_error_t put_lesson(sheet *doc)
 {
-    char example[] = "HISTORYPENCILSMESSAGELETTERSRIVER";
+    char example[] = "HISTORY"
+                     "PENCILS"
+                     "MESSAGE"
+                     "LETTERS" /* the four keys, then the text */
+                     "RIVER";
     uint8_t *letters = (uint8_t *)example;
     for (size_t i = 0; i < sizeof example - 1; i++)
         letters[i] = (uint8_t)((size_t)(example[i] - 'A') % doc->symbols->count);
@@ -74,17 +96,20 @@ static gpg_error_t lesson(sheet *doc)
     return sheet_forms(doc, letters, &text, false);
 }
 
-static void card(sheet *doc, const book *key_book, unsigned page, bool tables)
+/* One page of the book, as a card to cut out. */
+static void put_card(sheet *doc, const book *key_book, unsigned page, bool tables)
 {
     static const char *const names[] = {"Key 1", "Key 2", "Key 3", "Key 4"};
     char opening[OPENING_SIZE], check[3];
     hand_opening(opening, key_book, page);
-    book_page_check(check, key_book, !key_book->sends_odd, page);
+    book_page_check(check, key_book, copy_sends_odd(key_book), page);
+    bool is_odd = page % 2 == 1;
+    const char *purpose = is_odd == copy_sends_odd(key_book) ? "sending" : "reading";
     buffer_printf(doc->env, doc->out,
                   doc->plain ? "-- Page %u, for %s, check %s --\n\n"
                              : "<div class=\"card\"><p><b>Page %u, for %s</b> "
                                "<span>check <code>%s</code></span></p>\n",
-                  page, page % 2 == key_book->sends_odd ? "reading" : "sending", check);
+                  page, purpose, check);
     sheet_grid(doc, "keys", KEY_LENGTH, COUNT(names), 1);
     for (size_t i = 0; i < KEYS_LENGTH; i++) {
         if (i % KEY_LENGTH == 0)
@@ -103,18 +128,19 @@ static void card(sheet *doc, const book *key_book, unsigned page, bool tables)
                   opening);
 }
 
-static void last_sheet(sheet *doc, const book *key_book)
+/* How to read an exact message, and how to put the book on a computer. */
+static void put_last_sheet(sheet *doc, const book *key_book)
 {
     sheet_page(doc, "spelling", "Last sheet: seldom needed");
     if (is_latin(doc->symbols)) /* Only a latin book can make an exact message. */
         sheet_coding(doc);
     sheet_say(doc, doc->plain ? "import-text" : "import", NULL);
     if (doc->plain) { /* Importing passes over all that comes before the book's title. */
-        book_write(doc->env, doc->out, key_book, !key_book->sends_odd);
+        book_write(doc->env, doc->out, key_book, copy_sends_odd(key_book));
         return;
     }
     spirale_buffer header = {0};
-    book_write_header(doc->env, &header, key_book, !key_book->sends_odd);
+    book_write_header(doc->env, &header, key_book, copy_sends_odd(key_book));
     buffer_puts(doc->env, doc->out, "<pre>");
     sheet_text(doc, header.data, header.size);
     buffer_puts(doc->env, doc->out, "</pre>\n");
@@ -123,18 +149,18 @@ static void last_sheet(sheet *doc, const book *key_book)
 
 gpg_error_t sheet_book(sheet *doc, const book *key_book, bool tables)
 {
-    instructions(doc, key_book, tables);
-    gpg_error_t err = lesson(doc);
+    put_instructions(doc, key_book, tables);
+    gpg_error_t err = put_lesson(doc);
     if (tables) {
-        cipher any;
+        cipher any; /* A table with numbers in its margins is the same for all keys. */
         cipher_init(&any, doc->symbols->count, (uint8_t[KEYS_LENGTH]){0});
         sheet_table(doc, &any, true);
     }
     if (tables || !doc->plain) { /* Plain text lists the keys at its end anyway. */
         sheet_page(doc, tables ? "cards tables" : "cards", "Pages to cut out");
         for (unsigned page = 1; page <= key_book->pages; page++)
-            card(doc, key_book, page, tables);
+            put_card(doc, key_book, page, tables);
     }
-    last_sheet(doc, key_book);
+    put_last_sheet(doc, key_book);
     return err;
 }

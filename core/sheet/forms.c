@@ -1,23 +1,26 @@
-/* The paper's four forms (Appendices D and E). A blank form or an exercise is a filled one whose
- * written cells the layout leaves empty. */
+/* The paper's four forms (Appendices D and E). They are always worked out in full. For a blank form
+ * or an exercise, render.c leaves some styles of cell empty. wording.txt explains each step. */
 #include "sheet/sheet.h"
 
 #include <stdio.h>
 
 enum {
-    ROW = SHORT_LAG + 1,           /* puts the two cells that make a new one in the same column */
-    SHOWS_LETTER_50 = 2 * ROW + 1, /* so much keystream has both cells of letter 50 */
+    /* In rows of this length, the two letters that make a new one stand in the same column. */
+    ROW = SHORT_LAG + 1,
+    /* A worked form shows this much keystream at least, for its example of letter 50. */
+    WORKED_KEYSTREAM_MIN = 2 * ROW + 1,
     BLANK_KEYSTREAM = 16 * ROW,
     BLANK_TEXT = 8 * ROW,
-    COUNTED_PICKS = 3,
+    COUNTED_PICKS = 3, /* Form 1 shows the counting for this many picks. */
     /* The most cells that fit on a page and can still be written in. */
-    STRIP_COLUMNS = 30,
-    TABLE_COLUMNS = 36,
-    TABLE_ROWS = 60
+    BAND_CELLS_MAX = 30,
+    TABLE_COLUMNS_MAX = 36,
+    TABLE_ROWS_MAX = 60
 };
 
-/* ---- Rows that cover the cells from `first` up to `end`; no `letters` means the alphabet ---- */
+/* ---- Rows of cells, from index `first` up to `end` ---- */
 
+/* If `letters` is NULL, the row shows the alphabet. */
 static void symbol_row(sheet *doc, const char *label, cell_style style, const uint8_t *letters,
                        size_t first, size_t end)
 {
@@ -26,6 +29,7 @@ static void symbol_row(sheet *doc, const char *label, cell_style style, const ui
         sheet_symbol(doc, style, letters ? letters[i] : (uint8_t)i, 0);
 }
 
+/* If `positions` is NULL, the row counts upwards. */
 static void rank_row(sheet *doc, const char *label, cell_style style, const uint8_t *positions,
                      size_t first, size_t end)
 {
@@ -34,15 +38,17 @@ static void rank_row(sheet *doc, const char *label, cell_style style, const uint
         sheet_number(doc, style, (positions ? positions[i] : i) + 1);
 }
 
-static void placed_cells(sheet *doc, const uint8_t *stream, size_t first, size_t end)
+/* Each cell has its number in its corner. */
+static void keystream_cells(sheet *doc, const uint8_t *stream, size_t first, size_t end)
 {
     for (size_t i = first; i < end; i++)
         sheet_symbol(doc, WRITTEN, stream[i], i + 1);
 }
 
-/* Grids already show a sequence in order on paper; a terminal's are hard to copy or search. */
-static void repeat(sheet *doc, const char *name, cell_style style, const uint8_t *letters,
-                   size_t count)
+/* A grid in a terminal is hard to copy or search, so plain text has its letters again on one line.
+ */
+static void repeat_on_one_line(sheet *doc, const char *name, cell_style style,
+                               const uint8_t *letters, size_t count)
 {
     if (doc->plain && sheet_shows(doc, style))
         sheet_sequence(doc, name, letters, count);
@@ -55,24 +61,29 @@ static size_t rank_digits(const sheet *doc)
     return doc->symbols->count < 100 ? 2 : 3;
 }
 
-/* Starts the band of the alphabet that begins at `first`, and returns its end. */
-static size_t strip(sheet *doc, const char *kind, const char *label, size_t first)
+/* Starts a grid for the band of the alphabet that begins at `first`, with a row of ranks. Returns
+ * the band's end. */
+static size_t start_band(sheet *doc, const char *kind, const char *label, size_t first)
 {
-    size_t n = doc->symbols->count, band = sheet_band(doc, n, STRIP_COLUMNS, rank_digits(doc));
-    sheet_grid(doc, kind, band, 1, rank_digits(doc));
-    rank_row(doc, label, RANK, NULL, first, smaller(first + band, n));
-    return smaller(first + band, n);
+    size_t n = doc->symbols->count;
+    size_t length = sheet_band_length(doc, n, BAND_CELLS_MAX, rank_digits(doc));
+    size_t end = smaller(first + length, n);
+    sheet_grid(doc, kind, length, 1, rank_digits(doc));
+    rank_row(doc, label, RANK, NULL, first, end);
+    return end;
 }
 
-/* The number that is said on each letter on the way to a pick. */
+/* Shows the number that is said on each letter while counting up to `count` for one pick. */
 static void counting_row(sheet *doc, const cipher *state, size_t pick, size_t count, size_t first,
                          size_t end)
 {
     static const char *const labels[COUNTED_PICKS] = {"1st pick", "2nd pick", "3rd pick"};
     size_t said[SYMBOLS_MAX] = {0};
-    for (size_t at = pick ? state->rows[pick - 1] : 0, number = 1; number <= count;) {
-        at = (at ? at : state->n) - 1;
-        if (state->row_position[at] >= pick)
+    size_t at = pick ? state->rows[pick - 1] : 0;
+    for (size_t number = 1; number <= count;) {
+        at = (at + state->n - 1) % state->n; /* Go one letter back, and wrap round. */
+        bool crossed_out = state->row_position[at] < pick;
+        if (!crossed_out)
             said[at] = number++;
     }
     sheet_row(doc, labels[pick]);
@@ -88,13 +99,13 @@ static void counting_row(sheet *doc, const cipher *state, size_t pick, size_t co
 }
 
 /* The alphabet under its ranks. With `counted`, it shows how the first picks arise. */
-static void alphabet_strips(sheet *doc, const cipher *state, const uint8_t *key, bool counted)
+static void alphabet_bands(sheet *doc, const cipher *state, const uint8_t *key, bool counted)
 {
     if (counted)
         SHEET_SAY(doc, "counting", {"letter", sheet_letter(doc, key[0]), 0},
                   {"count", NULL, key[0] + 1U}, {"pick", sheet_letter(doc, state->rows[0]), 0});
     for (size_t first = 0, end; first < state->n; first = end) {
-        end = strip(doc, "alphabet", "Rank", first);
+        end = start_band(doc, "alphabet", "Rank", first);
         symbol_row(doc, "Alphabet", PRINTED, NULL, first, end);
         for (size_t pick = 0; counted && pick < smaller(COUNTED_PICKS, state->n); pick++)
             counting_row(doc, state, pick, key[pick] + 1U, first, end);
@@ -102,9 +113,11 @@ static void alphabet_strips(sheet *doc, const cipher *state, const uint8_t *key,
     }
 }
 
+/* One half of form 1: key 1 orders the rows, or key 2 the `columns`. */
 static void permutation(sheet *doc, const cipher *state, const uint8_t *keys, bool columns)
 {
-    const char *key_name = columns ? "Key 2" : "Key 1", *name = columns ? "Columns" : "Rows";
+    const char *key_name = columns ? "Key 2" : "Key 1";
+    const char *name = columns ? "Columns" : "Rows";
     const uint8_t *key = keys + (columns ? KEY_LENGTH : 0);
     const uint8_t *order = columns ? state->columns : state->rows;
     const uint8_t *positions = columns ? state->column_position : state->row_position;
@@ -116,23 +129,25 @@ static void permutation(sheet *doc, const cipher *state, const uint8_t *keys, bo
         rank_row(doc, "Tally", WRITTEN, key, 0, KEY_LENGTH);
     sheet_grid_end(doc);
     if (!columns || !doc->worked)
-        alphabet_strips(doc, state, key, doc->worked);
+        alphabet_bands(doc, state, key, doc->worked);
     for (size_t first = 0, end; first < state->n; first = end) {
-        end = strip(doc, "order", "Pick", first);
+        end = start_band(doc, "order", "Pick", first);
         symbol_row(doc, name, WRITTEN, order, first, end);
         symbol_row(doc, "Letter", PRINTED, NULL, first, end);
         rank_row(doc, "New rank", WRITTEN, positions, first, end);
         sheet_grid_end(doc);
     }
-    repeat(doc, key_name, GIVEN, key, KEY_LENGTH);
-    repeat(doc, name, WRITTEN, order, state->n);
+    repeat_on_one_line(doc, key_name, GIVEN, key, KEY_LENGTH);
+    repeat_on_one_line(doc, name, WRITTEN, order, state->n);
 }
 
-static void permutations(sheet *doc, const cipher *state, const uint8_t *keys)
+static void permutations_form(sheet *doc, const cipher *state, const uint8_t *keys)
 {
     sheet_page(doc, "permutations", "Form 1. Alphabet permutations");
-    if (doc->lesson || (!doc->blank && !doc->worked))
-        sheet_say(doc, doc->lesson ? "lesson" : "exercise", NULL);
+    if (doc->lesson)
+        sheet_say(doc, "lesson", NULL);
+    else if (!doc->blank && !doc->worked)
+        sheet_say(doc, "exercise", NULL);
     if (doc->symbols->space >= 0)
         SHEET_SAY(doc, "space", {"space", sheet_letter(doc, (uint8_t)doc->symbols->space), 0});
     sheet_say(doc, "shuffle", NULL);
@@ -144,7 +159,8 @@ static void permutations(sheet *doc, const cipher *state, const uint8_t *keys)
 
 /* ---- Form 2 ---- */
 
-/* The table's margins, from the outside in. The first two help to find a line. */
+/* The table's margins, from the outside in. A line is a row or a column. The first two margins
+ * are an index: they give each letter of the alphabet with the number of its line. */
 typedef enum {
     SOUGHT_LETTER,
     ITS_NEW_RANK,
@@ -165,15 +181,18 @@ static void margin_cell(sheet *doc, margin depth, size_t line, const uint8_t *or
         sheet_symbol(doc, MARGIN, order[line], 0);
 }
 
+/* The part of the table that starts at row `top` and column `first`, with its margins. */
 static void table_part(sheet *doc, const cipher *state, bool numbered, size_t top, size_t height,
                        size_t first, size_t width)
 {
-    /* A terminal has room for only one margin. */
     margin inner = numbered ? LINE_NUMBER : LINE_LETTER;
+    /* A numbered table needs only one margin, and a terminal has room for only one. */
     margin outer = numbered || doc->plain ? inner : SOUGHT_LETTER;
-    size_t bottom = smaller(top + height, state->n), end = smaller(first + width, state->n);
-    sheet_grid(doc, numbered ? "numbered" : "ciphering", width + 1 + inner - outer,
-               height + 1 + inner - outer, numbered ? rank_digits(doc) : 1);
+    size_t margins = (size_t)(inner - outer) + 1;
+    size_t bottom = smaller(top + height, state->n);
+    size_t end = smaller(first + width, state->n);
+    sheet_grid(doc, numbered ? "numbered" : "ciphering", width + margins, height + margins,
+               numbered ? rank_digits(doc) : 1);
     for (margin depth = outer; depth <= inner; depth++) {
         sheet_row(doc, NULL);
         for (margin i = outer; i <= inner; i++)
@@ -195,8 +214,9 @@ static void table_part(sheet *doc, const cipher *state, bool numbered, size_t to
 /* A large table is cut between columns first, since decrypting runs down a column. */
 void sheet_table(sheet *doc, const cipher *state, bool numbered)
 {
-    size_t n = state->n, width = sheet_band(doc, n, TABLE_COLUMNS, numbered ? rank_digits(doc) : 1);
-    size_t height = doc->plain ? n : sheet_band(doc, n, TABLE_ROWS, 1);
+    size_t n = state->n;
+    size_t width = sheet_band_length(doc, n, TABLE_COLUMNS_MAX, numbered ? rank_digits(doc) : 1);
+    size_t height = doc->plain ? n : sheet_band_length(doc, n, TABLE_ROWS_MAX, 1);
     for (size_t first = 0; first < n; first += width) {
         for (size_t top = 0; top < n; top += height) {
             if (numbered || first || top)
@@ -211,33 +231,36 @@ void sheet_table(sheet *doc, const cipher *state, bool numbered)
 
 /* ---- Form 3 ---- */
 
-/* Where a cell of the square comes in the long key, from 1. */
-static size_t reading_place(size_t row, size_t column)
+/* Where a cell of the square comes in the long key, from 1. The square is read by diagonals, and
+ * the cells of one diagonal have the same sum of row and column. */
+static size_t number_in_long_key(size_t row, size_t column)
 {
-    size_t place = 0;
+    size_t number = 0;
     for (size_t p = 0; p < KEY_LENGTH; p++)
         for (size_t q = 0; q < KEY_LENGTH; q++)
-            place += p + q < row + column || (p + q == row + column && q <= column);
-    return place;
+            number += p + q < row + column || (p + q == row + column && q <= column);
+    return number;
 }
 
-static void matrix(sheet *doc, const cipher *state, const uint8_t *k3, const uint8_t *k4)
+static void long_key_square(sheet *doc, const cipher *state, const uint8_t *key3,
+                            const uint8_t *key4)
 {
     sheet_page(doc, "keystream", "Form 3. Long key and keystream");
     sheet_grid(doc, "matrix", KEY_LENGTH + 1, KEY_LENGTH + 1, 1);
     sheet_row(doc, NULL);
     sheet_cell(doc, UNUSED, "□");
     for (size_t q = 0; q < KEY_LENGTH; q++)
-        sheet_symbol(doc, GIVEN_MARGIN, k4[q], 0);
+        sheet_symbol(doc, GIVEN_MARGIN, key4[q], 0);
     for (size_t p = 0; p < KEY_LENGTH; p++) {
         sheet_row(doc, NULL);
-        sheet_symbol(doc, GIVEN_MARGIN, k3[p], 0);
+        sheet_symbol(doc, GIVEN_MARGIN, key3[p], 0);
         for (size_t q = 0; q < KEY_LENGTH; q++)
-            sheet_symbol(doc, WRITTEN, cipher_table(state, k3[p], k4[q]), reading_place(p, q));
+            sheet_symbol(doc, WRITTEN, cipher_table(state, key3[p], key4[q]),
+                         number_in_long_key(p, q));
     }
     sheet_grid_end(doc);
-    repeat(doc, "Key 3", GIVEN, k3, KEY_LENGTH);
-    repeat(doc, "Key 4", GIVEN, k4, KEY_LENGTH);
+    repeat_on_one_line(doc, "Key 3", GIVEN, key3, KEY_LENGTH);
+    repeat_on_one_line(doc, "Key 4", GIVEN, key4, KEY_LENGTH);
     sheet_say(doc, "long-key", NULL);
 }
 
@@ -253,11 +276,12 @@ static void keystream_rows(sheet *doc, const cipher *state, const uint8_t *strea
         if (!first || !doc->plain)
             sheet_grid(doc, "stream", ROW + 1, 1, 1);
         sheet_row(doc, label);
+        /* Past the long key, the last letter of a row is worked out at the start of the next. */
         if (first > LONG_KEY_LENGTH)
             sheet_symbol(doc, COPIED, stream[first - 1], first);
         else
             sheet_cell(doc, UNUSED, "");
-        placed_cells(doc, stream, first, end);
+        keystream_cells(doc, stream, first, end);
         if (end == count || !doc->plain)
             sheet_grid_end(doc);
     }
@@ -265,13 +289,18 @@ static void keystream_rows(sheet *doc, const cipher *state, const uint8_t *strea
 
 /* ---- Form 4 ---- */
 
-static void text_rows(sheet *doc, const cipher *state, const uint8_t *plaintext,
-                      const uint8_t *stream, const uint8_t *ciphertext, size_t count, bool decrypt)
+static const char *message_form_title(const sheet *doc, bool decrypt)
 {
-    sheet_page(doc, "message",
-               doc->blank || doc->lesson ? "Form 4. Encryption or decryption"
-               : decrypt                 ? "Form 4. Decryption"
-                                         : "Form 4. Encryption");
+    if (doc->blank || doc->lesson)
+        return "Form 4. Encryption or decryption";
+    return decrypt ? "Form 4. Decryption" : "Form 4. Encryption";
+}
+
+static void message_form(sheet *doc, const cipher *state, const uint8_t *plaintext,
+                         const uint8_t *stream, const uint8_t *ciphertext, size_t count,
+                         bool decrypt)
+{
+    sheet_page(doc, "message", message_form_title(doc, decrypt));
     if (doc->blank || !decrypt)
         sheet_explain(doc, "encrypt", state, plaintext[0], stream[0]);
     if (doc->blank || doc->lesson || decrypt)
@@ -283,15 +312,27 @@ static void text_rows(sheet *doc, const cipher *state, const uint8_t *plaintext,
         sheet_grid(doc, "text", ROW, 3, 1);
         symbol_row(doc, "Plaintext", WRITTEN, plaintext, first, end);
         sheet_row(doc, "Keystream");
-        placed_cells(doc, stream, first, end);
+        keystream_cells(doc, stream, first, end);
         symbol_row(doc, "Ciphertext", GIVEN, ciphertext, first, end);
         sheet_grid_end(doc);
     }
-    repeat(doc, decrypt ? "Ciphertext" : "Plaintext", GIVEN, decrypt ? ciphertext : plaintext,
-           count);
+    repeat_on_one_line(doc, decrypt ? "Ciphertext" : "Plaintext", GIVEN,
+                       decrypt ? ciphertext : plaintext, count);
     if (doc->worked && !doc->lesson)
         sheet_sequence(doc, decrypt ? "Plaintext" : "Ciphertext", decrypt ? plaintext : ciphertext,
                        count);
+}
+
+/* ---- All four forms ---- */
+
+/* How many letters of keystream form 3 has cells for. */
+static size_t keystream_shown(const sheet *doc, size_t needed)
+{
+    if (doc->blank)
+        return BLANK_KEYSTREAM;
+    if (doc->worked && needed < WORKED_KEYSTREAM_MIN)
+        return WORKED_KEYSTREAM_MIN;
+    return needed;
 }
 
 gpg_error_t sheet_forms(sheet *doc, const uint8_t keys[KEYS_LENGTH], const spirale_buffer *letters,
@@ -299,36 +340,39 @@ gpg_error_t sheet_forms(sheet *doc, const uint8_t keys[KEYS_LENGTH], const spira
 {
     size_t count = doc->blank ? BLANK_TEXT : letters->size;
     size_t needed = count > LONG_KEY_LENGTH ? count : LONG_KEY_LENGTH;
-    size_t length = doc->blank                                ? BLANK_KEYSTREAM
-                    : doc->worked && needed < SHOWS_LETTER_50 ? SHOWS_LETTER_50
-                                                              : needed;
+    size_t length = keystream_shown(doc, needed);
     spirale_buffer work = {0};
     gpg_error_t err = buffer_reserve(doc->env, &work, length + count);
     if (err)
         return err;
     work.size = length + count;
     uint8_t *stream = letters_at(&work, 0), *result = stream + length;
+    /* A blank form hides its text, so any letters will do. */
     const uint8_t *given = doc->blank ? stream : letters_at(letters, 0);
     cipher state;
     cipher_init(&state, doc->symbols->count, keys);
     cipher_keystream(&state, stream, length);
     memcpy(result, given, count);
     cipher_init(&state, doc->symbols->count, keys);
-    (decrypt ? cipher_decrypt : cipher_encrypt)(&state, result, count);
+    if (decrypt)
+        cipher_decrypt(&state, result, count);
+    else
+        cipher_encrypt(&state, result, count);
 
-    const uint8_t *k3 = keys + 2 * KEY_LENGTH, *k4 = k3 + KEY_LENGTH;
-    permutations(doc, &state, keys);
+    const uint8_t *key3 = keys + 2 * KEY_LENGTH, *key4 = key3 + KEY_LENGTH;
+    permutations_form(doc, &state, keys);
     sheet_page(doc, "table", "Form 2. Ciphering table");
-    sheet_explain(doc, "combine", &state, k3[0], k4[0]);
+    sheet_explain(doc, "combine", &state, key3[0], key4[0]);
     if (!doc->lesson) /* In a book, this table would be taken for that of a real page. */
         sheet_table(doc, &state, false);
-    matrix(doc, &state, k3, k4);
+    long_key_square(doc, &state, key3, key4);
     keystream_rows(doc, &state, stream, length);
-    repeat(doc, "Long key", WRITTEN, stream, LONG_KEY_LENGTH);
-    repeat(doc, "Keystream", WRITTEN, stream, needed);
-    /* Whichever text an exercise was made from, the pupil decrypts. */
-    text_rows(doc, &state, decrypt ? result : given, stream, decrypt ? given : result, count,
-              decrypt || !doc->worked);
+    repeat_on_one_line(doc, "Long key", WRITTEN, stream, LONG_KEY_LENGTH);
+    repeat_on_one_line(doc, "Keystream", WRITTEN, stream, needed);
+    const uint8_t *plaintext = decrypt ? result : given;
+    const uint8_t *ciphertext = decrypt ? given : result;
+    /* In an exercise the pupil decrypts, whichever text it was made from. */
+    message_form(doc, &state, plaintext, stream, ciphertext, count, decrypt || !doc->worked);
 
     sodium_memzero(&state, sizeof state);
     spirale_buffer_free(&work);
@@ -338,7 +382,7 @@ gpg_error_t sheet_forms(sheet *doc, const uint8_t keys[KEYS_LENGTH], const spira
 void sheet_results(sheet *doc, const cipher *state)
 {
     for (size_t first = 0, end; first < state->n; first = end) {
-        end = strip(doc, "orders", "New rank", first);
+        end = start_band(doc, "orders", "New rank", first);
         symbol_row(doc, "Rows", WRITTEN, state->rows, first, end);
         symbol_row(doc, "Columns", WRITTEN, state->columns, first, end);
         sheet_grid_end(doc);
@@ -346,7 +390,7 @@ void sheet_results(sheet *doc, const cipher *state)
     sheet_grid(doc, "text", ROW, 2, 1);
     for (size_t first = 0; first < LONG_KEY_LENGTH; first += ROW) {
         sheet_row(doc, "Long key");
-        placed_cells(doc, state->ahead, first, smaller(first + ROW, LONG_KEY_LENGTH));
+        keystream_cells(doc, state->ahead, first, smaller(first + ROW, LONG_KEY_LENGTH));
     }
     sheet_grid_end(doc);
 }

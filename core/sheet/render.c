@@ -10,16 +10,23 @@ static const char style_sheet[] =
 
 /* ---- What an alphabet needs ---- */
 
-/* As terminals count it: accents take no column. */
+/* In a terminal, accents and invisible characters take no column. */
+static size_t point_width(int32_t point)
+{
+    utf8proc_category_t category = utf8proc_category(point);
+    if (category == UTF8PROC_CATEGORY_MN || category == UTF8PROC_CATEGORY_ME || is_invisible(point))
+        return 0;
+    return utf8proc_charwidth(point) == 2 ? 2 : 1;
+}
+
 size_t sheet_width(const char *text, size_t size)
 {
     size_t width = 0;
-    int32_t point;
-    for (size_t i = 0, step; (step = point_read(&point, text + i, size - i)); i += step) {
-        utf8proc_category_t category = utf8proc_category(point);
-        if (category != UTF8PROC_CATEGORY_MN && category != UTF8PROC_CATEGORY_ME &&
-            !is_invisible(point))
-            width += utf8proc_charwidth(point) == 2 ? 2 : 1;
+    for (size_t i = 0, step = 1; step; i += step) {
+        int32_t point;
+        step = point_read(&point, text + i, size - i);
+        if (step)
+            width += point_width(point);
     }
     return width;
 }
@@ -32,33 +39,55 @@ static bool is_broad(int32_t point)
 
 const char *sheet_letter(const sheet *doc, uint8_t letter)
 {
-    return letter == doc->symbols->space ? doc->space : doc->symbols->symbols[letter];
+    return letter == doc->symbols->space ? doc->visible_space : doc->symbols->symbols[letter];
 }
 
-/* Returns whether the symbols need smaller type to stay inside their cells. */
-static bool study_alphabet(sheet *doc)
+static int32_t first_point(const alphabet *symbols, size_t letter)
 {
-    const alphabet *symbols = doc->symbols;
+    int32_t point;
+    point_read(&point, symbols->symbols[letter], symbols->sizes[letter]);
+    return point;
+}
+
+/* The sign for a space must not be a symbol itself. */
+static const char *choose_visible_space(const alphabet *symbols)
+{
+    for (size_t i = 0; i < symbols->count; i++)
+        if (!strcmp(symbols->symbols[i], "␣"))
+            return "sp";
+    return "␣";
+}
+
+static bool is_mostly_right_to_left(const alphabet *symbols)
+{
     size_t leftward = 0, rightward = 0;
-    bool broad = false;
-    doc->space = "␣";
     for (size_t i = 0; i < symbols->count; i++) {
-        int32_t point;
-        point_read(&point, symbols->symbols[i], symbols->sizes[i]);
-        int direction = utf8proc_get_property(point)->bidi_class;
+        int direction = utf8proc_get_property(first_point(symbols, i))->bidi_class;
         leftward += direction == UTF8PROC_BIDI_CLASS_R || direction == UTF8PROC_BIDI_CLASS_AL;
         rightward += direction == UTF8PROC_BIDI_CLASS_L;
-        broad |= is_broad(point);
-        if (!strcmp(symbols->symbols[i], "␣"))
-            doc->space = "sp";
     }
-    for (size_t i = 0; i < symbols->count; i++) {
+    return leftward > rightward;
+}
+
+static size_t widest_symbol(const sheet *doc)
+{
+    size_t widest = 0;
+    for (size_t i = 0; i < doc->symbols->count; i++) {
         const char *symbol = sheet_letter(doc, (uint8_t)i);
         size_t width = sheet_width(symbol, strlen(symbol));
-        doc->symbol_width = width > doc->symbol_width ? width : doc->symbol_width;
+        if (width > widest)
+            widest = width;
     }
-    doc->right_to_left = leftward > rightward;
-    return broad || doc->symbol_width > 2;
+    return widest;
+}
+
+/* Whether some symbol would stick out of its cell on paper. */
+static bool needs_small_type(const sheet *doc)
+{
+    for (size_t i = 0; i < doc->symbols->count; i++)
+        if (is_broad(first_point(doc->symbols, i)))
+            return true;
+    return doc->symbol_width > 2;
 }
 
 /* ---- Pages and paragraphs ---- */
@@ -70,7 +99,8 @@ void sheet_emit(sheet *doc, const char *html, const char *plain)
 
 void sheet_text(sheet *doc, const char *text, size_t size)
 {
-    for (const char *at = text; size--; at++) {
+    for (size_t i = 0; i < size; i++) {
+        const char *at = text + i;
         if (!doc->plain && strchr("<>&\"", *at))
             buffer_printf(doc->env, doc->out, "&#%d;", *at);
         else
@@ -80,14 +110,17 @@ void sheet_text(sheet *doc, const char *text, size_t size)
 
 void sheet_begin(sheet *doc)
 {
-    bool broad = study_alphabet(doc);
+    doc->visible_space = choose_visible_space(doc->symbols);
+    doc->right_to_left = is_mostly_right_to_left(doc->symbols);
+    doc->symbol_width = widest_symbol(doc);
+    const char *scale = needs_small_type(doc) ? ".55" : "1";
     const char *title = doc->lesson ? "key book" : "worksheets";
     if (!doc->plain)
         buffer_printf(doc->env, doc->out,
                       "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
                       "<title>Spirale %s</title>\n<style>\n%s</style>\n</head>\n"
                       "<body class=\"%s\" style=\"--scale:%s;--size:%zu\">\n",
-                      title, style_sheet, title, broad ? ".55" : "1", doc->symbols->count);
+                      title, style_sheet, title, scale, doc->symbols->count);
 }
 
 void sheet_end(sheet *doc)
@@ -118,8 +151,8 @@ static const char *direction_of(const sheet *doc)
     return doc->right_to_left ? "rtl" : "ltr";
 }
 
-/* A terminal gets one unbroken line with true spaces, as the other commands read it. On paper each
- * symbol has a box of its own, which keeps Arabic letters from joining. */
+/* A terminal gets one unbroken line with true spaces, which the other programs can read. On paper
+ * each symbol has a box of its own, which keeps Arabic letters from joining. */
 void sheet_sequence(sheet *doc, const char *name, const uint8_t *letters, size_t count)
 {
     if (doc->plain) {
@@ -129,9 +162,12 @@ void sheet_sequence(sheet *doc, const char *name, const uint8_t *letters, size_t
         buffer_printf(doc->env, doc->out, "<h2>%s</h2>\n<p class=\"sequence\" dir=\"%s\">", name,
                       direction_of(doc));
         for (size_t i = 0; i < count; i++) {
-            sheet_emit(doc, i % GROUP_SIZE ? "<i>" : "<span><i>", "");
-            sheet_text(doc, sheet_letter(doc, letters[i]), strlen(sheet_letter(doc, letters[i])));
-            sheet_emit(doc, (i + 1) % GROUP_SIZE && i + 1 < count ? "</i>" : "</i></span>\n", "");
+            const char *symbol = sheet_letter(doc, letters[i]);
+            bool starts_group = i % GROUP_SIZE == 0;
+            bool ends_group = (i + 1) % GROUP_SIZE == 0 || i + 1 == count;
+            sheet_emit(doc, starts_group ? "<span><i>" : "<i>", "");
+            sheet_text(doc, symbol, strlen(symbol));
+            sheet_emit(doc, ends_group ? "</i></span>\n" : "</i>", "");
         }
     }
     sheet_emit(doc, "</p>\n", "\n\n");
@@ -139,16 +175,17 @@ void sheet_sequence(sheet *doc, const char *name, const uint8_t *letters, size_t
 
 /* ---- Grids ---- */
 
+/* In a terminal, with the space that parts it from the cell before. */
 static size_t cell_width(const sheet *doc, size_t digits)
 {
     return 1 + (digits > doc->symbol_width ? digits : doc->symbol_width);
 }
 
-size_t sheet_band(const sheet *doc, size_t count, size_t most, size_t digits)
+size_t sheet_band_length(const sheet *doc, size_t count, size_t cells_max, size_t digits)
 {
     if (doc->plain)
-        most = (TERMINAL_WIDTH - LABEL_WIDTH) / cell_width(doc, digits);
-    size_t bands = (count + most - 1) / most;
+        cells_max = (TERMINAL_WIDTH - LABEL_WIDTH) / cell_width(doc, digits);
+    size_t bands = (count + cells_max - 1) / cells_max;
     return (count + bands - 1) / bands;
 }
 
@@ -178,7 +215,7 @@ void sheet_row(sheet *doc, const char *label)
 {
     end_row(doc);
     doc->in_row = true;
-    doc->bar_due = !label;
+    doc->bar_after_cell = !label;
     sheet_emit(doc, "<tr>", "");
     if (label && doc->plain)
         buffer_printf(doc->env, doc->out, "%-*s", LABEL_WIDTH - 1, label);
@@ -188,10 +225,12 @@ void sheet_row(sheet *doc, const char *label)
 
 bool sheet_shows(const sheet *doc, cell_style style)
 {
-    return doc->worked || style < (doc->blank ? GIVEN : WRITTEN);
+    cell_style first_hidden = doc->blank ? GIVEN : WRITTEN;
+    return doc->worked || style < first_hidden;
 }
 
-static void put_cell(sheet *doc, cell_style style, const char *text, bool number, size_t place)
+static void put_cell(sheet *doc, cell_style style, const char *text, bool is_number,
+                     size_t corner_number)
 {
     static const char *const classes[] = {
         [PRINTED] = "printed", [RANK] = "rank",           [UNUSED] = "unused",
@@ -201,14 +240,15 @@ static void put_cell(sheet *doc, cell_style style, const char *text, bool number
         text = doc->plain ? "_" : "";
     if (doc->plain) {
         int padding = (int)(doc->cell_width - sheet_width(text, strlen(text)));
-        buffer_printf(doc->env, doc->out, "%*s%s%s", padding, "", text, doc->bar_due ? " |" : "");
-        doc->bar_due = false;
+        buffer_printf(doc->env, doc->out, "%*s%s%s", padding, "", text,
+                      doc->bar_after_cell ? " |" : "");
+        doc->bar_after_cell = false;
         return;
     }
     buffer_printf(doc->env, doc->out, "<td class=\"%s%s\"", classes[style],
-                  number ? " number" : "");
-    if (place)
-        buffer_printf(doc->env, doc->out, " data-place=\"%zu\"", place);
+                  is_number ? " number" : "");
+    if (corner_number)
+        buffer_printf(doc->env, doc->out, " data-place=\"%zu\"", corner_number);
     sheet_emit(doc, ">", "");
     sheet_text(doc, text, strlen(text));
     sheet_emit(doc, "</td>", "");
@@ -226,7 +266,7 @@ void sheet_number(sheet *doc, cell_style style, size_t number)
     put_cell(doc, style, digits, true, 0);
 }
 
-void sheet_symbol(sheet *doc, cell_style style, uint8_t letter, size_t place)
+void sheet_symbol(sheet *doc, cell_style style, uint8_t letter, size_t corner_number)
 {
-    put_cell(doc, style, sheet_letter(doc, letter), false, place);
+    put_cell(doc, style, sheet_letter(doc, letter), false, corner_number);
 }

@@ -1,4 +1,4 @@
-/* Prints the passages of wording.txt, whose first lines explain its form. */
+/* Prints the topics of wording.txt, whose first lines explain its form. */
 #include "sheet/sheet.h"
 
 #include <stdio.h>
@@ -7,42 +7,62 @@ static const char wording[] =
 #include "wording.txt.inc"
     ;
 
-/* Prints the value of the name in braces at `at`, and returns the place after it. */
+/* A name that the caller does not give can only be "size". */
+static fact find_fact(const sheet *doc, const fact *facts, const char *name, size_t name_size)
+{
+    for (; facts && facts->name; facts++)
+        if (strlen(facts->name) == name_size && !memcmp(facts->name, name, name_size))
+            return *facts;
+    return (fact){"size", NULL, doc->symbols->count};
+}
+
+/* Prints the value of the name in braces at `at`, and returns what follows the braces. */
 static const char *put_fact(sheet *doc, const char *at, const fact *facts)
 {
-    size_t size = strcspn(++at, "}");
-    fact found = {"size", NULL, doc->symbols->count};
-    for (; facts && facts->name; facts++)
-        if (strlen(facts->name) == size && !memcmp(facts->name, at, size))
-            found = *facts;
-    if (found.text) { /* Isolated, or two Arabic letters would swap places around a □. */
+    const char *name = at + 1;
+    size_t name_size = strcspn(name, "}");
+    fact found = find_fact(doc, facts, name, name_size);
+    if (found.text) { /* Without <bdi>, two Arabic letters would swap sides around a □. */
         sheet_emit(doc, "<bdi>", "");
         sheet_text(doc, found.text, strlen(found.text));
         sheet_emit(doc, "</bdi>", "");
     } else {
         buffer_printf(doc->env, doc->out, "%zu", found.number);
     }
-    return at + size + 1;
+    return name + name_size + 1;
 }
 
-/* Returns the start of the next paragraph or passage, or the end. */
+/* Prints the word at `at` with its facts filled in, and returns its end. */
+static const char *put_word(sheet *doc, const char *at, const fact *facts)
+{
+    while (*at && *at != ' ' && *at != '\n') {
+        size_t size = strcspn(at, "{ \n");
+        sheet_text(doc, at, size);
+        at += size;
+        if (*at == '{')
+            at = put_fact(doc, at, facts);
+    }
+    return at;
+}
+
+/* Returns the start of the next paragraph or topic, or the end of the wording. */
 static const char *put_paragraph(sheet *doc, const char *at, const fact *facts)
 {
     spirale_buffer *out = doc->out;
-    size_t column = strcspn(at, "\n");
-    buffer_printf(doc->env, out, doc->plain ? "%.*s" : "<p><b>%.*s</b>", (int)column, at);
-    for (at += column + 1; *at && *at != '\n'; at++) {
-        size_t gap = out->size;
+    size_t bold_size = strcspn(at, "\n");
+    buffer_printf(doc->env, out, doc->plain ? "%.*s" : "<p><b>%.*s</b>", (int)bold_size, at);
+    size_t column = bold_size;
+    for (at += bold_size + 1; *at && *at != '\n'; at++) {
+        size_t space = out->size;
         sheet_text(doc, " ", 1);
-        while (!strchr(" \n", *at)) {
-            size_t size = strcspn(at, "{ \n");
-            sheet_text(doc, at, size);
-            at = at[size] == '{' ? put_fact(doc, at + size, facts) : at + size;
-        }
-        size_t width = out->size > gap ? sheet_width(out->data + gap, out->size - gap) : 0;
+        at = put_word(doc, at, facts);
+        if (!doc->plain || out->size == space) /* The second holds only if memory ran out. */
+            continue;
+        /* If the word does not fit on the line, the space before it becomes a line break. */
+        size_t width = sheet_width(out->data + space, out->size - space);
         column += width;
-        if (doc->plain && width && column >= TERMINAL_WIDTH) {
-            out->data[gap] = '\n';
+        if (column >= TERMINAL_WIDTH) {
+            out->data[space] = '\n';
             column = width - 1;
         }
     }
@@ -52,11 +72,15 @@ static const char *put_paragraph(sheet *doc, const char *at, const fact *facts)
 
 void sheet_say(sheet *doc, const char *name, const fact *facts)
 {
-    char start[32];
-    int size = snprintf(start, sizeof start, "\n[%s]\n", name);
-    const char *at = strstr(wording, start) + size;
-    while (*at && *at != '[' && (doc->worked || strncmp(at, "Example.", strlen("Example.")) != 0))
+    char title[32];
+    int title_size = snprintf(title, sizeof title, "\n[%s]\n", name);
+    const char *at = strstr(wording, title) + title_size;
+    while (*at && *at != '[') {
+        bool is_example = strncmp(at, "Example.", strlen("Example.")) == 0;
+        if (is_example && !doc->worked)
+            return;
         at = put_paragraph(doc, at, facts);
+    }
 }
 
 void sheet_explain(sheet *doc, const char *name, const cipher *state, uint8_t a, uint8_t b)

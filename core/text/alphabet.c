@@ -25,10 +25,12 @@ int alphabet_find(const alphabet *symbols, const cluster *wanted)
 
 size_t symbol_read(const alphabet *symbols, cluster *out, const char *text, size_t size)
 {
-    size_t best = cluster_size(text, size);
-    for (size_t taken = 1, length = best; taken < symbols->clusters; taken++) {
+    size_t length = cluster_size(text, size);
+    size_t best = length;
+    for (size_t taken = 1; taken < symbols->clusters; taken++) {
         length += cluster_size(text + length, size - length);
-        if (cluster_of(out, text, length) && alphabet_find(symbols, out) >= 0)
+        bool readable = cluster_of(out, text, length) > 0;
+        if (readable && alphabet_find(symbols, out) >= 0)
             best = length;
     }
     return cluster_of(out, text, best);
@@ -39,20 +41,24 @@ bool may_be_alphanumeric(int32_t point)
     return is_alphanumeric(point) || utf8proc_category(point) == UTF8PROC_CATEGORY_CN;
 }
 
-/* Programs disagree on how wide a cluster is, so take the widest reading. */
-static size_t width_of(const char *symbol, size_t size)
+/* Terminals and editors disagree on how wide a cluster is, so every point counts, accents too. */
+static size_t greatest_width(const char *symbol, size_t size)
 {
     size_t width = 0;
-    int32_t point;
-    for (size_t i = 0, step; (step = point_read(&point, symbol + i, size - i)); i += step)
-        width += utf8proc_charwidth(point) == 2 ? 2 : 1;
+    for (size_t i = 0, step = 1; step; i += step) {
+        int32_t point;
+        step = point_read(&point, symbol + i, size - i);
+        if (step)
+            width += utf8proc_charwidth(point) == 2 ? 2 : 1;
+    }
     return width;
 }
 
 static gpg_error_t add_symbol(environment *env, alphabet *out, const cluster *next)
 {
     char symbol[SYMBOL_SIZE];
-    size_t size = cluster_write(symbol, next), number = out->count + 1;
+    size_t size = cluster_write(symbol, next);
+    size_t number = out->count + 1;
     if (is_control(next->points[0]) || is_combining(next->points[0]) || !size ||
         (is_space(next->points[0]) && next->count > 1))
         return error_set(env, GPG_ERR_BAD_DATA,
@@ -67,14 +73,18 @@ static gpg_error_t add_symbol(environment *env, alphabet *out, const cluster *ne
     if (next->points[0] == ' ')
         out->space = (int)out->count;
     out->alphanumeric &= may_be_alphanumeric(next->points[0]);
-    size_t width = width_of(symbol, size);
-    out->longest = size > out->longest ? size : out->longest;
-    out->widest = width > out->widest ? width : out->widest;
+    size_t width = greatest_width(symbol, size);
+    if (size > out->longest)
+        out->longest = size;
+    if (width > out->widest)
+        out->widest = width;
     out->sizes[out->count] = (uint8_t)size;
-    memcpy(out->symbols[out->count++], symbol, size + 1);
+    memcpy(out->symbols[out->count], symbol, size + 1);
+    out->count++;
     return 0;
 }
 
+/* Fills the table that folds ASCII by one look-up for each byte. */
 static void index_ascii(alphabet *out)
 {
     for (int c = 0; c < 256; c++) {
@@ -86,45 +96,86 @@ static void index_ascii(alphabet *out)
         if (out->sizes[i] != 1)
             continue;
         out->ascii[c] = (uint16_t)(ASCII_SYMBOL | i);
-        if (is_letter(c) && out->ascii[c ^ 32] == ASCII_SLOW)
-            out->ascii[c ^ 32] = out->ascii[c];
+        int other_case = c ^ ('a' - 'A');
+        if (is_letter(c) && out->ascii[other_case] == ASCII_SLOW)
+            out->ascii[other_case] = out->ascii[c];
     }
 }
 
-/* Whether some version of Unicode may make one cluster of a symbol and the character after it. */
-static bool may_join(const cluster *symbol, int32_t next, bool spaced)
+/* Whether some version of Unicode may make one cluster of a symbol and the character after it. A
+ * character that this version does not know counts only if spaces separate the file's symbols. */
+static bool may_join(const cluster *symbol, int32_t next, bool spaces_separate)
 {
     int32_t last = symbol->points[symbol->count - 1];
-    return utf8proc_get_property(last)->combining_class == VIRAMA_CLASS || last == U'\u200D' ||
-           (spaced && utf8proc_category(next) == UTF8PROC_CATEGORY_CN);
+    bool is_joiner =
+        utf8proc_get_property(last)->combining_class == VIRAMA_CLASS || last == U'\u200D';
+    bool next_is_unknown = utf8proc_category(next) == UTF8PROC_CATEGORY_CN;
+    return is_joiner || (spaces_separate && next_is_unknown);
 }
 
-/* `by_words` takes each word for one symbol, and fails if one cannot be. */
+static size_t count_spaces(const char *text, size_t size)
+{
+    size_t spaces = 0;
+    for (size_t i = 0, step = 1; step; i += step) {
+        int32_t point;
+        step = point_read(&point, text + i, size - i);
+        spaces += step && is_space(point);
+    }
+    return spaces;
+}
+
+static bool is_separator(const cluster *next)
+{
+    int32_t point = next->points[0];
+    return is_line_break(point) || (next->count == 1 && (is_space(point) || is_invisible(point)));
+}
+
+/* `symbol` holds the first `taken` bytes of `text`, which are one cluster. This extends it to the
+ * end of its word, and returns the word's size, or 0 if the word cannot be one symbol. */
+static size_t extend_to_word(alphabet *out, cluster *symbol, size_t taken, const char *text,
+                             size_t size, bool spaces_separate)
+{
+    for (size_t clusters = 2;; clusters++) {
+        int32_t next;
+        size_t next_size = point_read(&next, text + taken, size - taken);
+        if (!next_size || is_space(next) || is_line_break(next))
+            return taken;
+        if (!may_join(symbol, next, spaces_separate))
+            return 0;
+        taken += cluster_size(text + taken, size - taken);
+        if (!cluster_of(symbol, text, taken))
+            return 0;
+        if (clusters > out->clusters)
+            out->clusters = clusters;
+    }
+}
+
+typedef enum {
+    SYMBOL_PER_CLUSTER,
+    SYMBOL_PER_WORD
+} symbol_rule;
+
+/* Reads the text of an alphabet file. A single space in it is a symbol, and several are separators.
+ */
 static gpg_error_t read_symbols(environment *env, alphabet *out, const char *name, const char *text,
-                                size_t size, bool by_words)
+                                size_t size, symbol_rule rule)
 {
     *out = (alphabet){.space = -1, .alphanumeric = true, .clusters = 1};
     snprintf(out->name, sizeof out->name, "%s", name);
-    size_t spaces = 0, step;
-    int32_t point;
-    for (size_t i = 0; (step = point_read(&point, text + i, size - i)); i += step)
-        spaces += is_space(point);
-    cluster next;
-    for (; (step = cluster_of(&next, text, cluster_size(text, size))); text += step, size -= step) {
-        point = next.points[0];
-        if (next.count == 1 && is_space(point) && spaces == 1)
+    size_t spaces = count_spaces(text, size);
+    for (size_t step;; text += step, size -= step) {
+        cluster next;
+        step = cluster_of(&next, text, cluster_size(text, size));
+        if (!step)
+            break;
+        if (spaces == 1 && next.count == 1 && is_space(next.points[0]))
             next.points[0] = ' ';
-        else if (is_line_break(point) ||
-                 (next.count == 1 && (is_space(point) || is_invisible(point))))
+        else if (is_separator(&next))
             continue;
-        for (size_t taken = 2; by_words && point_read(&point, text + step, size - step) &&
-                               !is_space(point) && !is_line_break(point);
-             taken++) {
-            if (!may_join(&next, point, spaces > 1) ||
-                !cluster_of(&next, text, step += cluster_size(text + step, size - step)))
-                return gpg_error(GPG_ERR_BAD_DATA);
-            out->clusters = taken > out->clusters ? taken : out->clusters;
-        }
+        if (rule == SYMBOL_PER_WORD)
+            step = extend_to_word(out, &next, step, text, size, spaces > 1);
+        if (!step)
+            return gpg_error(GPG_ERR_BAD_DATA); /* The caller tries the other rule. */
         gpg_error_t err = add_symbol(env, out, &next);
         if (err)
             return err;
@@ -136,25 +187,34 @@ static gpg_error_t read_symbols(environment *env, alphabet *out, const char *nam
     return 0;
 }
 
-/* Ciphertext puts any symbol after any other, and must still be read as the same symbols. */
-static gpg_error_t check_apart(environment *env, const alphabet *symbols)
+/* Whether symbol `a`, with symbol `b` after it, could be read as something other than `a`. */
+static bool symbols_join(const alphabet *symbols, size_t a, size_t b)
 {
-    for (size_t a = 0; symbols->longest > 1 && a < symbols->count; a++) {
-        for (size_t b = 0; b < symbols->count; b++) {
-            char pair[2 * SYMBOL_SIZE];
-            memcpy(pair, symbols->symbols[a], symbols->sizes[a]);
-            memcpy(pair + symbols->sizes[a], symbols->symbols[b], symbols->sizes[b]);
-            size_t size = (size_t)symbols->sizes[a] + symbols->sizes[b];
-            cluster first;
-            bool joined = symbol_read(symbols, &first, pair, size) != symbols->sizes[a];
-            for (size_t c = 0; symbols->clusters > 2 && c < symbols->count; c++)
-                joined |= symbols->sizes[c] > size && !memcmp(symbols->symbols[c], pair, size);
-            if (joined)
+    char pair[2 * SYMBOL_SIZE];
+    memcpy(pair, symbols->symbols[a], symbols->sizes[a]);
+    memcpy(pair + symbols->sizes[a], symbols->symbols[b], symbols->sizes[b]);
+    size_t size = (size_t)symbols->sizes[a] + symbols->sizes[b];
+    cluster first;
+    if (symbol_read(symbols, &first, pair, size) != symbols->sizes[a])
+        return true;
+    /* The pair may also be the start of a symbol of three clusters or more. */
+    for (size_t longer = 0; symbols->clusters > 2 && longer < symbols->count; longer++)
+        if (symbols->sizes[longer] > size && !memcmp(symbols->symbols[longer], pair, size))
+            return true;
+    return false;
+}
+
+/* Ciphertext puts any symbol after any other, and must still be read as the same symbols. */
+static gpg_error_t check_no_symbols_join(environment *env, const alphabet *symbols)
+{
+    if (symbols->longest == 1) /* ASCII characters never do. */
+        return 0;
+    for (size_t a = 0; a < symbols->count; a++)
+        for (size_t b = 0; b < symbols->count; b++)
+            if (symbols_join(symbols, a, b))
                 return error_set(env, GPG_ERR_BAD_DATA,
                                  "the symbols '%s' and '%s' join into one when written together",
                                  symbols->symbols[a], symbols->symbols[b]);
-        }
-    }
     return 0;
 }
 
@@ -162,8 +222,8 @@ bool read_built_in(environment *env, alphabet *out, const char *name)
 {
     for (size_t i = 0; i < COUNT(built_in); i++)
         if (!strcasecmp(name, built_in[i].name))
-            return !read_symbols(env, out, built_in[i].name, built_in[i].file,
-                                 strlen(built_in[i].file), false);
+            return read_symbols(env, out, built_in[i].name, built_in[i].file,
+                                strlen(built_in[i].file), SYMBOL_PER_CLUSTER) == 0;
     return false;
 }
 
@@ -174,19 +234,22 @@ const char *spirale_alphabet_name(size_t index)
 
 bool alphabets_equal(const alphabet *a, const alphabet *b)
 {
+    if (a->count != b->count)
+        return false;
     for (size_t i = 0; i < a->count; i++)
-        if (a->count != b->count || strcmp(a->symbols[i], b->symbols[i]) != 0)
+        if (strcmp(a->symbols[i], b->symbols[i]) != 0)
             return false;
     return true;
 }
 
 gpg_error_t alphabet_parse(environment *env, alphabet *out, const char *text, size_t size)
 {
-    /* The file's own separators decide where they can, since versions of Unicode disagree. */
-    if (!read_symbols(env, out, "custom", text, size, true) && out->clusters > 1 &&
-        !check_apart(env, out))
+    /* Versions of Unicode disagree on where a conjunct ends, so the file's own separators decide if
+     * they can. Otherwise, and if no word has several clusters, each cluster is a symbol. */
+    gpg_error_t err = read_symbols(env, out, "custom", text, size, SYMBOL_PER_WORD);
+    if (!err && out->clusters > 1 && check_no_symbols_join(env, out) == 0)
         return 0;
-    gpg_error_t err = read_symbols(env, out, "custom", text, size, false);
+    err = read_symbols(env, out, "custom", text, size, SYMBOL_PER_CLUSTER);
     if (err)
         return err;
     /* A copy of a built-in alphabet goes by its name, so the reader needs no file. */
@@ -194,10 +257,10 @@ gpg_error_t alphabet_parse(environment *env, alphabet *out, const char *text, si
     for (size_t i = 0; i < COUNT(built_in); i++)
         if (read_built_in(env, &known, built_in[i].name) && alphabets_equal(out, &known))
             memcpy(out->name, known.name, sizeof out->name);
-    return check_apart(env, out);
+    return check_no_symbols_join(env, out);
 }
 
-static gpg_error_t refuse_name(environment *env, const char *name)
+static gpg_error_t refuse_unknown_name(environment *env, const char *name)
 {
     char names[ERROR_TEXT_SIZE / 2] = "";
     for (size_t i = 0; i < COUNT(built_in); i++)
@@ -213,7 +276,7 @@ gpg_error_t alphabet_load(environment *env, alphabet *out, const char *name_or_p
     spirale_buffer saved = {0}, text = {0};
     gpg_error_t err = read_file(env, &saved, name_or_path, SPIRALE_SETTING_MAX);
     if (gpg_err_code(err) == GPG_ERR_ENOENT)
-        return refuse_name(env, name_or_path);
+        return refuse_unknown_name(env, name_or_path);
     if (!err)
         err = text_decode(env, &text, saved.data, saved.size);
     if (!err)

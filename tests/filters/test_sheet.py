@@ -427,13 +427,13 @@ class Books(SheetCase):
         self.assertLessEqual(max(map(len, printed.decode().splitlines())), 80)
         self.ok("keygen", "--import", "me", stdin=printed, env=self.elsewhere)
 
-    def test_every_passage_is_printed_somewhere_with_its_values(self):
+    def test_every_topic_is_printed_somewhere_with_its_values(self):
         pages = [self.ok("sheet", *call, stdin=text) for call, text in (
             (["--book", "ada", "--tables"], ""), (["--book", "ada", "--text"], ""),
             (["--exercise", "-k", KEYS, "-a", "latin59"], "A"), (["--decrypt", "-k", KEYS], self.encrypt("A")))]
         printed = " ".join(html.unescape(re.sub(r"<[^>]*>", "", b"".join(pages).decode())).split())
-        passages = (ROOT / "core/sheet/wording.txt").read_text(encoding="utf-8").split("\n[", 1)[1]
-        for paragraph in re.sub(r"(?m)^\[?[\w-]+\]\n", "", passages).split("\n\n"):
+        topics = (ROOT / "core/sheet/wording.txt").read_text(encoding="utf-8").split("\n[", 1)[1]
+        for paragraph in re.sub(r"(?m)^\[?[\w-]+\]\n", "", topics).split("\n\n"):
             pieces = re.split(r"\{\w+\}", " ".join(paragraph.split()))
             self.assertRegex(printed, r"[^{}]{1,40}".join(map(re.escape, pieces)))
 
