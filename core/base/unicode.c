@@ -25,13 +25,13 @@ static size_t count_line_breaks(const char *text, size_t size)
     return count;
 }
 
-size_t line_at(line_counter *lines, const char *target)
+size_t line_at(line_counter *lines, const char *place)
 {
-    if (target >= lines->at)
-        lines->line += count_line_breaks(lines->at, (size_t)(target - lines->at));
+    if (place >= lines->at)
+        lines->line += count_line_breaks(lines->at, (size_t)(place - lines->at));
     else
-        lines->line -= count_line_breaks(target, (size_t)(lines->at - target));
-    lines->at = target;
+        lines->line -= count_line_breaks(place, (size_t)(lines->at - place));
+    lines->at = place;
     return lines->line;
 }
 
