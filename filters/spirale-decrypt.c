@@ -1,9 +1,8 @@
-#include "common/tool.h"
+#include "common/secrets.h"
 
 #include <stdio.h>
-#include <unistd.h>
 
-static const command spec = {
+static const program_spec spec = {
     "spirale-decrypt",
     "[OPTION...] [FILE]\n"
     "Replace every message in the input with its text. Stored shared keys and key\n"
@@ -11,6 +10,7 @@ static const command spec = {
     {PASSPHRASE_FILE, PASSPHRASE_COMMAND, SHARED, KEYS, KEYS_FILE, UNLOCK, ONLY_PASSPHRASE, SALVAGE,
      FIND, BARE, ALPHABET, CHARSET, REPORT, OUTPUT},
     .unlisted = {BOOK},
+    .conflicts = {{BARE, FIND, UNLOCK}, {SALVAGE, UNLOCK}},
     .example = "spirale-decrypt note.txt"};
 
 typedef struct {
@@ -27,7 +27,7 @@ static place move_to(place *at, const char *text, size_t offset)
 }
 
 /* For editors, so that none needs a frame reader of its own. */
-static gpg_error_t list_messages(tool *self)
+static gpg_error_t list_messages(program *self)
 {
     place at = {0, 1, 1};
     gpg_error_t err = 0;
@@ -40,65 +40,71 @@ static gpg_error_t list_messages(tool *self)
                             last.line, last.column, found.prefix, found.head);
         err = spirale_text_visible(self->context, &self->out, line, (size_t)size);
     }
-    return err;
+    return err ? err : output_deliver(&self->output, &self->out);
 }
 
-static gpg_error_t decrypt_whole(tool *self, unsigned flags)
+static gpg_error_t open_messages(program *self, void *flags)
+{
+    const spirale_buffer *in = &self->in;
+    if (self->given[UNLOCK])
+        return spirale_unlock(self->context, &self->out, in->data, in->size, *(unsigned *)flags);
+    return spirale_decrypt(self->context, &self->out, in->data, in->size, *(unsigned *)flags);
+}
+
+static gpg_error_t decrypt_whole(program *self, unsigned flags)
 {
     gpg_error_t verdict = secrets_by_heads(self, &self->in, &(spirale_buffer){0}, flags);
-    if (verdict)
+    if (!verdict)
+        verdict = call_asking_again(self, open_messages, &flags, &self->in);
+    bool salvaged = gpg_err_code(verdict) == GPG_ERR_NOT_TRUSTED;
+    if (verdict && !salvaged)
         return verdict;
-    do
-        verdict = (self->given[UNLOCK] ? spirale_unlock : spirale_decrypt)(
-            self->context, &self->out, self->in.data, self->in.size, flags);
-    while (passphrase_retyped(self, &verdict, &self->in));
-    if (verdict && gpg_err_code(verdict) != GPG_ERR_NOT_TRUSTED)
-        return verdict;
-    if (verdict && output_is_input(self))
-        return tool_error(self, GPG_ERR_BAD_DATA, "%s; it does not replace the input, so drop -o",
-                          spirale_error(self->context));
-    size_t uneven_line = isatty(self->output.fd) ? self->outcome->uneven_line : 0;
-    gpg_error_t err = output_fit_terminal(self);
+    if (salvaged && output_is_input(&self->output))
+        return fail(self, GPG_ERR_BAD_DATA, "%s; it does not replace the input, so drop -o",
+                    failure_text(self));
+    size_t uneven_line = output_is_terminal(&self->output) ? self->outcome->uneven_line : 0;
+    gpg_error_t err = output_drain_visibly(&self->output, &self->out);
     if (!err)
-        err = output_commit(self);
-    if (!err && uneven_line && !(flags & SPIRALE_SALVAGE))
-        tool_say(
-            self,
+        err = output_commit(&self->output);
+    if (!err && uneven_line && !self->given[SALVAGE])
+        say(self,
             "line %zu has a group of the wrong size; if the text turns to nonsense, try --salvage",
             uneven_line);
     return err ? err : verdict;
 }
 
-static gpg_error_t decrypt_input(tool *self)
+static gpg_error_t set_secrets(program *self, unsigned *flags)
 {
-    unsigned flags = tool_flags(self);
     option source;
-    gpg_error_t err = at_most_one(self, (option[]){BARE, FIND, UNLOCK, END_OF_OPTIONS});
+    if (self->given[FIND])
+        return 0;
+    if (self->given[BARE])
+        return secrets_choose(self, &source, true);
+    if (self->given[UNLOCK])
+        return secrets_for_marks(self, flags);
+    return secrets_offer_named(self);
+}
+
+static gpg_error_t decrypt_input(program *self)
+{
+    unsigned flags = option_flags(self);
+    gpg_error_t err = option_apply(self, ALPHABET, SPIRALE_ALPHABET);
     if (!err)
-        err = at_most_one(self, (option[]){SALVAGE, UNLOCK, END_OF_OPTIONS});
-    if (!err)
-        err = tool_set(self, ALPHABET, SPIRALE_ALPHABET);
-    if (!err && !self->given[FIND])
-        err = self->given[BARE]     ? secrets_choose(self, &source, true)
-              : self->given[UNLOCK] ? secrets_for_marks(self, &flags)
-                                    : secrets_offer_shared(self);
+        err = set_secrets(self, &flags);
     if (!err)
         err = input_open(self);
     if (!err)
         err = output_open(self, true);
-    if (!err && flags == SPIRALE_BARE) {
-        err = input_stream(self, SPIRALE_DECRYPT);
-        return err ? err : output_commit(self);
-    }
+    if (!err && flags == SPIRALE_BARE)
+        return input_stream(self, SPIRALE_DECRYPT);
     if (!err)
         err = input_read(self, SPIRALE_INPUT_MAX);
-    if (err || !self->given[FIND])
-        return err ? err : decrypt_whole(self, flags);
-    err = list_messages(self);
-    return err ? err : output_commit(self);
+    if (err)
+        return err;
+    return self->given[FIND] ? list_messages(self) : decrypt_whole(self, flags);
 }
 
 int main(int argc, char **argv)
 {
-    return tool_main(&spec, decrypt_input, argc, argv);
+    return program_main(&spec, decrypt_input, argc, argv);
 }

@@ -1,9 +1,11 @@
-#include "common/files.h"
+#include "common/editing.h"
+#include "common/secrets.h"
+#include "common/stored.h"
 
 #include <string.h>
 #include <unistd.h>
 
-static const command spec = {
+static const program_spec spec = {
     "spirale-edit",
     "[OPTION...] FILE\n"
     "Edit a file that holds secrets, in $VISUAL or $EDITOR. Each secret stands there\n"
@@ -11,6 +13,7 @@ static const command spec = {
     "those marks to add one. The file may be new.\n",
     {USE_PASSPHRASE, PASSPHRASE_FILE, PASSPHRASE_COMMAND, SHARED, GROUP, FORCE},
     .unlisted = {FORMAT},
+    .since = RELEASE_1_1,
     .example = "EDITOR=nano spirale-edit config.yaml"};
 
 enum {
@@ -26,7 +29,7 @@ typedef struct {
     const spirale_buffer *previous; /* the file, or else the trial: its heads name the secret */
 } editing;
 
-static gpg_error_t lock(tool *self, const editing *work, spirale_buffer *out,
+static gpg_error_t lock(program *self, const editing *work, spirale_buffer *out,
                         const spirale_buffer *text, unsigned flags)
 {
     spirale_buffer_free(out);
@@ -34,29 +37,34 @@ static gpg_error_t lock(tool *self, const editing *work, spirale_buffer *out,
                         work->previous->size, work->flags | flags);
 }
 
-/* Or the prompt for a new passphrase would be taken for one that opens the file. */
-static void tell_what_is_not_opened(const tool *self, const editing *work)
+/* Warn first, or users will think that the prompt wants the existing passphrase. */
+static void tell_what_is_not_opened(const program *self, const editing *work)
 {
     if (!isatty(STDERR_FILENO))
         return;
     if (!work->file.exists)
-        tool_say(self, "%s is a new file", self->file);
+        say(self, "%s is a new file", self->file);
     else if (self->outcome->kept)
-        tool_say(self, "%zu of the messages in %s cannot be edited and will stay as they are",
-                 self->outcome->kept, self->file);
+        say(self, "%zu of the messages in %s cannot be edited and will stay as they are",
+            self->outcome->kept, self->file);
+}
+
+static gpg_error_t unlock(program *self, void *opaque)
+{
+    editing *work = opaque;
+    const spirale_buffer *text = &work->file.text;
+    return spirale_unlock(self->context, &work->unlocked, text->data, text->size, work->flags);
 }
 
 /* The trial settles now, before any work can be lost, that there is a secret fit to lock with. */
-static gpg_error_t unlock_file(tool *self, editing *work)
+static gpg_error_t unlock_file(program *self, editing *work)
 {
     static char passage[] = "<spirale></spirale>";
     const spirale_buffer *text = work->previous = &work->file.text;
     gpg_error_t err = secrets_by_heads(self, text, &(spirale_buffer){0}, work->flags);
     if (err)
         return err;
-    do
-        err = spirale_unlock(self->context, &work->unlocked, text->data, text->size, work->flags);
-    while (passphrase_retyped(self, &err, text));
+    err = call_asking_again(self, unlock, work, text);
     bool opened = self->outcome->opened;
     if (!err) {
         tell_what_is_not_opened(self, work);
@@ -67,58 +75,56 @@ static gpg_error_t unlock_file(tool *self, editing *work)
     return err;
 }
 
-static gpg_error_t lock_edit(tool *self, editing *work)
+static gpg_error_t lock_edit(program *self, editing *work)
 {
     bool forced = self->given[FORCE];
     gpg_error_t err = lock(self, work, &work->locked, &work->edited, forced ? SPIRALE_FORCE : 0);
     if (err || forced || work->file.exists || self->outcome->written || self->outcome->kept)
         return err;
-    return tool_error(
-        self, GPG_ERR_NO_DATA,
-        "nothing would be encrypted; put each secret between <spirale> and </spirale>");
+    return fail(self, GPG_ERR_NO_DATA,
+                "nothing would be encrypted; put each secret between <spirale> and </spirale>");
 }
 
 /* `err` says why the file stays as it is. An unfinished edit may have a secret outside its marks,
  * so all of it is encrypted. */
-static gpg_error_t keep_edit(tool *self, editing *work, gpg_error_t err)
+static gpg_error_t keep_edit(program *self, editing *work, gpg_error_t err)
 {
     spirale_buffer wrapped = {0};
-    tool_error_reword(self, err, "%s", tool_error_text(self)); /* Locking may fail anew. */
+    failure_keep(self); /* Locking may fail anew. */
     bool locked = !rescue_wrap(self, &wrapped, &work->edited) &&
                   !lock(self, work, &work->locked, &wrapped, SPIRALE_FORCE);
     rescue_wrap_free(&wrapped);
     if (locked)
         return rescue_store(self, err, self->file, &work->locked, "spirale-decrypt");
-    return tool_error_reword(self, err, "%s; your edit could not be kept", tool_error_text(self));
+    return failure_reword(self, err, "%s; your edit could not be kept", failure_text(self));
 }
 
-static gpg_error_t save(tool *self, editing *work)
+static gpg_error_t save(program *self, editing *work)
 {
     gpg_error_t err = stored_replace(self, &work->file, &work->locked);
     if (!err && work->file.exists && work->file.status.st_nlink > 1)
-        tool_say(self, "other hard links to %s keep the old text", self->file);
+        say(self, "other hard links to %s keep the old text", self->file);
     return err ? rescue_store(self, err, self->file, &work->locked, "spirale-edit") : 0;
 }
 
 /* Status 0 must mean that the file is locked, since a commit or an upload may follow. */
-static gpg_error_t leave_untouched(tool *self, editing *work)
+static gpg_error_t leave_untouched(program *self, editing *work)
 {
     gpg_error_t err = lock(self, work, &work->locked, &work->edited, 0);
-    if (err && tool_error_cause(self) == SPIRALE_CAUSE_STRAY_MARK)
-        return tool_error_reword(self, err, "nothing has changed, and %s", tool_error_text(self));
+    if (err && failure_cause(self) == SPIRALE_CAUSE_STRAY_MARK)
+        return failure_reword(self, err, "nothing has changed, and %s", failure_text(self));
     if (!err && self->outcome->written)
-        return tool_error(self, GPG_ERR_BAD_DATA,
-                          "nothing has changed, so the marked secrets that %s already had stay in "
-                          "the clear; spirale-encrypt --lock encrypts them",
-                          self->file);
+        return fail(self, GPG_ERR_BAD_DATA,
+                    "nothing has changed, so the marked secrets that %s already had stay in "
+                    "the clear; spirale-encrypt --lock encrypts them",
+                    self->file);
     if (isatty(STDERR_FILENO))
-        tool_say(
-            self,
+        say(self,
             "nothing has changed (an editor that returns at once needs an option such as --wait)");
     return 0;
 }
 
-static gpg_error_t edit_copy(tool *self, editing *work)
+static gpg_error_t edit_copy(program *self, editing *work)
 {
     for (int round = 1;; round++) {
         gpg_error_t failure = editor_run(self, work->copy.path);
@@ -134,8 +140,8 @@ static gpg_error_t edit_copy(tool *self, editing *work)
         bool given_up = round > 1 && same_text(&work->edited, &work->refused);
         if (given_up || round == ROUNDS_MAX || spirale_status(err) != 1)
             return keep_edit(self, work, err);
-        tool_say(self, "%s", tool_error_text(self));
-        *self->problem = 0;
+        say(self, "%s", failure_text(self));
+        failure_forget(self);
         spirale_buffer_free(&work->refused);
         work->refused = work->edited;
         work->edited = (spirale_buffer){0};
@@ -143,14 +149,14 @@ static gpg_error_t edit_copy(tool *self, editing *work)
     }
 }
 
-static gpg_error_t prepare(tool *self, editing *work)
+static gpg_error_t prepare(program *self, editing *work)
 {
     self->encrypting = true;
     if (!self->file)
-        return tool_error(self, GPG_ERR_INV_ARG, "name the file to edit; see --help");
-    gpg_error_t err = tool_set(self, GROUP, SPIRALE_GROUP);
+        return fail(self, GPG_ERR_INV_ARG, "name the file to edit; see --help");
+    gpg_error_t err = option_apply(self, GROUP, SPIRALE_GROUP);
     if (!err && self->given[FORMAT])
-        err = tool_set(self, FORMAT, SPIRALE_FORMAT);
+        err = option_apply(self, FORMAT, SPIRALE_FORMAT);
     if (!err)
         err = secrets_for_marks(self, &work->flags);
     if (!err)
@@ -162,10 +168,10 @@ static gpg_error_t prepare(tool *self, editing *work)
 
 int main(int argc, char **argv)
 {
-    tool self;
+    program self;
     editing work = {0};
     int ending = 0;
-    gpg_error_t err = tool_start(&self, &spec, argc, argv);
+    gpg_error_t err = program_start(&self, &spec, argc, argv);
     if (!err && !(err = prepare(&self, &work))) {
         editor_defer_signals();
         if (!(err = private_copy_make(&self, &work.copy, self.file, &work.unlocked)))
@@ -177,7 +183,7 @@ int main(int argc, char **argv)
                                &work.refused,   &work.locked,   &work.trial};
     for (size_t i = 0; i < sizeof texts / sizeof(spirale_buffer *); i++)
         spirale_buffer_free(texts[i]);
-    int status = tool_finish(&self, err);
+    int status = program_finish(&self, err);
     if (ending)
         signal_obey(ending);
     return status;

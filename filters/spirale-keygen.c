@@ -1,16 +1,20 @@
-#include "common/tool.h"
+#include "common/program.h"
 
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-static const command spec = {
+static const program_spec spec = {
     "spirale-keygen",
     "[OPTION...] [FILE]\n"
     "Make, import and list shared keys (for two computers) and key books (for a\n"
     "pencil). With no option, print four random keys, good for one message.\n",
     {MAKE_SHARED, MAKE_BOOK, PAGES, IMPORT, LIST, FROM_PAGE, DROP, ALPHABETS, ALPHABET, CHARSET,
      OUTPUT},
+    .conflicts = {{FROM_PAGE, MAKE_SHARED, MAKE_BOOK, IMPORT, LIST, ALPHABETS},
+                  {IMPORT, OUTPUT},
+                  {MAKE_SHARED, ALPHABET}},
+    .needs = {{PAGES, MAKE_BOOK}},
     .example = "spirale-keygen --shared zoe -o for-zoe.txt"};
 
 enum {
@@ -18,56 +22,63 @@ enum {
     PAGES_DIGITS_MAX = 9
 };
 
-static gpg_error_t create_book(tool *self)
+static gpg_error_t create_book(program *self)
 {
     const char *name = self->given[MAKE_BOOK], *pages = self->given[PAGES];
     if (pages &&
         (!*pages || pages[strspn(pages, "0123456789")] || strlen(pages) > PAGES_DIGITS_MAX))
-        return tool_error(self, GPG_ERR_INV_ARG, "--pages takes a number from 2 to 10000, not '%s'",
-                          pages);
+        return fail(self, GPG_ERR_INV_ARG, "--pages takes a number from 2 to 10000, not '%s'",
+                    pages);
     gpg_error_t err = spirale_book_create(self->context, &self->out, name,
                                           pages ? (unsigned)strtoul(pages, NULL, 10) : USUAL_PAGES);
-    if (!err && (err = output_commit(self)))
-        tool_error(self, gpg_err_code(err),
-                   "%s; the book is stored, and spirale-sheet --text --book %s prints its copy",
-                   tool_error_text(self), name);
+    if (err)
+        return err;
+    err = output_deliver(&self->output, &self->out);
+    if (err)
+        fail(self, gpg_err_code(err),
+             "%s; the book is stored, and spirale-sheet --text --book %s prints its copy",
+             failure_text(self), name);
     return err;
 }
 
-static gpg_error_t create_shared(tool *self)
+static gpg_error_t create_shared(program *self)
 {
     const char *name = self->given[MAKE_SHARED];
     gpg_error_t err = spirale_shared_create(self->context, &self->out, name);
-    if (!err && (err = output_commit(self)))
-        tool_error(self, gpg_err_code(err),
-                   "%s; the key is stored, and its file %s.key can serve as the copy",
-                   tool_error_text(self), name);
+    if (err)
+        return err;
+    err = output_deliver(&self->output, &self->out);
+    if (err)
+        fail(self, gpg_err_code(err),
+             "%s; the key is stored, and its file %s.key can serve as the copy", failure_text(self),
+             name);
     return err;
 }
 
-static gpg_error_t print_keys(tool *self)
+static gpg_error_t print_keys(program *self)
 {
     gpg_error_t err = self->given[FROM_PAGE]
                           ? spirale_keys_from_page(self->context, &self->out, self->in.data,
-                                                   self->in.size, tool_flags(self))
+                                                   self->in.size, option_flags(self))
                           : spirale_keys_random(self->context, &self->out);
-    if (!err)
-        err = output_flush(self);
-    return err ? err : output_write(self, "\n", 1);
+    if (err)
+        return err;
+    output_drain(&self->output, &self->out);
+    output_end_line(&self->output);
+    return output_commit(&self->output);
 }
 
-static gpg_error_t print_alphabets(tool *self)
+static gpg_error_t print_alphabets(program *self)
 {
-    const char *name;
-    for (size_t i = 0; (name = spirale_alphabet_name(i)); i++) {
-        output_write(self, name, strlen(name));
-        output_write(self, "\n", 1);
+    for (size_t i = 0; spirale_alphabet_name(i); i++) {
+        output_puts(&self->output, spirale_alphabet_name(i));
+        output_end_line(&self->output);
     }
-    return output_commit(self);
+    return output_commit(&self->output);
 }
 
 /* In "--import FILE" the name was forgotten, and nothing will come on standard input. */
-static gpg_error_t read_input(tool *self)
+static gpg_error_t read_input(program *self)
 {
     const char *name = self->given[IMPORT];
     struct stat file;
@@ -77,27 +88,17 @@ static gpg_error_t read_input(tool *self)
         err = input_read(self, SPIRALE_BOOK_MAX);
     if (err || !is_file || self->in.size)
         return err;
-    return tool_error(self, GPG_ERR_INV_ARG,
-                      "--import takes a name of your choice, and then the file: --import NAME %s",
-                      name);
+    return fail(self, GPG_ERR_INV_ARG,
+                "--import takes a name of your choice, and then the file: --import NAME %s", name);
 }
 
-static gpg_error_t run(tool *self)
+static gpg_error_t run(program *self)
 {
     char **given = self->given;
     bool reads = given[FROM_PAGE] || given[IMPORT];
-    gpg_error_t err = at_most_one(self, (option[]){FROM_PAGE, MAKE_SHARED, MAKE_BOOK, IMPORT, LIST,
-                                                   ALPHABETS, END_OF_OPTIONS});
-    if (!err)
-        err = at_most_one(self, (option[]){IMPORT, OUTPUT, END_OF_OPTIONS});
-    if (!err)
-        err = at_most_one(self, (option[]){MAKE_SHARED, ALPHABET, END_OF_OPTIONS});
-    if (!err)
-        err = only_with(self, PAGES, MAKE_BOOK);
-    if (!err && self->file && !reads)
-        err = tool_error(self, GPG_ERR_INV_ARG, "only --from-page and --import read a file");
-    if (!err)
-        err = tool_set(self, ALPHABET, SPIRALE_ALPHABET);
+    if (self->file && !reads)
+        return fail(self, GPG_ERR_INV_ARG, "only --from-page and --import read a file");
+    gpg_error_t err = option_apply(self, ALPHABET, SPIRALE_ALPHABET);
     if (!err && reads)
         err = read_input(self);
     if (!err)
@@ -112,11 +113,13 @@ static gpg_error_t run(tool *self)
         return print_alphabets(self);
     if (given[IMPORT])
         return spirale_book_import(self->context, given[IMPORT], self->in.data, self->in.size);
-    err = given[LIST] ? spirale_book_list(self->context, &self->out) : print_keys(self);
-    return err ? err : output_commit(self);
+    if (!given[LIST])
+        return print_keys(self);
+    err = spirale_book_list(self->context, &self->out);
+    return err ? err : output_deliver(&self->output, &self->out);
 }
 
 int main(int argc, char **argv)
 {
-    return tool_main(&spec, run, argc, argv);
+    return program_main(&spec, run, argc, argv);
 }

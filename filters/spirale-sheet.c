@@ -1,6 +1,6 @@
-#include "common/tool.h"
+#include "common/secrets.h"
 
-static const command spec = {
+static const program_spec spec = {
     "spirale-sheet",
     "[OPTION...] [FILE]\n"
     "Write HTML to print: worksheets, filled in for four keys and a text, or a key\n"
@@ -8,6 +8,7 @@ static const command spec = {
     {KEYS, KEYS_FILE, BLANK, EXERCISE, DECRYPT, PRINT_BOOK, TABLES, TEXT, DROP, ALPHABET, CHARSET,
      OUTPUT},
     .unlisted = {USE_PASSPHRASE, PASSPHRASE_FILE, PASSPHRASE_COMMAND},
+    .needs = {{TABLES, PRINT_BOOK}},
     .example = "spirale-sheet --blank -o forms.html"};
 
 enum {
@@ -23,20 +24,20 @@ static gpg_error_t ask_keys(void *opaque, spirale *context, spirale_setting secr
     return secrets_choose(opaque, &source, true);
 }
 
-static gpg_error_t check_call(tool *self, bool reads)
+static gpg_error_t check_call(program *self, bool reads)
 {
     char **given = self->given;
     if (given[USE_PASSPHRASE] || given[PASSPHRASE_FILE] || given[PASSPHRASE_COMMAND])
-        return tool_error(self, GPG_ERR_INV_ARG,
-                          "a passphrase has no pencil form; use four keys (-k) or a key book");
+        return fail(self, GPG_ERR_INV_ARG,
+                    "a passphrase has no pencil form; use four keys (-k) or a key book");
     if (!reads && (self->file || given[KEYS] || given[KEYS_FILE]))
-        return tool_error(self, GPG_ERR_INV_ARG,
-                          "--%s takes no keys and no text; leave it out to fill in the forms",
-                          given[BLANK] ? "blank" : "book");
-    return only_with(self, TABLES, PRINT_BOOK);
+        return fail(self, GPG_ERR_INV_ARG,
+                    "--%s takes no keys and no text; leave it out to fill in the forms",
+                    given[BLANK] ? "blank" : "book");
+    return 0;
 }
 
-static gpg_error_t write_sheet(tool *self)
+static gpg_error_t write_sheet(program *self)
 {
     char **given = self->given;
     option source;
@@ -46,24 +47,26 @@ static gpg_error_t write_sheet(tool *self)
     spirale_set_asker(self->context, ask_keys, self);
     gpg_error_t err = check_call(self, reads);
     if (!err)
-        err = tool_set(self, PRINT_BOOK, SPIRALE_BOOK);
+        err = option_apply(self, PRINT_BOOK, SPIRALE_BOOK);
     if (!err && (given[ALPHABET] || reads || !given[PRINT_BOOK]))
-        err = tool_set(self, ALPHABET, SPIRALE_ALPHABET);
+        err = option_apply(self, ALPHABET, SPIRALE_ALPHABET);
     if (!err && reads && !given[DECRYPT]) /* Before waiting for the text. */
         err = secrets_choose(self, &source, true);
-    if (!err && reads && !(err = input_open(self)))
+    if (!err && reads)
+        err = input_open(self);
+    if (!err && reads)
         err = input_read(self, SHEET_INPUT_MAX);
     if (!err)
         err = output_open(self, !given[BLANK]);
     if (!err)
         err = spirale_sheet(self->context, &self->out, self->in.data, self->in.size,
-                            tool_flags(self));
+                            option_flags(self));
     if (!err)
-        err = output_fit_terminal(self);
-    return err ? err : output_commit(self);
+        err = output_drain_visibly(&self->output, &self->out);
+    return err ? err : output_commit(&self->output);
 }
 
 int main(int argc, char **argv)
 {
-    return tool_main(&spec, write_sheet, argc, argv);
+    return program_main(&spec, write_sheet, argc, argv);
 }

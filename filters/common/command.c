@@ -1,5 +1,5 @@
 /* Running the user's passphrase command. */
-#include "tool.h"
+#include "secrets.h"
 
 #include <fcntl.h>
 #include <poll.h>
@@ -10,14 +10,6 @@ enum {
     UNATTENDED_SECONDS = 10,
     POLL_MILLISECONDS = 5
 };
-
-void become_shell(const char *line, const char *argument)
-{
-    signal(SIGPIPE, SIG_DFL);
-    signal(SIGXFSZ, SIG_DFL);
-    execl("/bin/sh", "sh", "-c", line, "sh", argument, (char *)NULL);
-    _exit(127);
-}
 
 /* It must not eat our input, nor write where an editor or a mail client would take it for text. */
 static void become_command(const char *line, int out, bool unattended)
@@ -32,7 +24,7 @@ static void become_command(const char *line, int out, bool unattended)
 }
 
 /* Waits for the command, not for the end of its output: an agent that it starts may hold that. */
-static gpg_error_t collect(tool *self, spirale_buffer *out, int *status, pid_t child, int fd)
+static gpg_error_t collect(program *self, spirale_buffer *out, int *status, pid_t child, int fd)
 {
     long long deadline = milliseconds_now() + UNATTENDED_SECONDS * 1000;
     for (;;) {
@@ -45,35 +37,39 @@ static gpg_error_t collect(tool *self, spirale_buffer *out, int *status, pid_t c
         if (ended)
             return 0;
         if (self->unattended && milliseconds_now() > deadline)
-            return tool_error(self, GPG_ERR_BAD_KEY,
-                              "the passphrase command was given up after %d seconds",
-                              UNATTENDED_SECONDS);
-        poll(&(struct pollfd){fd, POLLIN, 0}, more, POLL_MILLISECONDS);
+            return fail(self, GPG_ERR_BAD_KEY,
+                        "the passphrase command was given up after %d seconds", UNATTENDED_SECONDS);
+        if (more)
+            descriptor_ready(fd, POLLIN, POLL_MILLISECONDS);
+        else
+            pause_for(POLL_MILLISECONDS);
     }
 }
 
-gpg_error_t run_passphrase_command(tool *self, spirale_buffer *out, const char *line)
+gpg_error_t run_passphrase_command(program *self, spirale_buffer *out, const char *line)
 {
     int ends[2], status = -1;
     if (pipe(ends) != 0)
-        return tool_error_errno(self, "run", "the passphrase command");
+        return fail_errno(self, "run", "the passphrase command");
     fcntl(ends[0], F_SETFD, FD_CLOEXEC);
     fcntl(ends[1], F_SETFD, FD_CLOEXEC);
     signal(SIGCHLD, SIG_DFL);
-    pid_t child = fcntl(ends[0], F_SETFL, O_NONBLOCK) == 0 ? fork() : -1;
+    fcntl(ends[0], F_SETFL, O_NONBLOCK);
+    pid_t child = fork();
     if (child == 0)
         become_command(line, ends[1], self->unattended);
-    gpg_error_t err = child < 0 ? tool_error_errno(self, "run", "the passphrase command") : 0;
+    gpg_error_t err = child < 0 ? fail_errno(self, "run", "the passphrase command") : 0;
     close(ends[1]);
     if (!err)
         err = collect(self, out, &status, child, ends[0]);
     close(ends[0]);
-    if (child > 0 && status == -1 && kill(self->unattended ? -child : child, SIGKILL) == 0)
+    bool still_runs = child > 0 && status == -1;
+    if (still_runs && kill(self->unattended ? -child : child, SIGKILL) == 0)
         waitpid(child, NULL, 0);
     if (err || status == 0)
         return err;
-    return tool_error(self, GPG_ERR_BAD_KEY,
-                      "the passphrase command failed with %s %d; run it by itself to see why",
-                      WIFEXITED(status) ? "status" : "signal",
-                      WIFEXITED(status) ? WEXITSTATUS(status) : WTERMSIG(status));
+    return fail(self, GPG_ERR_BAD_KEY,
+                "the passphrase command failed with %s %d; run it by itself to see why",
+                WIFEXITED(status) ? "status" : "signal",
+                WIFEXITED(status) ? WEXITSTATUS(status) : WTERMSIG(status));
 }

@@ -1,6 +1,6 @@
 /* The config file: a name and a value to a line. libgpg-error's reader is not used, since it takes
  * no byte-order mark or "name=value", and leaves unwiped copies of the values. */
-#include "tool.h"
+#include "program.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -8,7 +8,7 @@
 
 static const option configurable[] = {
     PASSPHRASE_FILE, PASSPHRASE_COMMAND, SHARED, BOOK, FORMAT, ALPHABET, CHARSET, GROUP, KEYS,
-    KEYS_FILE,       END_OF_OPTIONS};
+    KEYS_FILE,       NO_OPTION};
 
 /* Trims the value, and takes off a pair of quotes around all of it. */
 static char *unwrapped(char *value)
@@ -22,7 +22,7 @@ static char *unwrapped(char *value)
     return value + 1;
 }
 
-static gpg_error_t take_line(tool *self, char *line)
+static gpg_error_t take_line(program *self, char *line)
 {
     line += strspn(line, " \t-");
     if (!*line || *line == '#')
@@ -36,26 +36,28 @@ static gpg_error_t take_line(tool *self, char *line)
     /* A line that does not look like an option may be a secret, so it is not shown. */
     bool showable = *value && strspn(line, "abcdefghijklmnopqrstuvwxyz-") == size;
     if (!*which)
-        return tool_error(self, GPG_ERR_INV_ARG,
-                          "the option %.40s is unknown; the file takes passphrase-file, "
-                          "passphrase-command, shared, book, format, alphabet, charset and group",
-                          showable ? line : "there");
+        return fail(self, GPG_ERR_INV_ARG,
+                    "the option %.40s is unknown; the file takes passphrase-file, "
+                    "passphrase-command, shared, book, format, alphabet, charset and group",
+                    showable ? line : "there");
     if (*which == KEYS || *which == KEYS_FILE)
-        return tool_error(self, GPG_ERR_INV_ARG,
-                          "four keys are refused here, since every message would then use the same "
-                          "ones; use a key book or a passphrase");
+        return fail(self, GPG_ERR_INV_ARG,
+                    "four keys are refused here, since every message would then use the same "
+                    "ones; use a key book or a passphrase");
     if (!*value)
-        return tool_error(self, GPG_ERR_INV_ARG, "%s needs a value", line);
+        return fail(self, GPG_ERR_INV_ARG, "%s needs a value", line);
     if (*which == FORMAT && strcmp(value, "1") != 0)
-        return tool_error(self, GPG_ERR_INV_ARG,
-                          "the file takes only 'format 1'; for format 2, give --format 2 to "
-                          "spirale-encrypt");
-    const char *home = environment("HOME");
+        return fail(self, GPG_ERR_INV_ARG,
+                    "the file takes only 'format 1'; for format 2, give --format 2 to "
+                    "spirale-encrypt");
+    const char *home = variable("HOME");
     bool at_home = home && *which != PASSPHRASE_COMMAND && !strncmp(value, "~/", 2);
-    return option_keep(self, &self->config, *which, at_home ? home : "", value + at_home);
+    if (at_home)
+        return option_keep(self, &self->config, *which, home, value + strlen("~"));
+    return option_keep(self, &self->config, *which, "", value);
 }
 
-static gpg_error_t take_lines(tool *self, spirale_buffer *text, const char *path)
+static gpg_error_t take_lines(program *self, spirale_buffer *text, const char *path)
 {
     for (size_t start = 0, number = 1, i = 0; i < text->size; i++) {
         if (text->data[i] != '\n')
@@ -63,18 +65,17 @@ static gpg_error_t take_lines(tool *self, spirale_buffer *text, const char *path
         text->data[i] = 0;
         gpg_error_t err = take_line(self, text->data + start);
         if (err)
-            return tool_error(self, gpg_err_code(err), "%s, line %zu: %s", path, number,
-                              self->problem);
+            return failure_reword(self, err, "%s, line %zu: %s", path, number, failure_text(self));
         start = i + 1;
         number++;
     }
     return 0;
 }
 
-gpg_error_t config_read(tool *self)
+gpg_error_t config_read(program *self)
 {
     char path[PATH_MAX];
-    const char *folder = environment("XDG_CONFIG_HOME"), *home = environment("HOME");
+    const char *folder = variable("XDG_CONFIG_HOME"), *home = variable("HOME");
     if (folder && *folder == '/')
         snprintf(path, sizeof path, "%s/spirale/spirale.conf", folder);
     else if (home)
@@ -87,7 +88,7 @@ gpg_error_t config_read(tool *self)
     gpg_error_t err = read_small_file(self, &saved, path);
     if (!err && (spirale_text_decode(self->context, &text, saved.data, saved.size) ||
                  spirale_text_decode(self->context, &text, "\n", 1)))
-        err = tool_error(self, GPG_ERR_INV_ARG, "%s: %s", path, spirale_error(self->context));
+        err = fail(self, GPG_ERR_INV_ARG, "%s: %s", path, spirale_error(self->context));
     if (!err)
         err = take_lines(self, &text, path);
     spirale_buffer_free(&saved);

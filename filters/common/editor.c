@@ -1,5 +1,5 @@
 /* Running the user's editor, and outliving it whatever signal comes. */
-#include "files.h"
+#include "editing.h"
 
 #include <fcntl.h>
 #include <poll.h>
@@ -64,7 +64,7 @@ static bool is_vim(const char *word, size_t size)
     size_t quoted = size > 2 && strchr("'\"", *word);
     int name_size = (int)(size - 2 * quoted);
     snprintf(path, sizeof path, "%.*s", name_size, word + quoted);
-    const char *folders = strchr(path, '/') ? NULL : environment("PATH");
+    const char *folders = strchr(path, '/') ? NULL : variable("PATH");
     for (size_t length; folders && *folders; folders += length + (folders[length] == ':')) {
         length = strcspn(folders, ":");
         snprintf(path, sizeof path, "%.*s/%.*s", (int)length, folders, name_size, word + quoted);
@@ -121,12 +121,12 @@ static void end_editor(pid_t child)
     }
 }
 
-static gpg_error_t refuse_ending(tool *self)
+static gpg_error_t refuse_ending(program *self)
 {
-    return tool_error(self, GPG_ERR_CANCELED, "ended by signal %d", (int)ending);
+    return fail(self, GPG_ERR_CANCELED, "ended by signal %d", (int)ending);
 }
 
-static gpg_error_t wait_for(tool *self, pid_t child, const char *editor)
+static gpg_error_t wait_for(program *self, pid_t child, const char *editor)
 {
     int status = 0;
     pid_t ended;
@@ -138,40 +138,39 @@ static gpg_error_t wait_for(tool *self, pid_t child, const char *editor)
         end_editor(child);
     if (ending || !status)
         return ending ? refuse_ending(self) : 0;
-    return tool_error(self, GPG_ERR_CANCELED, "the editor '%s' failed with %s %d", editor,
-                      WIFEXITED(status) ? "status" : "signal",
-                      WIFEXITED(status) ? WEXITSTATUS(status) : WTERMSIG(status));
+    return fail(self, GPG_ERR_CANCELED, "the editor '%s' failed with %s %d", editor,
+                WIFEXITED(status) ? "status" : "signal",
+                WIFEXITED(status) ? WEXITSTATUS(status) : WTERMSIG(status));
 }
 
-gpg_error_t editor_run(tool *self, const char *path)
+gpg_error_t editor_run(program *self, const char *path)
 {
     char line[LINE_SIZE];
-    const char *editor = environment("VISUAL") ? environment("VISUAL") : environment("EDITOR");
+    const char *editor = variable("VISUAL") ? variable("VISUAL") : variable("EDITOR");
     editor = editor ? editor + strspn(editor, " \t") : "";
     editor = *editor ? editor : "vi";
     if (ending)
         return refuse_ending(self);
     if (!compose(line, editor))
-        return tool_error(self, GPG_ERR_INV_ARG, "the editor's command is too long");
+        return fail(self, GPG_ERR_INV_ARG, "the editor's command is too long");
     pid_t child = fork();
     if (child == 0) {
         /* The editor's plugins and child processes have no business with these. */
-        unsetenv("SPIRALE_PASSPHRASE");
-        unsetenv("SPIRALE_KEYS");
+        secret_variables_remove();
         setenv("SPIRALE_EDIT", path, true);
         sigprocmask(SIG_SETMASK, &open_mask, NULL);
         become_shell(line, path);
     }
-    return child < 0 ? tool_error_errno(self, "run", "the editor") : wait_for(self, child, editor);
+    return child < 0 ? fail_errno(self, "run", "the editor") : wait_for(self, child, editor);
 }
 
-void editor_announce_return(const tool *self)
+void editor_announce_return(const program *self)
 {
     int fd = isatty(STDERR_FILENO) ? open("/dev/tty", O_RDONLY | O_NOCTTY | O_CLOEXEC) : -1;
     if (fd < 0)
         return;
-    tool_say(self, "the editor reopens on Enter or in %d seconds; to give up, leave it unchanged",
-             READING_SECONDS);
+    say(self, "the editor reopens on Enter or in %d seconds; to give up, leave it unchanged",
+        READING_SECONDS);
     sigset_t held;
     char line[TYPED_SIZE];
     sigprocmask(SIG_SETMASK, &open_mask, &held);

@@ -1,5 +1,5 @@
-/* The one sentence of an error that is an executable's own, not the library's. */
-#include "tool.h"
+/* A program's last error, and every line that it writes to standard error. */
+#include "program.h"
 
 #include <errno.h>
 #include <stdarg.h>
@@ -15,14 +15,16 @@
         va_end(arguments);                                                                         \
     } while (0)
 
-static void record(tool *self, const char *sentence, spirale_cause cause, size_t line)
+static int progress_width; /* of the widest line that is still on the screen */
+
+static void record(program *self, const char *sentence, spirale_cause cause, size_t line)
 {
-    memcpy(self->problem, sentence, strlen(sentence) + 1);
-    self->cause = cause;
-    self->line = line;
+    failure_record recorded = {.is_ours = true, .cause = cause, .line = line};
+    snprintf(recorded.text, sizeof recorded.text, "%s", sentence);
+    self->failure = recorded;
 }
 
-gpg_error_t tool_error(tool *self, gpg_err_code_t code, const char *format, ...)
+gpg_error_t fail(program *self, gpg_err_code_t code, const char *format, ...)
 {
     char sentence[SENTENCE_SIZE];
     FORMAT_INTO(sentence);
@@ -30,52 +32,77 @@ gpg_error_t tool_error(tool *self, gpg_err_code_t code, const char *format, ...)
     return gpg_error(code);
 }
 
-gpg_error_t tool_error_errno(tool *self, const char *verb, const char *name)
+gpg_error_t fail_errno(program *self, const char *verb, const char *name)
 {
     int cause = errno;
-    return tool_error(self, gpg_err_code_from_syserror(), "cannot %s %s: %s", verb, name,
-                      strerror(cause));
+    gpg_err_code_t code = gpg_err_code_from_syserror();
+    return fail(self, code, "cannot %s %s: %s", verb, name, strerror(cause));
 }
 
-gpg_error_t tool_error_caused(tool *self, spirale_cause cause, gpg_error_t err)
+gpg_error_t fail_memory(program *self)
 {
-    self->cause = cause;
+    return fail(self, GPG_ERR_ENOMEM, "out of memory");
+}
+
+gpg_error_t fail_missing(program *self, spirale_cause cause, const char *sentence)
+{
+    record(self, sentence, cause, 0);
+    return gpg_error(GPG_ERR_NO_KEY);
+}
+
+gpg_error_t fail_from(program *self, const spirale *other, gpg_error_t err)
+{
+    if (err && other != self->context)
+        record(self, spirale_error(other), SPIRALE_CAUSE_OTHER, 0);
     return err;
 }
 
-gpg_error_t tool_error_reword(tool *self, gpg_error_t err, const char *format, ...)
+gpg_error_t failure_reword(program *self, gpg_error_t err, const char *format, ...)
 {
     char sentence[SENTENCE_SIZE];
     FORMAT_INTO(sentence);
-    record(self, sentence, tool_error_cause(self), tool_error_line(self));
+    record(self, sentence, failure_cause(self), failure_line(self));
     return err;
 }
 
-static bool is_ours(const tool *self)
+void failure_keep(program *self)
 {
-    return *self->problem || !self->context;
+    record(self, failure_text(self), failure_cause(self), failure_line(self));
 }
 
-const char *tool_error_text(const tool *self)
+void failure_forget(program *self)
 {
-    return is_ours(self) ? self->problem : spirale_error(self->context);
+    self->failure.is_ours = false;
 }
 
-spirale_cause tool_error_cause(const tool *self)
+const char *failure_take(program *self)
 {
-    return is_ours(self) ? self->cause : spirale_error_cause(self->context);
+    const char *sentence = self->failure.is_ours ? self->failure.text : NULL;
+    failure_forget(self);
+    return sentence;
 }
 
-size_t tool_error_line(const tool *self)
+const char *failure_text(const program *self)
 {
-    return is_ours(self) ? self->line : spirale_error_line(self->context);
+    return self->failure.is_ours ? self->failure.text : spirale_error(self->context);
 }
 
-void make_visible(char sentence[SENTENCE_SIZE], const tool *self)
+spirale_cause failure_cause(const program *self)
+{
+    return self->failure.is_ours ? self->failure.cause : spirale_error_cause(self->context);
+}
+
+size_t failure_line(const program *self)
+{
+    return self->failure.is_ours ? self->failure.line : spirale_error_line(self->context);
+}
+
+void make_visible(char sentence[SENTENCE_SIZE], const program *self)
 {
     spirale_buffer shown = {0};
     for (char *at = sentence; *at; at++)
-        *at = (char)((unsigned char)*at < ' ' ? '?' : *at);
+        if ((unsigned char)*at < ' ')
+            *at = '?';
     if (self->context && !spirale_text_visible(self->context, &shown, sentence, strlen(sentence)))
         snprintf(sentence, SENTENCE_SIZE, "%.*s", (int)shown.size, shown.size ? shown.data : "");
     else
@@ -83,10 +110,62 @@ void make_visible(char sentence[SENTENCE_SIZE], const tool *self)
     spirale_buffer_free(&shown);
 }
 
-void tool_say(const tool *self, const char *format, ...)
+void say(const program *self, const char *format, ...)
 {
     char sentence[SENTENCE_SIZE];
     FORMAT_INTO(sentence);
     make_visible(sentence, self);
-    fprintf(stderr, "%s: %s\n", self->name, sentence);
+    progress_clear();
+    fprintf(stderr, "%s: %s\n", self->spec->name, sentence);
+}
+
+/* The reports are for a host such as Vim, which must not depend on the wording of a sentence. */
+void say_failure(const program *self)
+{
+    spirale_cause cause = failure_cause(self);
+    size_t line = failure_line(self);
+    const char *skipped = self->passphrase.skipped;
+    if (*skipped && cause == SPIRALE_CAUSE_WRONG_SECRET)
+        say(self, "%s; one passphrase was not tried: %s", failure_text(self), skipped);
+    else
+        say(self, "%s", failure_text(self));
+    if (!self->given[REPORT])
+        return;
+    fprintf(stderr, "report: cause %s\n", spirale_cause_name(cause));
+    if (line)
+        fprintf(stderr, "report: line %zu\n", line);
+}
+
+void say_outcome(const program *self)
+{
+    const spirale_outcome *outcome = self->outcome;
+    progress_clear();
+    if (!self->given[REPORT])
+        return;
+    fprintf(stderr, "report: opened %zu\nreport: written %zu\nreport: kept %zu\n", outcome->opened,
+            outcome->written, outcome->kept);
+    if (*outcome->secret)
+        fprintf(stderr, "report: secret %s\n", outcome->secret);
+}
+
+void report_deriving(void *opaque, size_t line)
+{
+    (void)opaque;
+    fprintf(stderr, "report: deriving %zu\n", line);
+}
+
+void progress_show(const program *self, const char *format, ...)
+{
+    char sentence[SENTENCE_SIZE];
+    FORMAT_INTO(sentence);
+    int width = fprintf(stderr, "\r%s: %s", self->spec->name, sentence);
+    if (width > progress_width)
+        progress_width = width;
+}
+
+void progress_clear(void)
+{
+    if (progress_width)
+        fprintf(stderr, "\r%*s\r", progress_width, "");
+    progress_width = 0;
 }

@@ -1,6 +1,6 @@
 /* Writing the output. An -o file is replaced in one step, by a file that until then has no name,
  * so neither a failure nor a kill harms the old one or leaves a part of the new one. */
-#include "tool.h"
+#include "program.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -14,26 +14,42 @@ enum {
     ALWAYS_SYNCED_SIZE = 1 << 20
 };
 
+static const char *volatile named_temporary; /* for the signal handler to remove */
+
 bool output_is_standard(const char *name)
 {
     return !name || !strcmp(name, "-") || !strcmp(name, "/dev/stdout");
 }
 
-static bool is_input(const tool *self, const struct stat *file)
+static gpg_error_t fail_writing(const output *to)
+{
+    return fail_errno(to->owner, "write", to->name);
+}
+
+static bool is_input(const output *to, const struct stat *file)
 {
     struct stat input;
-    return fstat(self->input_fd, &input) == 0 && same_file(&input, file);
+    return fstat(to->owner->input_fd, &input) == 0 && same_file(&input, file);
 }
 
-bool output_is_input(const tool *self)
+bool output_is_input(const output *to)
 {
-    struct stat output;
-    return !(self->output.replacing ? stat(self->output.path, &output)
-                                    : fstat(self->output.fd, &output)) &&
-           is_input(self, &output);
+    struct stat file;
+    int result = to->replacing ? stat(to->path, &file) : fstat(to->fd, &file);
+    return result == 0 && is_input(to, &file);
 }
 
-static const char *volatile named_temporary;
+bool output_is_terminal(const output *to)
+{
+    return isatty(to->fd);
+}
+
+bool output_is_replacement(const output *to)
+{
+    return to->replacing;
+}
+
+/* ---- Opening ---- */
 
 static void remove_and_end(int number, siginfo_t *details, void *unused)
 {
@@ -43,140 +59,185 @@ static void remove_and_end(int number, siginfo_t *details, void *unused)
     signal_obey(number);
 }
 
-static int create_beside(tool *self)
+/* Makes the file that will take the name `to->path`, in the same folder. */
+static int create_beside(output *to)
 {
-    char *temporary = self->output.temporary;
-    const char *path = self->output.path;
-    folder_of(temporary, path);
-    int fd = nameless_create(temporary);
-    self->output.nameless = fd >= 0;
-    snprintf(temporary, sizeof self->output.temporary, "%.*s.spirale-%ld-XXXXXX", folder_size(path),
-             path, (long)getpid());
-    if (fd >= 0)
+    folder_of(to->temporary, to->path);
+    int fd = nameless_create(to->temporary);
+    to->nameless = fd >= 0;
+    snprintf(to->temporary, sizeof to->temporary, "%.*s.spirale-%ld-XXXXXX", folder_size(to->path),
+             to->path, (long)getpid());
+    if (to->nameless)
         return fd;
     signals_catch(remove_and_end);
     sigset_t mask = signals_hold();
-    if ((fd = mkstemp(temporary)) >= 0) {
-        named_temporary = temporary;
+    fd = mkstemp(to->temporary);
+    if (fd >= 0) {
+        named_temporary = to->temporary;
         fcntl(fd, F_SETFD, FD_CLOEXEC);
     }
     sigprocmask(SIG_SETMASK, &mask, NULL);
     return fd;
 }
 
-/* What cannot be kept as it was is narrowed; with an access list the group bits are only its mask.
- * The file is private until this succeeds. */
+/* If the old group or access list cannot be kept, the same mode could let in other people. Only
+ * the owner gets access then. */
 static void copy_permissions(int fd, const char *path, const struct stat *old)
 {
     bool same_group = !fchown(fd, old->st_uid, old->st_gid) || !fchown(fd, (uid_t)-1, old->st_gid);
-    fchmod(fd, old->st_mode & (same_group && copy_access_list(fd, path) ? 0777 : 0700));
+    bool same_readers = same_group && copy_access_list(fd, path);
+    fchmod(fd, old->st_mode & (same_readers ? 0777 : 0700));
 }
 
-static void open_replacement(tool *self, const struct stat *old, bool secret)
+/* `old` is the file that will be replaced, or NULL. */
+static gpg_error_t open_replacement(output *to, const struct stat *old, bool secret)
 {
-    struct stat input;
-    if ((self->output.fd = create_beside(self)) < 0)
-        return; /* errno must still say why */
-    self->output.replacing = true;
-    self->output.only_copy = old && (fstat(self->input_fd, &input) != 0 ||
-                                     !S_ISREG(input.st_mode) || same_file(old, &input));
+    to->fd = create_beside(to);
+    if (to->fd < 0)
+        return fail_writing(to);
+    to->is_open = true;
+    to->replacing = true;
     if (old) {
-        copy_permissions(self->output.fd, self->output.path, old);
+        struct stat input;
+        bool from_file = fstat(to->owner->input_fd, &input) == 0 && S_ISREG(input.st_mode);
+        to->only_copy = !from_file || same_file(old, &input);
+        copy_permissions(to->fd, to->path, old);
     } else if (!secret) {
         mode_t mask = umask(0);
         umask(mask);
-        fchmod(self->output.fd, 0666 & ~mask);
+        fchmod(to->fd, 0666 & ~mask);
     }
+    return 0;
+}
+
+static gpg_error_t open_directly(output *to, int flags)
+{
+    to->fd = open(to->name, O_WRONLY | O_CLOEXEC | flags, 0600);
+    to->is_open = to->fd >= 0;
+    return to->is_open ? 0 : fail_writing(to);
 }
 
 /* The status flags of the descriptor that a name such as /dev/fd/3 stands for, or -1. */
 static int descriptor_flags(const char *name)
 {
-    int size = folder_size(name);
+    static const char *const folders[] = {"/dev/fd/", "/proc/self/fd/"};
+    size_t size = (size_t)folder_size(name);
     if (!strcmp(name, "/dev/stderr"))
         return fcntl(STDERR_FILENO, F_GETFL);
-    if (size < 8 || (strncmp(name, "/dev/fd/", (size_t)size) != 0 &&
-                     strncmp(name, "/proc/self/fd/", (size_t)size) != 0))
-        return -1;
-    return fcntl((int)strtol(name + size, NULL, 10), F_GETFL);
+    for (size_t i = 0; i < sizeof folders / sizeof *folders; i++)
+        if (size == strlen(folders[i]) && !strncmp(name, folders[i], size))
+            return fcntl((int)strtol(name + size, NULL, 10), F_GETFL);
+    return -1;
 }
 
 /* A file that the caller holds open is written where it is: it may have lost its name, and the
  * caller would not see a replacement. */
-static gpg_error_t open_existing(tool *self, const char *name, const struct stat *old)
+static gpg_error_t open_existing(output *to, const struct stat *old)
 {
     struct stat named;
-    bool input = is_input(self, old);
-    int held = descriptor_flags(name), append = held < 0 ? 0 : held & O_APPEND;
-    bool replaceable = follow_links(self->output.path, name) &&
-                       stat(self->output.path, &named) == 0 && same_file(old, &named);
-    if (replaceable && (held < 0 || input)) {
-        if (access(name, W_OK) == 0)
-            open_replacement(self, old, true);
-    } else if (input) {
-        return tool_error(self, GPG_ERR_INV_ARG,
-                          "%s is the input and has no name, so it cannot be replaced safely", name);
-    } else {
-        self->output.fd = open(name, O_WRONLY | O_CLOEXEC | append);
-        self->output.overwriting = S_ISREG(old->st_mode) && !append;
-    }
-    return 0;
+    int held_flags = descriptor_flags(to->name);
+    bool held = held_flags >= 0;
+    bool has_name =
+        follow_links(to->path, to->name) && stat(to->path, &named) == 0 && same_file(old, &named);
+    if (has_name && (!held || is_input(to, old)))
+        return access(to->name, W_OK) == 0 ? open_replacement(to, old, true) : fail_writing(to);
+    if (is_input(to, old))
+        return fail(to->owner, GPG_ERR_INV_ARG,
+                    "%s is the input and has no name, so it cannot be replaced safely", to->name);
+    int append = held ? held_flags & O_APPEND : 0;
+    to->overwriting = S_ISREG(old->st_mode) && !append;
+    return open_directly(to, append);
 }
 
-gpg_error_t output_open_file(tool *self, const char *name, bool secret)
+gpg_error_t output_open_file(output *to, program *owner, const char *name, bool secret)
 {
     struct stat old;
-    gpg_error_t err = 0;
-    self->output.name = name;
+    *to = (output){.owner = owner, .name = name};
     if (stat(name, &old) == 0)
-        err = open_existing(self, name, &old);
-    else if (errno == ENOENT && *name && follow_links(self->output.path, name))
-        open_replacement(self, NULL, secret);
-    return err || self->output.fd >= 0 ? err : tool_error_errno(self, "write", name);
+        return open_existing(to, &old);
+    if (errno == ENOENT && *name && follow_links(to->path, name))
+        return open_replacement(to, NULL, secret);
+    return fail_writing(to);
 }
 
-gpg_error_t output_open(tool *self, bool secret)
+gpg_error_t output_create(output *to, program *owner, const char *path)
+{
+    *to = (output){.owner = owner, .name = path};
+    return open_directly(to, O_CREAT | O_EXCL);
+}
+
+void output_open_standard(output *to, program *owner)
+{
+    *to = (output){.owner = owner, .name = "the output", .fd = STDOUT_FILENO, .is_open = true};
+}
+
+gpg_error_t output_open(program *self, bool secret)
 {
     if (!output_is_standard(self->given[OUTPUT]))
-        return output_open_file(self, self->given[OUTPUT], secret);
-    self->output.name = "the output";
-    self->output.fd = STDOUT_FILENO;
+        return output_open_file(&self->output, self, self->given[OUTPUT], secret);
+    output_open_standard(&self->output, self);
     return 0;
 }
 
-gpg_error_t output_fit_terminal(tool *self)
-{
-    if (!isatty(self->output.fd))
-        return 0;
-    spirale_buffer text = self->out;
-    self->out = (spirale_buffer){0};
-    gpg_error_t err = spirale_text_visible(self->context, &self->out, text.data, text.size);
-    spirale_buffer_free(&text);
-    return err;
-}
+/* ---- Writing ---- */
 
-gpg_error_t output_write(tool *self, const char *bytes, size_t size)
+gpg_error_t output_write(output *to, const char *bytes, size_t size)
 {
-    for (size_t done = 0; !self->output.failure && done < size;) {
-        ssize_t written = write(self->output.fd, bytes + done, size - done);
-        if (written < 0 && errno == EAGAIN)
-            descriptor_ready(self->output.fd, POLLOUT, -1);
-        else if (written < 0 && errno != EINTR)
-            self->output.failure = tool_error_errno(self, "write", self->output.name);
-        done += written > 0 ? (size_t)written : 0;
-        self->output.line_open = bytes[size - 1] != '\n';
+    size_t done = 0;
+    progress_clear();
+    while (!to->write_error && done < size) {
+        ssize_t written = write(to->fd, bytes + done, size - done);
+        if (written >= 0)
+            done += (size_t)written;
+        else if (errno == EAGAIN)
+            descriptor_ready(to->fd, POLLOUT, -1);
+        else if (errno != EINTR)
+            to->write_error = fail_writing(to);
     }
-    return self->output.failure;
+    if (done)
+        to->line_is_open = bytes[done - 1] != '\n';
+    return to->write_error;
 }
 
-gpg_error_t output_flush(tool *self)
+gpg_error_t output_puts(output *to, const char *string)
 {
-    spirale_buffer *out = &self->out;
-    gpg_error_t err = output_write(self, out->data, out->size);
-    wipe(out->data, out->size);
-    out->size = 0;
+    return output_write(to, string, strlen(string));
+}
+
+gpg_error_t output_end_line(output *to)
+{
+    return output_puts(to, to->line_is_open ? "\n" : "");
+}
+
+gpg_error_t output_drain(output *to, spirale_buffer *text)
+{
+    gpg_error_t err = output_write(to, text->data, text->size);
+    wipe(text->data, text->size);
+    text->size = 0;
     return err;
 }
+
+gpg_error_t output_drain_visibly(output *to, spirale_buffer *text)
+{
+    if (!output_is_terminal(to))
+        return output_drain(to, text);
+    spirale_buffer visible = {0};
+    gpg_error_t err = spirale_text_visible(to->owner->context, &visible, text->data, text->size);
+    if (!err)
+        err = output_drain(to, &visible);
+    spirale_buffer_free(&visible);
+    spirale_buffer_free(text);
+    return err;
+}
+
+gpg_error_t output_sync(output *to)
+{
+    if (!to->write_error && sync_to_disk(to->fd) != 0)
+        to->write_error = fail_writing(to);
+    return to->write_error;
+}
+
+/* ---- Committing ---- */
 
 /* The new name outlasts a crash only once its folder is synced. A failure is not reported: the
  * file has been replaced by now, and some file systems sync no folder. */
@@ -191,56 +252,63 @@ static void sync_folder(const char *path)
     }
 }
 
-static bool take_the_name(tool *self)
+static bool rename_into_place(output *to)
 {
-    if (self->output.nameless && nameless_link(self->output.fd, self->output.temporary) != 0)
+    if (to->nameless && nameless_link(to->fd, to->temporary) != 0)
         return false;
-    self->output.nameless = false;
-    named_temporary = self->output.temporary;
+    to->nameless = false;
+    named_temporary = to->temporary;
     /* Some file systems report a failed write only when the file is closed. */
-    int fd = self->output.fd;
-    self->output.fd = -1;
-    if (close(fd) != 0 || rename(self->output.temporary, self->output.path) != 0)
+    to->is_open = false;
+    if (close(to->fd) != 0 || rename(to->temporary, to->path) != 0)
         return false;
-    self->output.replacing = false;
+    to->replacing = false;
     named_temporary = NULL;
     return true;
 }
 
-static gpg_error_t replace(tool *self)
+static gpg_error_t replace(output *to)
 {
-    /* A crash must not take both the old text and the new. Only a large file that can be made
-     * again is worth the risk. */
-    bool sync = self->output.only_copy || lseek(self->output.fd, 0, SEEK_CUR) <= ALWAYS_SYNCED_SIZE;
-    if (sync && sync_to_disk(self->output.fd) != 0)
-        return tool_error_errno(self, "write", self->output.name);
+    /* A crash must not take both the old text and the new. The wait for the disk is skipped only
+     * for a large file that can be made again. */
+    bool must_sync = to->only_copy || lseek(to->fd, 0, SEEK_CUR) <= ALWAYS_SYNCED_SIZE;
+    gpg_error_t err = must_sync ? output_sync(to) : 0;
+    if (err)
+        return err;
     sigset_t mask = signals_hold();
-    gpg_error_t err = take_the_name(self) ? 0 : tool_error_errno(self, "write", self->output.name);
+    if (!rename_into_place(to))
+        err = fail_writing(to);
     sigprocmask(SIG_SETMASK, &mask, NULL);
-    if (!err && sync)
-        sync_folder(self->output.path);
+    if (!err && must_sync)
+        sync_folder(to->path);
     return err;
 }
 
-gpg_error_t output_commit(tool *self)
+gpg_error_t output_commit(output *to)
 {
-    gpg_error_t err = output_flush(self);
-    int fd = self->output.fd;
-    if (err || self->output.replacing)
-        return err ? err : replace(self);
-    if (self->output.overwriting && ftruncate(fd, lseek(fd, 0, SEEK_CUR)) != 0)
-        return tool_error_errno(self, "write", self->output.name);
-    /* Or the shell's prompt would seem to be a part of the text. */
-    return self->output.line_open && isatty(fd) ? output_write(self, "\n", 1) : 0;
+    if (to->write_error)
+        return to->write_error;
+    if (to->replacing)
+        return replace(to);
+    if (to->overwriting && ftruncate(to->fd, lseek(to->fd, 0, SEEK_CUR)) != 0)
+        return fail_writing(to);
+    /* The shell's prompt would otherwise look like a part of the text. */
+    return output_is_terminal(to) ? output_end_line(to) : 0;
 }
 
-void output_discard(tool *self)
+gpg_error_t output_deliver(output *to, spirale_buffer *text)
 {
-    if (self->output.replacing && !self->output.nameless)
-        unlink(self->output.temporary);
-    named_temporary = NULL;
-    if (self->output.fd > STDERR_FILENO)
-        close(self->output.fd);
-    memset(&self->output, 0, sizeof self->output);
-    self->output.fd = -1;
+    output_drain(to, text);
+    return output_commit(to);
+}
+
+void output_close(output *to)
+{
+    if (to->replacing && !to->nameless) {
+        unlink(to->temporary);
+        named_temporary = NULL;
+    }
+    if (to->is_open && to->fd > STDERR_FILENO)
+        close(to->fd);
+    *to = (output){0};
 }

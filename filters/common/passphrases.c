@@ -1,6 +1,6 @@
 /* Where passphrases come from: options, else the environment, else the config file, else a prompt,
  * which alone is repeated when a passphrase fails. */
-#include "tool.h"
+#include "secrets.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -9,15 +9,14 @@ enum {
     TRIES_MAX = 3
 };
 
-gpg_error_t secret_load(tool *self, spirale *context, spirale_setting secret, const char *file,
+gpg_error_t secret_load(program *self, spirale *context, spirale_setting secret, const char *file,
                         const char *command_line)
 {
     spirale_buffer value = {0};
     gpg_error_t err = file ? read_small_file(self, &value, file)
                            : run_passphrase_command(self, &value, command_line);
-    if (!err && (err = spirale_set(context, secret, value.data, value.size)) &&
-        context != self->context)
-        tool_error(self, gpg_err_code(err), "%s", spirale_error(context));
+    if (!err)
+        err = fail_from(self, context, spirale_set(context, secret, value.data, value.size));
     spirale_buffer_free(&value);
     return err;
 }
@@ -32,14 +31,14 @@ static bool is_passphrase(const option_value *value)
     return value->which == PASSPHRASE_FILE || value->which == PASSPHRASE_COMMAND;
 }
 
-static gpg_error_t load(tool *self, spirale_setting secret, const option_value *source)
+static gpg_error_t load(program *self, spirale_setting secret, const option_value *source)
 {
-    return secret_load(self, self->context, secret,
-                       source->which == PASSPHRASE_FILE ? source->text : NULL, source->text);
+    const char *file = source->which == PASSPHRASE_FILE ? source->text : NULL;
+    return secret_load(self, self->context, secret, file, source->text);
 }
 
 /* The last one on a command line encrypts, and the first one in the config file. */
-static const option_value *leading(const tool *self, const option_values *values)
+static const option_value *the_one_that_encrypts(const program *self, const option_values *values)
 {
     const option_value *found = NULL;
     for (const option_value *value = values->all; value; value = value->next)
@@ -48,82 +47,113 @@ static const option_value *leading(const tool *self, const option_values *values
     return found;
 }
 
-/* One that cannot be had must not hide another that works. Its sentence is kept for later. */
-static bool loaded_or_skipped(tool *self, gpg_error_t err)
+/* A passphrase that cannot be had must not hide another that works. The first reason is kept, in
+ * case none does. */
+static void skip_failed(program *self)
 {
-    if (err && !*self->skipped)
-        snprintf(self->skipped, sizeof self->skipped, "%s", tool_error_text(self));
-    *self->problem = 0;
-    return !err;
+    char *skipped = self->passphrase.skipped;
+    if (!*skipped)
+        snprintf(skipped, SENTENCE_SIZE, "%s", failure_text(self));
+    failure_forget(self);
 }
 
-static gpg_error_t load_all(tool *self, const option_values *values, bool for_message)
+static gpg_error_t load_all(program *self, const option_values *values, bool for_message)
 {
-    const option_value *first = leading(self, values);
+    const option_value *first = the_one_that_encrypts(self, values);
     gpg_error_t err = load(self, SPIRALE_PASSPHRASE, first);
     /* No other may stand in for the one that encrypts. */
     if (self->encrypting && (!for_message || self->given[AROUND] || (err && self->given[FORCE])))
         return err;
-    bool any = loaded_or_skipped(self, err);
-    for (const option_value *value = values->all; value; value = value->next)
-        if (is_passphrase(value) && value != first)
-            any |= loaded_or_skipped(
-                self, load(self, any ? SPIRALE_EXTRA_PASSPHRASE : SPIRALE_PASSPHRASE, value));
-    return any ? 0 : tool_error(self, gpg_err_code(err), "%s", self->skipped);
+    bool any_loaded = !err;
+    if (err)
+        skip_failed(self);
+    for (const option_value *value = values->all; value; value = value->next) {
+        if (!is_passphrase(value) || value == first)
+            continue;
+        if (load(self, any_loaded ? SPIRALE_EXTRA_PASSPHRASE : SPIRALE_PASSPHRASE, value))
+            skip_failed(self);
+        else
+            any_loaded = true;
+    }
+    return any_loaded ? 0 : fail(self, gpg_err_code(err), "%s", self->passphrase.skipped);
 }
 
-static bool comes_unasked(const tool *self)
+static bool needs_no_prompt(const program *self)
 {
-    return passphrase_is_named(&self->arguments) || environment("SPIRALE_PASSPHRASE") ||
+    return passphrase_is_named(&self->arguments) || variable("SPIRALE_PASSPHRASE") ||
            passphrase_is_named(&self->config);
 }
 
-gpg_error_t passphrase_expect(tool *self)
+static gpg_error_t expect_terminal(program *self)
 {
-    if (comes_unasked(self) || (!self->unattended && terminal_exists()))
-        return 0;
-    gpg_error_t err =
-        self->unattended
-            ? tool_error(self, GPG_ERR_NO_KEY,
-                         "a passphrase is needed, and this filter never prompts; put a "
-                         "passphrase-command in spirale.conf, or set SPIRALE_PASSPHRASE")
-            : tool_error(self, GPG_ERR_NO_KEY,
-                         "a passphrase is needed, and there is no terminal to ask on; give it with "
-                         "--passphrase-file, --passphrase-command or SPIRALE_PASSPHRASE");
-    return tool_error_caused(self, SPIRALE_CAUSE_NO_PASSPHRASE, err);
+    if (self->unattended)
+        return fail_missing(self, SPIRALE_CAUSE_NO_PASSPHRASE,
+                            "a passphrase is needed, and this filter never prompts; put a "
+                            "passphrase-command in spirale.conf, or set SPIRALE_PASSPHRASE");
+    if (!terminal_exists())
+        return fail_missing(self, SPIRALE_CAUSE_NO_PASSPHRASE,
+                            "a passphrase is needed, and there is no terminal to ask on; give it "
+                            "with --passphrase-file, --passphrase-command or SPIRALE_PASSPHRASE");
+    return 0;
 }
 
-static gpg_error_t ask_for_message(tool *self, const char *opening, size_t line)
+gpg_error_t passphrase_expect(program *self)
 {
+    return needs_no_prompt(self) ? 0 : expect_terminal(self);
+}
+
+/* Prompts under a line that starts with `opening` and names the message, and counts the try. */
+static gpg_error_t ask_for_message(program *self, const char *opening, size_t line)
+{
+    passphrase_search *search = &self->passphrase;
     char lead[SENTENCE_SIZE];
-    snprintf(lead, sizeof lead, "%s the message on line %zu%s%s.", opening, line,
-             self->file ? " of " : "", self->file ? self->file : "");
+    if (self->file)
+        snprintf(lead, sizeof lead, "%s the message on line %zu of %s.", opening, line, self->file);
+    else
+        snprintf(lead, sizeof lead, "%s the message on line %zu.", opening, line);
     make_visible(lead, self);
-    gpg_error_t err = prompt_passphrase(self, lead, ASK_ONCE);
-    self->prompt.tries = line == self->prompt.line ? self->prompt.tries + 1 : 1;
-    self->prompt.line = line;
+    gpg_error_t err = prompt_passphrase(self, &search->typed, lead, ASK_ONCE);
+    search->tries = line == search->line ? search->tries + 1 : 1;
+    search->line = line;
     return err;
 }
 
-static gpg_error_t set_typed(tool *self, spirale_setting secret)
+static gpg_error_t set_typed(program *self, spirale_setting secret)
 {
-    return spirale_set(self->context, secret, self->prompt.typed.text, self->prompt.typed.size);
+    const typed_line *typed = &self->passphrase.typed;
+    return spirale_set(self->context, secret, typed->text, typed->size);
 }
 
-gpg_error_t passphrases_find(tool *self)
+gpg_error_t passphrase_ask_new(program *self)
+{
+    gpg_error_t err = expect_terminal(self);
+    if (!err)
+        err = prompt_passphrase(self, &self->passphrase.typed, "", ASK_TWICE);
+    return err ? err : set_typed(self, SPIRALE_PASSPHRASE);
+}
+
+/* `line` is that of the message that needs it, or 0. */
+static gpg_error_t ask_first_time(program *self, size_t line)
+{
+    if (line)
+        return ask_for_message(self, "A passphrase is needed for", line);
+    asking how = self->encrypting ? ASK_TWICE : ASK_ONCE;
+    return prompt_passphrase(self, &self->passphrase.typed, "", how);
+}
+
+gpg_error_t passphrases_find(program *self)
 {
     size_t line = spirale_error_line(self->context);
-    const char *variable = environment("SPIRALE_PASSPHRASE");
+    const char *from_variable = variable("SPIRALE_PASSPHRASE");
     if (passphrase_is_named(&self->arguments))
-        return load_all(self, &self->arguments, line);
-    if (variable)
-        return spirale_set(self->context, SPIRALE_PASSPHRASE, variable, strlen(variable));
+        return load_all(self, &self->arguments, line != 0);
+    if (from_variable)
+        return set_string(self->context, SPIRALE_PASSPHRASE, from_variable);
     if (passphrase_is_named(&self->config))
-        return load_all(self, &self->config, line);
-    gpg_error_t err = passphrase_expect(self);
-    if (!err && !self->prompt.tries)
-        err = line ? ask_for_message(self, "A passphrase is needed for", line)
-                   : prompt_passphrase(self, "", self->encrypting ? ASK_TWICE : ASK_ONCE);
+        return load_all(self, &self->config, line != 0);
+    gpg_error_t err = expect_terminal(self);
+    if (!err && !self->passphrase.tries)
+        err = ask_first_time(self, line);
     return err ? err : set_typed(self, SPIRALE_PASSPHRASE);
 }
 
@@ -140,49 +170,67 @@ static size_t next_line_with(const spirale_buffer *text, size_t line, bool passp
     return 0;
 }
 
-gpg_error_t passphrase_ask_early(tool *self, const spirale_buffer *text)
+gpg_error_t passphrase_ask_early(program *self, const spirale_buffer *text)
 {
-    size_t line = self->prompt.tries || comes_unasked(self) ? 0 : next_line_with(text, 1, true);
+    if (self->passphrase.tries || needs_no_prompt(self))
+        return 0;
+    size_t line = next_line_with(text, 1, true);
     return line ? ask_for_message(self, "The old passphrase is needed for", line) : 0;
 }
 
-bool passphrase_retyped(tool *self, gpg_error_t *err, const spirale_buffer *text)
+/* Whether the last error may come from a mistyped passphrase, and a try is left. */
+static bool is_worth_asking_again(const program *self, const spirale_buffer *text)
 {
-    if (!*err || !self->prompt.tries || tool_error_cause(self) != SPIRALE_CAUSE_WRONG_SECRET)
+    const passphrase_search *search = &self->passphrase;
+    size_t line = failure_line(self);
+    if (!search->tries || !line || failure_cause(self) != SPIRALE_CAUSE_WRONG_SECRET)
         return false;
-    size_t line = tool_error_line(self);
+    if (line == search->line && search->tries == TRIES_MAX)
+        return false;
     /* Wrong keys have the same cause as a wrong passphrase, so the heads on that line must tell. */
-    if (!line || (line == self->prompt.line && self->prompt.tries == TRIES_MAX) ||
-        (next_line_with(text, line, false) == line && next_line_with(text, line, true) != line))
-        return false;
-    tool_error_reword(self, *err, "%s", tool_error_text(self)); /* It stands if nothing is typed. */
-    gpg_error_t failure = ask_for_message(self, "That passphrase does not open", line);
-    if (!failure && typed_nothing(self))
-        return false;
-    if (!failure)
-        *self->problem = 0;
-    *err = failure ? failure : set_typed(self, SPIRALE_EXTRA_PASSPHRASE);
-    return !*err;
+    return next_line_with(text, line, true) == line || next_line_with(text, line, false) != line;
 }
 
-gpg_error_t passphrase_confirm(tool *self)
+gpg_error_t call_asking_again(program *self, core_call *call, void *work,
+                              const spirale_buffer *text)
 {
-    if (!self->prompt.tries)
+    for (;;) {
+        gpg_error_t refusal = call(self, work);
+        if (!refusal || !is_worth_asking_again(self, text))
+            return refusal;
+        failure_keep(self);
+        gpg_error_t err =
+            ask_for_message(self, "That passphrase does not open", failure_line(self));
+        if (err)
+            return err;
+        if (typed_nothing(&self->passphrase.typed))
+            return refusal;
+        failure_forget(self);
+        err = set_typed(self, SPIRALE_EXTRA_PASSPHRASE);
+        if (err)
+            return err;
+    }
+}
+
+gpg_error_t passphrase_confirm(program *self)
+{
+    if (!self->passphrase.tries)
         return 0;
-    return prompt_passphrase(self, "That passphrase opens no message here, so it is a new one.",
+    return prompt_passphrase(self, &self->passphrase.typed,
+                             "That passphrase opens no message here, so it is a new one.",
                              ASK_TO_CONFIRM);
 }
 
-gpg_error_t passphrase_prove(tool *self, const spirale_buffer *text)
+gpg_error_t passphrase_prove(program *self, const spirale_buffer *text)
 {
-    if (comes_unasked(self) || !next_line_with(text, 1, true))
+    if (needs_no_prompt(self) || !next_line_with(text, 1, true))
         return 0;
     spirale_buffer opened = {0};
     gpg_error_t err =
         spirale_unlock(self->context, &opened, text->data, text->size, SPIRALE_BY_PASSPHRASE);
     spirale_buffer_free(&opened);
-    /* A prompt that has failed fails again for the caller, as the library keeps its answer. */
+    /* A prompt that has failed fails again for the caller, as the core keeps its answer. */
     bool unproven =
-        err && (spirale_status(err) == 1 || tool_error_cause(self) == SPIRALE_CAUSE_WRONG_SECRET);
+        err && (spirale_status(err) == 1 || failure_cause(self) == SPIRALE_CAUSE_WRONG_SECRET);
     return unproven ? passphrase_confirm(self) : 0;
 }

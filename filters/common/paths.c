@@ -1,5 +1,5 @@
 /* Folders and links. */
-#include "tool.h"
+#include "system.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -24,12 +24,14 @@ void folder_of(char folder[PATH_MAX + 1], const char *path)
 bool follow_links(char path[PATH_MAX], const char *name)
 {
     char target[PATH_MAX];
-    ssize_t size = snprintf(path, PATH_MAX, "%s", name);
+    int size = snprintf(path, PATH_MAX, "%s", name);
     for (int links = 0; size < PATH_MAX && links < LINKS_MAX; links++) {
-        if ((size = readlink(path, target, sizeof target - 1)) < 0)
+        ssize_t target_size = readlink(path, target, sizeof target - 1);
+        if (target_size < 0)
             return true;
+        target[target_size] = 0;
         int kept = *target == '/' ? 0 : folder_size(path);
-        size = kept + snprintf(path + kept, (size_t)(PATH_MAX - kept), "%.*s", (int)size, target);
+        size = kept + snprintf(path + kept, (size_t)(PATH_MAX - kept), "%s", target);
     }
     errno = size < PATH_MAX ? ELOOP : ENAMETOOLONG;
     return false;

@@ -1,5 +1,5 @@
 /* The unlocked copy that an editor works on: the one place where we put secrets in a file. */
-#include "files.h"
+#include "editing.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -25,39 +25,39 @@ static const char *absolute(const char *path)
     return path && *path == '/' ? path : NULL;
 }
 
-static gpg_error_t choose_folder(tool *self, private_copy *copy)
+static gpg_error_t choose_folder(program *self, private_copy *copy)
 {
-    if (make_folder(copy, absolute(environment("XDG_RUNTIME_DIR"))) ||
-        make_folder(copy, "/dev/shm"))
+    if (make_folder(copy, absolute(variable("XDG_RUNTIME_DIR"))) || make_folder(copy, "/dev/shm"))
         return 0;
-    const char *parent = absolute(environment("TMPDIR"));
+    const char *parent = absolute(variable("TMPDIR"));
     parent = parent ? parent : "/tmp";
     if (!make_folder(copy, parent))
-        return tool_error_errno(self, "make a private folder in", parent);
-    tool_say(self,
-             "neither $XDG_RUNTIME_DIR nor /dev/shm can be used, so the unlocked copy lies in %s, "
-             "which may be on a disk",
-             parent);
+        return fail_errno(self, "make a private folder in", parent);
+    say(self,
+        "neither $XDG_RUNTIME_DIR nor /dev/shm can be used, so the unlocked copy lies in %s, "
+        "which may be on a disk",
+        parent);
     return 0;
 }
 
-gpg_error_t private_copy_make(tool *self, private_copy *copy, const char *name,
+gpg_error_t private_copy_make(program *self, private_copy *copy, const char *name,
                               const spirale_buffer *text)
 {
     gpg_error_t err = choose_folder(self, copy);
     if (err)
         return err;
-    errno = ENAMETOOLONG;
-    if (snprintf(copy->path, PATH_MAX, "%s/%s", copy->folder, name + folder_size(name)) < PATH_MAX)
-        self->output.fd = open(copy->path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
-    self->output.name = copy->path;
-    err = self->output.fd < 0 ? tool_error_errno(self, "write", copy->path)
-                              : output_write(self, text->data, text->size);
-    output_discard(self);
+    const char *last_part = name + folder_size(name);
+    if (snprintf(copy->path, PATH_MAX, "%s/%s", copy->folder, last_part) >= PATH_MAX)
+        return fail(self, GPG_ERR_ENAMETOOLONG, "the name of %s is too long for a copy", name);
+    output to;
+    err = output_create(&to, self, copy->path);
+    if (!err)
+        err = output_write(&to, text->data, text->size);
+    output_close(&to);
     return err;
 }
 
-gpg_error_t private_copy_read(tool *self, spirale_buffer *out, const private_copy *copy,
+gpg_error_t private_copy_read(program *self, spirale_buffer *out, const private_copy *copy,
                               bool editor_died)
 {
     char unsaved[PATH_MAX + sizeof ".save"]; /* nano's name for it */
@@ -88,12 +88,11 @@ static bool remove_tree(int parent, const char *name)
     return unlinkat(parent, name, AT_REMOVEDIR) == 0;
 }
 
-void private_copy_remove(const tool *self, const private_copy *copy)
+void private_copy_remove(const program *self, const private_copy *copy)
 {
     if (!*copy->folder)
         return;
     unlink(copy->path); /* First, as it needs no memory. */
     if (!remove_tree(AT_FDCWD, copy->folder))
-        tool_say(self, "cannot remove %s, which may hold secrets: %s", copy->folder,
-                 strerror(errno));
+        say(self, "cannot remove %s, which may hold secrets: %s", copy->folder, strerror(errno));
 }

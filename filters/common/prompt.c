@@ -1,6 +1,6 @@
 /* Asking for a passphrase on the terminal, which need not be standard input. If another program
  * reads the same keyboard, either may get the passphrase, so then nothing is asked. */
-#include "tool.h"
+#include "secrets.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -47,14 +47,9 @@ bool terminal_exists(void)
     return fd >= 0 && close(fd) == 0;
 }
 
-static bool is_empty(const typed_line *line)
+bool typed_nothing(const typed_line *typed)
 {
-    return !line->size || *line->text == '\n';
-}
-
-bool typed_nothing(const tool *self)
-{
-    return is_empty(&self->prompt.typed);
+    return !typed->size || *typed->text == '\n';
 }
 
 /* Two of our own prompts on one terminal take turns, by a lock on the byte of their session. */
@@ -72,8 +67,8 @@ static void wait_for_turn(int fd)
  * would take the silenced echo for the usual state, and leave it so when it ends. */
 static void let_a_pager_start(void)
 {
-    struct stat output;
-    if (fstat(STDOUT_FILENO, &output) == 0 && S_ISFIFO(output.st_mode))
+    struct stat status;
+    if (fstat(STDOUT_FILENO, &status) == 0 && S_ISFIFO(status.st_mode))
         pause_for(PAGER_MILLISECONDS);
 }
 
@@ -114,7 +109,7 @@ static prompt_result converse(const terminal *tty, typed_line answers[2], const 
         (*lead && dprintf(tty->fd, "%s\n", lead) < 0))
         return FAILED;
     prompt_result result = how == ASK_TO_CONFIRM ? ANSWERED : ask(tty, answers, "Passphrase: ");
-    if (result != ANSWERED || how == ASK_ONCE || is_empty(answers))
+    if (result != ANSWERED || how == ASK_ONCE || typed_nothing(answers))
         return result;
     return ask(tty, answers + 1, "Passphrase again: ");
 }
@@ -154,40 +149,40 @@ static prompt_result ask_unseen(int fd, typed_line answers[2], const char *lead,
     return result;
 }
 
-static gpg_error_t judge(tool *self, prompt_result result, const typed_line answers[2], asking how)
+static gpg_error_t judge(program *self, prompt_result result, const typed_line answers[2],
+                         asking how)
 {
     if (result == TAKEN)
-        return tool_error_caused(
-            self, SPIRALE_CAUSE_NO_PASSPHRASE,
-            tool_error(self, GPG_ERR_NO_KEY,
-                       "do not type the passphrase: another program, such as a pager or an editor, "
-                       "has the keyboard; use --passphrase-file, --passphrase-command or "
-                       "SPIRALE_PASSPHRASE"));
+        return fail_missing(self, SPIRALE_CAUSE_NO_PASSPHRASE,
+                            "do not type the passphrase: another program, such as a pager or an "
+                            "editor, has the keyboard; use --passphrase-file, "
+                            "--passphrase-command or SPIRALE_PASSPHRASE");
     if (result == FAILED)
-        return tool_error_errno(self, "ask on", "the terminal");
+        return fail_errno(self, "ask on", "the terminal");
     if (answers->size == TYPED_SIZE)
-        return tool_error(self, GPG_ERR_BAD_KEY,
-                          "the passphrase is too long for a terminal; use --passphrase-file");
-    if (how != ASK_ONCE && !is_empty(answers) && memcmp(answers, answers + 1, sizeof *answers) != 0)
-        return tool_error(self, GPG_ERR_BAD_KEY,
-                          "the two passphrases differ, so nothing was encrypted");
+        return fail(self, GPG_ERR_BAD_KEY,
+                    "the passphrase is too long for a terminal; use --passphrase-file");
+    if (how != ASK_ONCE && !typed_nothing(answers) &&
+        memcmp(answers, answers + 1, sizeof *answers) != 0)
+        return fail(self, GPG_ERR_BAD_KEY, "the two passphrases differ, so nothing was encrypted");
     return 0;
 }
 
-gpg_error_t prompt_passphrase(tool *self, const char *lead, asking how)
+gpg_error_t prompt_passphrase(program *self, typed_line *typed, const char *lead, asking how)
 {
     int fd = open_terminal();
     if (fd < 0 || fd >= FD_SETSIZE)
-        return tool_error_errno(self, "open", "the terminal");
-    if (!self->prompt.tries)
+        return fail_errno(self, "open", "the terminal");
+    if (!self->passphrase.tries)
         let_a_pager_start();
+    progress_clear();
     wait_for_turn(fd);
     typed_line answers[2];
     prompt_result result;
     do { /* After Ctrl-Z and `fg`, it asks again. */
         wipe(answers, sizeof answers);
         if (how == ASK_TO_CONFIRM)
-            answers[0] = self->prompt.typed;
+            answers[0] = *typed;
         caught = 0;
         result = ask_unseen(fd, answers, lead, how);
         if (caught) {
@@ -196,7 +191,7 @@ gpg_error_t prompt_passphrase(tool *self, const char *lead, asking how)
         }
     } while (caught == SIGTSTP);
     gpg_error_t err = judge(self, result, answers, how);
-    self->prompt.typed = answers[0];
+    *typed = answers[0];
     wipe(answers, sizeof answers);
     close(fd);
     return err;

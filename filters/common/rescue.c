@@ -1,5 +1,5 @@
 /* An edit that cannot go into its file is never lost, and never left in the clear. */
-#include "files.h"
+#include "editing.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -35,11 +35,11 @@ static size_t wrap(char *to, const spirale_buffer *text)
     return put(to, size, "</spirale>", strlen("</spirale>"));
 }
 
-gpg_error_t rescue_wrap(tool *self, spirale_buffer *out, const spirale_buffer *text)
+gpg_error_t rescue_wrap(program *self, spirale_buffer *out, const spirale_buffer *text)
 {
     size_t size = wrap(NULL, text);
     if (!(out->data = malloc(size)))
-        return tool_error(self, GPG_ERR_ENOMEM, "out of memory");
+        return fail(self, GPG_ERR_ENOMEM, "out of memory");
     out->size = wrap(out->data, text);
     return 0;
 }
@@ -50,42 +50,60 @@ void rescue_wrap_free(spirale_buffer *wrapped)
     free(wrapped->data);
 }
 
-/* Takes the first free name of FOLDER/NAME.edited, FOLDER/NAME.edited-2, and so on. */
-static bool store_in(tool *self, char path[PATH_MAX], const char *folder, const char *name,
-                     const spirale_buffer *locked)
+/* Makes the first free one of FOLDER/NAME.edited, FOLDER/NAME.edited-2, and so on. */
+static gpg_error_t create_in(program *self, output *to, char path[PATH_MAX], const char *folder,
+                             const char *name)
 {
-    errno = EEXIST;
-    for (int n = 1; self->output.fd < 0 && errno == EEXIST && n <= RESCUES_MAX; n++) {
-        char number[16];
-        snprintf(number, sizeof number, "-%d", n);
-        if (snprintf(path, PATH_MAX, "%s%s%s.edited%s", folder, *folder ? "/" : "", name,
-                     n > 1 ? number : "") < PATH_MAX)
-            self->output.fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+    gpg_error_t err = gpg_error(GPG_ERR_EEXIST);
+    for (int n = 1; gpg_err_code(err) == GPG_ERR_EEXIST && n <= RESCUES_MAX; n++) {
+        char number[16] = "";
+        if (n > 1)
+            snprintf(number, sizeof number, "-%d", n);
+        const char *slash = *folder ? "/" : "";
+        if (snprintf(path, PATH_MAX, "%s%s%s.edited%s", folder, slash, name, number) >= PATH_MAX)
+            return gpg_error(GPG_ERR_ENAMETOOLONG);
+        err = output_create(to, self, path);
     }
-    if (self->output.fd < 0)
-        return false;
-    self->output.name = path;
-    bool stored =
-        !output_write(self, locked->data, locked->size) && sync_to_disk(self->output.fd) == 0;
-    output_discard(self);
-    if (!stored)
-        unlink(path);
-    return stored;
+    return err;
 }
 
-gpg_error_t rescue_store(tool *self, gpg_error_t err, const char *name,
+static bool store_in(program *self, char path[PATH_MAX], const char *folder, const char *name,
+                     const spirale_buffer *locked)
+{
+    output to;
+    if (create_in(self, &to, path, folder, name))
+        return false;
+    output_write(&to, locked->data, locked->size);
+    gpg_error_t err = output_sync(&to);
+    output_close(&to);
+    if (err)
+        unlink(path);
+    return !err;
+}
+
+static bool print(program *self, const spirale_buffer *locked)
+{
+    output to;
+    output_open_standard(&to, self);
+    output_write(&to, locked->data, locked->size);
+    gpg_error_t err = output_commit(&to);
+    output_close(&to);
+    return !err;
+}
+
+gpg_error_t rescue_store(program *self, gpg_error_t err, const char *name,
                          const spirale_buffer *locked, const char *reader)
 {
     char reason[SENTENCE_SIZE], path[PATH_MAX];
-    snprintf(reason, sizeof reason, "%s", tool_error_text(self));
-    const char *home = environment("HOME");
-    if (store_in(self, path, "", name, locked) ||
-        (home && store_in(self, path, home, name + folder_size(name), locked)))
-        return tool_error(self, gpg_err_code(err),
-                          "%s; your edit is kept, locked, in %s, which %s opens", reason, path,
-                          reader);
-    bool printed = !output_open(self, false) && !output_write(self, locked->data, locked->size) &&
-                   !output_commit(self);
-    return tool_error(self, gpg_err_code(err), "%s; no file could take your edit, %s", reason,
-                      printed ? "so it went, locked, to standard output" : "and it is lost");
+    snprintf(reason, sizeof reason, "%s", failure_text(self));
+    const char *home = variable("HOME");
+    bool stored = store_in(self, path, "", name, locked);
+    if (!stored && home)
+        stored = store_in(self, path, home, name + folder_size(name), locked);
+    if (stored)
+        return fail(self, gpg_err_code(err), "%s; your edit is kept, locked, in %s, which %s opens",
+                    reason, path, reader);
+    bool printed = print(self, locked);
+    return fail(self, gpg_err_code(err), "%s; no file could take your edit, %s", reason,
+                printed ? "so it went, locked, to standard output" : "and it is lost");
 }

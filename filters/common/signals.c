@@ -1,5 +1,5 @@
 /* Cleaning up before a signal ends the process, and waiting. */
-#include "tool.h"
+#include "system.h"
 
 #include <time.h>
 

@@ -1,4 +1,4 @@
-/* The only file of the executables that looks past POSIX. Each function also works without. */
+/* The only file of the programs that looks past POSIX. Each function also works without. */
 #ifndef SPIRALE_STRICT_POSIX
 #undef _XOPEN_SOURCE /* It makes the BSDs hide their extensions. */
 #undef _GNU_SOURCE
@@ -13,9 +13,8 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
+#include <sodium.h>
 #include <stdio.h>
-#include <string.h>
-#include <sys/resource.h>
 #include <sys/select.h>
 #include <unistd.h>
 #ifdef LINUX_CALLS
@@ -25,16 +24,13 @@
 
 void wipe(void *bytes, size_t size)
 {
-    /* The compiler cannot know what a volatile pointer calls, so it cannot drop the call. */
-    static void *(*const volatile fill)(void *, int, size_t) = memset;
     if (size)
-        fill(bytes, 0, size);
+        sodium_memzero(bytes, size);
 }
 
-void forbid_core_dumps(void)
+void hide_memory(void)
 {
-    setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
-#ifdef LINUX_CALLS /* The limit does not hold for a dump that is piped to a program. */
+#ifdef LINUX_CALLS
     prctl(PR_SET_DUMPABLE, 0L, 0L, 0L, 0L);
 #endif
 }

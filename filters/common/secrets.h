@@ -1,0 +1,70 @@
+/* Where keys and passphrases come from: options, then variables, then the config file, and last a
+ * prompt. */
+#ifndef SPIRALE_SECRETS_H
+#define SPIRALE_SECRETS_H
+
+#include "program.h"
+
+/* ---- secrets.c ---- */
+
+/* Every program's context starts with this asker, and with the program as its `opaque`. */
+spirale_asker secrets_ask;
+/* Hands over the shared keys that are at hand but not stored. */
+gpg_error_t secrets_offer(program *self);
+/* The same, and those that --shared names. */
+gpg_error_t secrets_offer_named(program *self);
+/* The one key source to encrypt with: USE_PASSPHRASE, SHARED, BOOK or KEYS. A `folded` text can
+ * use only the last two. */
+gpg_error_t secrets_pick(program *self, option *source, bool folded);
+/* Picks it, and hands it to the core. */
+gpg_error_t secrets_choose(program *self, option *source, bool folded);
+/* For unlocking and locking: hands over the secret that an option names, and adds the flags that
+ * tell the core whether one did. */
+gpg_error_t secrets_for_marks(program *self, unsigned *flags);
+/* If none did: hands over what the heads of these texts may need, or else the usual key source. */
+gpg_error_t secrets_by_heads(program *self, const spirale_buffer *text,
+                             const spirale_buffer *previous, unsigned flags);
+
+/* ---- passphrases.c ---- */
+
+/* Sets a secret of `context` to a file's content, or else to a command's output. */
+gpg_error_t secret_load(program *self, spirale *context, spirale_setting secret, const char *file,
+                        const char *command_line);
+bool passphrase_is_named(const option_values *values);
+/* Fails if a passphrase could come from nowhere. */
+gpg_error_t passphrase_expect(program *self);
+/* Sets the passphrases from the first source that has any. Only an asker may call it. */
+gpg_error_t passphrases_find(program *self);
+/* Prompts twice for a passphrase, whatever is configured, and sets it in place of all others. */
+gpg_error_t passphrase_ask_new(program *self);
+/* Prompts now if a message of `text` would prompt later, and keeps the answer for then. */
+gpg_error_t passphrase_ask_early(program *self, const spirale_buffer *text);
+/* Has a passphrase typed again, if it was typed for a message and then turns out to be new. */
+gpg_error_t passphrase_confirm(program *self);
+/* Prompts for a passphrase to encrypt with: once if it opens a message of `text`, else twice. */
+gpg_error_t passphrase_prove(program *self, const spirale_buffer *text);
+
+/* Makes a call of the core. While it fails because a typed passphrase does not open a message of
+ * `text`, this asks for another and repeats the call, up to three times for each message. */
+typedef gpg_error_t core_call(program *self, void *work);
+gpg_error_t call_asking_again(program *self, core_call *call, void *work,
+                              const spirale_buffer *text);
+
+/* ---- prompt.c ---- */
+
+typedef enum {
+    ASK_ONCE,
+    ASK_TWICE,
+    ASK_TO_CONFIRM /* only the second question, about what was typed before */
+} asking;
+
+bool terminal_exists(void);
+/* Shows the line `lead` unless it is empty, and reads a passphrase into `typed`. */
+gpg_error_t prompt_passphrase(program *self, typed_line *typed, const char *lead, asking how);
+bool typed_nothing(const typed_line *typed);
+
+/* ---- command.c ---- */
+
+gpg_error_t run_passphrase_command(program *self, spirale_buffer *out, const char *line);
+
+#endif
