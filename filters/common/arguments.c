@@ -137,6 +137,19 @@ static gpg_error_t take_file(program *self, char *name)
                 self->given[KEYS] ? "; put the four keys in quotes" : "");
 }
 
+/* If the options end at the first of these words, takes the rest as they are. */
+static bool take_command(program *self, int count, char **words)
+{
+    bool is_separator = !strcmp(*words, "--");
+    bool is_option = **words == '-' && (*words)[1] && !is_separator;
+    if (is_option)
+        return false;
+    int skipped = is_separator ? 1 : 0;
+    self->files = words + skipped;
+    self->file_count = (size_t)(count - skipped);
+    return true;
+}
+
 /* Acts on what the parser has made of `word`. */
 static gpg_error_t take_argument(program *self, const option *accepted,
                                  const gpgrt_argparse_t *parser, const char *word)
@@ -226,6 +239,8 @@ gpg_error_t arguments_read(program *self, int argc, char **argv)
     option_values spelled = {0};
     bool options_ended = false;
     while (!err && count > 0) {
+        if (self->spec->operands == A_COMMAND && take_command(self, count, words))
+            break;
         if (!strcmp(*words, "--"))
             options_ended = true;
         if (!options_ended)
@@ -237,7 +252,8 @@ gpg_error_t arguments_read(program *self, int argc, char **argv)
     }
     option_values_free(&spelled);
     gpgrt_argparse(NULL, &parser, NULL);
-    if (!err && self->file_count && strcmp(*self->files, "-") != 0)
+    bool has_file = self->file_count && self->spec->operands != A_COMMAND;
+    if (!err && has_file && strcmp(*self->files, "-") != 0)
         self->file = *self->files;
     return err;
 }

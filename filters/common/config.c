@@ -7,8 +7,8 @@
 #include <unistd.h>
 
 static const option configurable[] = {
-    PASSPHRASE_FILE, PASSPHRASE_COMMAND, SHARED, BOOK, FORMAT, ALPHABET, CHARSET, GROUP, KEYS,
-    KEYS_FILE,       NO_OPTION};
+    PASSPHRASE_FILE, PASSPHRASE_COMMAND, SHARED, BOOK,      FORMAT,   ALPHABET, CHARSET,
+    GROUP,           RECIPIENT,          KEYS,   KEYS_FILE, NO_OPTION};
 
 /* Trims the value, and takes off a pair of quotes around all of it. */
 static char *unwrapped(char *value)
@@ -20,6 +20,16 @@ static char *unwrapped(char *value)
         return value;
     end[-1] = 0;
     return value + 1;
+}
+
+static size_t word_count(const char *value)
+{
+    size_t count = 0;
+    for (; *value; value += strspn(value, " \t")) {
+        value += strcspn(value, " \t");
+        count++;
+    }
+    return count;
 }
 
 static gpg_error_t take_line(program *self, char *line)
@@ -38,7 +48,8 @@ static gpg_error_t take_line(program *self, char *line)
     if (!*which)
         return fail(self, GPG_ERR_INV_ARG,
                     "the option %.40s is unknown; the file takes passphrase-file, "
-                    "passphrase-command, shared, book, format, alphabet, charset and group",
+                    "passphrase-command, shared, book, format, alphabet, charset, group and "
+                    "recipient",
                     showable ? line : "there");
     if (*which == KEYS || *which == KEYS_FILE)
         return fail(self, GPG_ERR_INV_ARG,
@@ -50,6 +61,10 @@ static gpg_error_t take_line(program *self, char *line)
         return fail(self, GPG_ERR_INV_ARG,
                     "the file takes only 'format 1'; for format 2, give --format 2 to "
                     "spirale-encrypt");
+    if (*which == RECIPIENT && word_count(value) != 2)
+        return fail(self, GPG_ERR_INV_ARG,
+                    "recipient takes an address and a shared key's name, as in 'recipient "
+                    "bob@example.org bob'");
     const char *home = variable("HOME");
     bool at_home = home && *which != PASSPHRASE_COMMAND && !strncmp(value, "~/", 2);
     if (at_home)
@@ -94,4 +109,13 @@ gpg_error_t config_read(program *self)
     spirale_buffer_free(&saved);
     spirale_buffer_free(&text);
     return err;
+}
+
+gpg_error_t config_apply_recipients(program *self)
+{
+    gpg_error_t err = 0;
+    const option_value *line = option_first(&self->config, RECIPIENT);
+    for (; !err && line; line = option_next(line))
+        err = set_string(self->context, SPIRALE_RECIPIENT, line->text);
+    return err ? failure_reword(self, err, "in spirale.conf: %s", failure_text(self)) : 0;
 }

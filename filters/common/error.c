@@ -119,6 +119,25 @@ void say(const program *self, const char *format, ...)
     fprintf(stderr, "%s: %s\n", self->spec->name, sentence);
 }
 
+void say_warning(const program *self, const char *format, ...)
+{
+    char sentence[SENTENCE_SIZE];
+    FORMAT_INTO(sentence);
+    if (self->given[REPORT]) {
+        make_visible(sentence, self);
+        fprintf(stderr, "report: warning %s\n", sentence);
+    } else {
+        say(self, "warning: %s", sentence);
+    }
+}
+
+#pragma weak spirale_warning
+void say_warnings(const program *self)
+{
+    for (size_t i = 0; spirale_warning && spirale_warning(self->context, i); i++)
+        say_warning(self, "%s", spirale_warning(self->context, i));
+}
+
 /* The reports are for a host such as Vim, which must not depend on the wording of a sentence. */
 void say_failure(const program *self)
 {

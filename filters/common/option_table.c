@@ -70,6 +70,20 @@ static const option_entry options[OPTION_COUNT] = {
     [OLD_SHARED] = {"shared", "NAME", "an old shared key; with a /, a key file", .same_as = SHARED},
     [OLD_BOOK] = {"book", "NAME", "an old key book", .letter = 'b', .same_as = BOOK},
 
+    /* spirale-check, spirale-run and spirale-mail */
+    [LAST_VERSION] = {"previous", "FILE", "the file's last version, to compare with",
+                      .same_as = PREVIOUS},
+    [ALLOWED_SHARED] = {"shared", "NAME", "allow only this shared key; may be repeated",
+                        .same_as = SHARED},
+    [STAGED] = {"staged", .help = "check what git is about to commit"},
+    [ENV_FILE] = {"env-file", "FILE", .help = "read variables from FILE; may be repeated"},
+    [REENCRYPT] = {"reencrypt", "NAME", .help = "encrypt anew what is under this shared key"},
+    [CHECK] = {"check", .help = "only say whether the draft is fit to send"},
+    [MAIL_PLAN] = {"plan", NULL, "only name the draft's key", .same_as = PLAN},
+
+    /* Only in the config file */
+    [RECIPIENT] = {"recipient", .value = "ADDRESS KEY"},
+
     /* spirale-keygen */
     [FROM_PAGE] = {"from-page", .help = "take the four keys from a page of text"},
     [MAKE_SHARED] = {"shared", "NAME", "store a new shared key, and print it",

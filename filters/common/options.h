@@ -61,6 +61,14 @@ typedef enum {
     CHARSET,
     REPORT,
     OUTPUT,
+    LAST_VERSION,
+    ALLOWED_SHARED,
+    STAGED,
+    ENV_FILE,
+    REENCRYPT,
+    CHECK,
+    MAIL_PLAN,
+    RECIPIENT,
     OPTION_COUNT
 } option;
 
@@ -84,7 +92,8 @@ typedef struct {
 /* What may follow the options. */
 typedef enum {
     ONE_FILE,
-    MANY_FILES
+    MANY_FILES,
+    A_COMMAND /* the options end at its first word, and `files` is its argv */
 } operand_kind;
 
 enum {
@@ -101,6 +110,7 @@ typedef struct {
     option needs[RULES_MAX][RULE_SIZE];     /* a row's first option needs one of the others */
     operand_kind operands;
     const char *statuses; /* for --help; NULL for the usual four */
+    int failure_status;   /* if not 0, the exit status of every failure */
     const char *example;
     release since;
 } program_spec;
@@ -147,5 +157,7 @@ gpg_error_t set_string(spirale *context, spirale_setting setting, const char *va
 
 gpg_error_t arguments_read(program *self, int argc, char **argv);
 gpg_error_t config_read(program *self);
+/* Hands the core the config file's `recipient` lines, in their order. */
+gpg_error_t config_apply_recipients(program *self);
 
 #endif

@@ -57,12 +57,12 @@ static void skip_failed(program *self)
     failure_forget(self);
 }
 
-static gpg_error_t load_all(program *self, const option_values *values, bool for_message)
+static gpg_error_t load_all(program *self, const option_values *values, bool others_too)
 {
     const option_value *first = the_one_that_encrypts(self, values);
     gpg_error_t err = load(self, SPIRALE_PASSPHRASE, first);
     /* No other may stand in for the one that encrypts. */
-    if (self->encrypting && (!for_message || self->given[AROUND] || (err && self->given[FORCE])))
+    if (!others_too || (err && self->encrypting && self->given[FORCE]))
         return err;
     bool any_loaded = !err;
     if (err)
@@ -78,7 +78,7 @@ static gpg_error_t load_all(program *self, const option_values *values, bool for
     return any_loaded ? 0 : fail(self, gpg_err_code(err), "%s", self->passphrase.skipped);
 }
 
-static bool needs_no_prompt(const program *self)
+bool passphrase_needs_no_prompt(const program *self)
 {
     return passphrase_is_named(&self->arguments) || variable("SPIRALE_PASSPHRASE") ||
            passphrase_is_named(&self->config);
@@ -99,7 +99,7 @@ static gpg_error_t expect_terminal(program *self)
 
 gpg_error_t passphrase_expect(program *self)
 {
-    return needs_no_prompt(self) ? 0 : expect_terminal(self);
+    return passphrase_needs_no_prompt(self) ? 0 : expect_terminal(self);
 }
 
 /* Prompts under a line that starts with `opening` and names the message, and counts the try. */
@@ -141,16 +141,29 @@ static gpg_error_t ask_first_time(program *self, size_t line)
     return prompt_passphrase(self, &self->passphrase.typed, "", how);
 }
 
-gpg_error_t passphrases_find(program *self)
+static gpg_error_t load_first_source(program *self, bool others_too)
 {
-    size_t line = spirale_error_line(self->context);
     const char *from_variable = variable("SPIRALE_PASSPHRASE");
     if (passphrase_is_named(&self->arguments))
-        return load_all(self, &self->arguments, line != 0);
+        return load_all(self, &self->arguments, others_too);
     if (from_variable)
         return set_string(self->context, SPIRALE_PASSPHRASE, from_variable);
     if (passphrase_is_named(&self->config))
-        return load_all(self, &self->config, line != 0);
+        return load_all(self, &self->config, others_too);
+    return 0;
+}
+
+gpg_error_t passphrases_load(program *self)
+{
+    return load_first_source(self, true);
+}
+
+gpg_error_t passphrases_find(program *self)
+{
+    size_t line = spirale_error_line(self->context);
+    bool for_opening = !self->encrypting || (line && !self->given[AROUND]);
+    if (passphrase_needs_no_prompt(self))
+        return load_first_source(self, for_opening);
     gpg_error_t err = expect_terminal(self);
     if (!err && !self->passphrase.tries)
         err = ask_first_time(self, line);
@@ -172,7 +185,7 @@ static size_t next_line_with(const spirale_buffer *text, size_t line, bool passp
 
 gpg_error_t passphrase_ask_early(program *self, const spirale_buffer *text)
 {
-    if (self->passphrase.tries || needs_no_prompt(self))
+    if (self->passphrase.tries || passphrase_needs_no_prompt(self))
         return 0;
     size_t line = next_line_with(text, 1, true);
     return line ? ask_for_message(self, "The old passphrase is needed for", line) : 0;
@@ -223,7 +236,7 @@ gpg_error_t passphrase_confirm(program *self)
 
 gpg_error_t passphrase_prove(program *self, const spirale_buffer *text)
 {
-    if (needs_no_prompt(self) || !next_line_with(text, 1, true))
+    if (passphrase_needs_no_prompt(self) || !next_line_with(text, 1, true))
         return 0;
     spirale_buffer opened = {0};
     gpg_error_t err =

@@ -7,6 +7,10 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+static const char *const secret_variables[] = {"SPIRALE_PASSPHRASE", "SPIRALE_KEYS",
+                                               "SPIRALE_SHARED_KEY", NULL};
+
+static struct rlimit inherited_core_limit;
 static void (*inherited_sigpipe)(int), (*inherited_sigxfsz)(int);
 
 /* A file that we open must never take the place of a closed standard stream. */
@@ -17,10 +21,13 @@ static void hold_standard_streams(void)
             open("/dev/null", fd == STDIN_FILENO ? O_WRONLY : O_RDONLY);
 }
 
-void process_protect(void)
+void process_protect(bool reversibly)
 {
     hold_standard_streams();
-    setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0}); /* A core dump would hold the secrets. */
+    /* A core dump would hold the secrets. */
+    if (reversibly)
+        getrlimit(RLIMIT_CORE, &inherited_core_limit);
+    setrlimit(RLIMIT_CORE, &(struct rlimit){0, inherited_core_limit.rlim_max});
     hide_memory();
     inherited_sigpipe = signal(SIGPIPE, SIG_IGN);
     inherited_sigxfsz = signal(SIGXFSZ, SIG_IGN);
@@ -28,6 +35,7 @@ void process_protect(void)
 
 void process_restore(void)
 {
+    setrlimit(RLIMIT_CORE, &inherited_core_limit);
     signal(SIGPIPE, inherited_sigpipe);
     signal(SIGXFSZ, inherited_sigxfsz);
 }
@@ -46,13 +54,20 @@ const char *variable(const char *name)
     return value && *value ? value : NULL;
 }
 
+bool is_secret_variable(const char *name, size_t size)
+{
+    for (const char *const *secret = secret_variables; *secret; secret++)
+        if (strlen(*secret) == size && !memcmp(*secret, name, size))
+            return true;
+    return false;
+}
+
 void secret_variables_remove(void)
 {
-    static const char *const names[] = {"SPIRALE_PASSPHRASE", "SPIRALE_KEYS"};
-    for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
-        char *value = getenv(names[i]);
+    for (const char *const *name = secret_variables; *name; name++) {
+        char *value = getenv(*name);
         if (value)
             wipe(value, strlen(value));
-        unsetenv(names[i]);
+        unsetenv(*name);
     }
 }

@@ -45,7 +45,7 @@ gpg_error_t program_start(program *self, const program_spec *spec, int argc, cha
     *self = (program){.spec = spec, .input_fd = -1};
     self->given = self->arguments.last;
     self->configured = self->config.last;
-    process_protect();
+    process_protect(spec->operands == A_COMMAND);
     gpg_error_t err = program_new_context(self, &self->context);
     if (err)
         return err;
@@ -77,6 +77,8 @@ int program_finish(program *self, gpg_error_t err)
     wipe(&self->passphrase, sizeof self->passphrase);
     secret_variables_remove();
     spirale_free(self->context);
+    if (err && self->spec->failure_status)
+        return self->spec->failure_status;
     return spirale_status(err);
 }
 

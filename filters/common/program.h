@@ -94,6 +94,10 @@ size_t failure_line(const program *self);
 void make_visible(char sentence[SENTENCE_SIZE], const program *self);
 /* One line, after the program's name. */
 PRINTF(2) void say(const program *self, const char *format, ...);
+/* With --report, a warning is a line of the report instead. */
+PRINTF(2) void say_warning(const program *self, const char *format, ...);
+/* Says those of the core's last call. */
+void say_warnings(const program *self);
 /* These two also write the lines of --report. */
 void say_failure(const program *self);
 void say_outcome(const program *self);

@@ -117,6 +117,6 @@ gpg_error_t renewal_run(renewal *work, spirale_buffer *out, const spirale_buffer
     if (!err || failure_cause(self) != SPIRALE_CAUSE_NO_SHARED_KEY || names_passphrase(self) ||
         self->given[SHARED] || self->given[BOOK])
         return err;
-    secrets_offer(self);
-    return call_asking_again(self, rekey, work, text);
+    err = secrets_offer(self);
+    return err ? err : call_asking_again(self, rekey, work, text);
 }

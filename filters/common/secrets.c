@@ -47,6 +47,8 @@ static gpg_error_t named_source(program *self, option *source)
 static option usual_source(const program *self, bool folded)
 {
     bool has_passphrase = variable("SPIRALE_PASSPHRASE");
+    if (variable("SPIRALE_SHARED_KEY") && !folded)
+        return SHARED;
     if (has_passphrase && !folded)
         return USE_PASSPHRASE;
     if (variable("SPIRALE_KEYS"))
@@ -70,6 +72,13 @@ gpg_error_t secrets_pick(program *self, option *source, bool folded)
                 *source == SHARED ? "shared key" : "passphrase");
 }
 
+static gpg_error_t set_from_key_variable(program *self, spirale_setting setting)
+{
+    const char *text = variable("SPIRALE_SHARED_KEY");
+    gpg_error_t err = text ? set_string(self->context, setting, text) : 0;
+    return err ? failure_reword(self, err, "SPIRALE_SHARED_KEY: %s", failure_text(self)) : 0;
+}
+
 static gpg_error_t set_key_source(program *self, option source)
 {
     switch (source) {
@@ -78,6 +87,8 @@ static gpg_error_t set_key_source(program *self, option source)
     case BOOK:
         return option_apply(self, BOOK, SPIRALE_BOOK);
     case SHARED:
+        if (!self->given[SHARED] && variable("SPIRALE_SHARED_KEY"))
+            return set_from_key_variable(self, SPIRALE_SHARED_TEXT);
         return option_apply(self, SHARED, SPIRALE_SHARED);
     default: /* A passphrase is asked for later, when the text has been read. */
         return 0;
@@ -104,7 +115,7 @@ gpg_error_t secrets_offer(program *self)
     for (const option_value *key = option_first(&self->config, SHARED); key; key = option_next(key))
         if (strchr(key->text, '/'))
             set_string(self->context, SPIRALE_SHARED, key->text);
-    return 0;
+    return set_from_key_variable(self, SPIRALE_SHARED_TEXT);
 }
 
 gpg_error_t secrets_offer_named(program *self)
@@ -146,8 +157,12 @@ gpg_error_t secrets_by_heads(program *self, const spirale_buffer *text,
     if (!(flags & SPIRALE_BY_HEADS))
         return 0;
     bool shared = has_head(previous, "shared,") || has_head(text, "shared,");
-    if (shared)
-        secrets_offer(self);
-    gpg_error_t err = self->encrypting ? set_key_source(self, usual_source(self, false)) : 0;
-    return shared || has_head(previous, "pass") || has_head(text, "pass") ? 0 : err;
+    gpg_error_t err = shared ? secrets_offer(self) : 0;
+    if (err || !self->encrypting)
+        return err;
+    err = set_key_source(self, usual_source(self, false));
+    if (!shared && !has_head(previous, "pass") && !has_head(text, "pass"))
+        return err;
+    failure_forget(self);
+    return 0;
 }

@@ -9,7 +9,8 @@
 
 /* Every program's context starts with this asker, and with the program as its `opaque`. */
 spirale_asker secrets_ask;
-/* Hands over the shared keys that are at hand but not stored. */
+/* Hands over the shared keys that are at hand but not stored: the config file's key files,
+ * and SPIRALE_SHARED_KEY. */
 gpg_error_t secrets_offer(program *self);
 /* The same, and those that --shared names. */
 gpg_error_t secrets_offer_named(program *self);
@@ -31,6 +32,10 @@ gpg_error_t secrets_by_heads(program *self, const spirale_buffer *text,
 gpg_error_t secret_load(program *self, spirale *context, spirale_setting secret, const char *file,
                         const char *command_line);
 bool passphrase_is_named(const option_values *values);
+/* Whether an option, the variable or the config file gives a passphrase. */
+bool passphrase_needs_no_prompt(const program *self);
+/* Sets all the passphrases of the first such source, if there is one. It never prompts. */
+gpg_error_t passphrases_load(program *self);
 /* Fails if a passphrase could come from nowhere. */
 gpg_error_t passphrase_expect(program *self);
 /* Sets the passphrases from the first source that has any. Only an asker may call it. */

@@ -27,13 +27,14 @@ bool copy_access_list(int fd, const char *path);
 /* ---- process.c ---- */
 
 /* Forbids core dumps, and turns SIGPIPE and SIGXFSZ into failed writes. */
-void process_protect(void);
-/* For just before an exec: gives those two signals back the actions that we inherited. */
+void process_protect(bool reversibly);
+/* Undoes that, just before an exec. */
 void process_restore(void);
 /* In a child: runs a shell command with one argument, which may be NULL. */
 _Noreturn void become_shell(const char *line, const char *argument);
 /* A variable's value; NULL if it is unset or empty. */
 const char *variable(const char *name);
+bool is_secret_variable(const char *name, size_t size);
 /* Wipes the variables that hold Spirale's secrets, and takes them out of the environment. */
 void secret_variables_remove(void);
 
