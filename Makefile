@@ -65,7 +65,7 @@ HARDENING := -fstack-protector-strong $(if $(call on,Linux),-fstack-clash-protec
 	-U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2))
 COMPILE = $(CC) $(SOURCE_FLAGS) $(WARNINGS) $(HARDENING) $(CPPFLAGS) $(CFLAGS)
 LINK = $(CC) $(CFLAGS) $(LINK_HARDENING) $(LDFLAGS)
-LIBS = $$($(PKG_CONFIG) --libs $(LIBRARIES)) $$(cat $(BUILD)/iconv.flags) $(LDLIBS)
+LIBS = $$($(PKG_CONFIG) --libs $(LIBRARIES)) $$(cat $(BUILD)/iconv.flags) -pthread $(LDLIBS)
 
 # A recipe that starts with $(call say,VERB,FILE) prints those two words in place of its command.
 Q = $(if $(filter 1,$(V)),,@)
@@ -88,8 +88,8 @@ GENERATED := $(BUILD)/alphabets.inc $(EMBEDDED)
 .DELETE_ON_ERROR:
 .SECONDARY:
 
-all: programs module $(BUILD)/libspirale.a $(BUILD)/$(SHARED) ## build the executables, the library and the Lua module
-programs: $(PROGRAMS) $(SCRIPTS) ## build only the executables
+all: programs module $(BUILD)/libspirale.a $(BUILD)/$(SHARED) ## build the programs, the library and the Lua module
+programs: $(PROGRAMS) $(SCRIPTS) ## build only the programs
 module: $(MODULE) ## build only the Lua module; LUA=5.4, 5.3, 5.2, 5.1 or jit
 
 setup: ## install the packages that the other goals on the line need, or name them
@@ -204,7 +204,7 @@ INSTALLED = set -e; \
 	each data "$(DOCDIR)/core" core/spirale.h; \
 	each text "$(DOCDIR)/vim/doc" vim/doc/spirale.txt; \
 	each text "$(DATA_FOLDER)" $(wildcard filters/*.muttrc lua/*.lua); \
-	each if-built "$(DATA_FOLDER)" $(BUILD)/spirale.html; \
+	each page "$(DATA_FOLDER)" $(BUILD)/spirale.html; \
 	for program in $(notdir $(PROGRAMS)); do \
 		one data "$(PREFIX)/share/bash-completion/completions" filters/spirale.bash $$program; \
 	done; \
@@ -219,13 +219,23 @@ install-module: module
 	$(Q)umask 022; mkdir -p "$(DESTDIR)$(LUA_FOLDER)"
 	$(call say,INSTALL,the Lua module) install -m 644 $(MODULE) "$(DESTDIR)$(LUA_FOLDER)/spirale.so"
 
+# The web page takes tools and downloads of its own, so installing never builds it unasked.
+PAGE_IS_CURRENT = page_is_current() { \
+	[ -f "$$1" ] || return; \
+	for source in $(PAGE_SOURCES); do \
+		[ $$source -nt "$$1" ] || continue; \
+		$(if $(SILENT),,echo "$$1 is out of date, and was left out: run \`make web install\`." >&2;) \
+		return 1; \
+	done; \
+}
+
 # An old file is removed, not overwritten, since a running program may have it mapped.
 install: all $(if $(MODULE),install-module) $(call goal,web) ## install under PREFIX (/usr/local), staged in DESTDIR
-	$(call say,INSTALL,the rest) umask 022; one() { \
+	$(call say,INSTALL,the rest) umask 022; $(PAGE_IS_CURRENT); one() { \
 		mkdir -p "$(DESTDIR)$$2"; target="$(DESTDIR)$$2/$$4"; rm -f "$$target"; \
 		case $$1 in \
 		program | data) cat "$$3" > "$$target" ;; \
-		if-built) [ ! -f "$$3" ] || cat "$$3" > "$$target" ;; \
+		page) if page_is_current "$$3"; then cat "$$3" > "$$target"; fi ;; \
 		text) sed 's|/usr/local/share/spirale|$(call for_sed,$(DATA_FOLDER))|g' "$$3" > "$$target" ;; \
 		pc) sed $(PC_VALUES) "$$3" > "$$target" ;; \
 		line) printf '%s\n' "$$3" > "$$target" ;; \
@@ -260,4 +270,4 @@ clean: ## remove all build output
 help: ## list the targets
 	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "%-13s %s\n", $$1, $$2 }' $(filter-out %.d,$(MAKEFILE_LIST))
 
--include tests/tests.mk filters/web/web.mk $(call find,$(BUILD)/obj,*.d)
+-include tests/tests.mk filters/web/web.mk debian/deb.mk $(call find,$(BUILD)/obj,*.d)

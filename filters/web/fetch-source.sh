@@ -9,6 +9,11 @@ if ! command -v apt-get > /dev/null; then
     exit 1
 fi
 
+if ! command -v dpkg-source > /dev/null; then
+    echo "dpkg-source is missing, which unpacks the sources: run \`make setup web\`." >&2
+    exit 1
+fi
+
 folder=$(mkdir -p "$1" && cd "$1" && pwd)
 shift
 work=$folder/apt

@@ -3,6 +3,7 @@
 WASM_CC ?= clang
 WASM_AR ?= $$($(WASM_CC) -print-prog-name=llvm-ar)
 WEB_PACKAGES := clang lld llvm wasi-libc libclang-rt-dev-wasm32 dpkg-dev python3 \
+	$(if $(call goal,check-web),firefox-esr) \
 	$(if $(call goal,lint-web),eslint node-typescript)
 
 WEB := $(BUILD)/web
@@ -10,23 +11,33 @@ WEB := $(BUILD)/web
 WEB_SOURCE ?= $(WEB)/source
 SODIUM := $(WEB_SOURCE)/libsodium/src/libsodium
 WEB_C := $(wildcard filters/web/*.c)
+PAGE_SOURCES := $(call find,alphabets core filters/web,*.*) LICENSE
 WEB_OBJECTS := $(patsubst %.c,$(WEB)/obj/%.o,$(filter-out core/sheet/%,$(call find,core,*.c)) $(WEB_C))
 WASM_TARGET := --target=wasm32-wasi -O2 -ffile-prefix-map=$(WEB_SOURCE)=.
 WASM_FLAGS := $(WASM_TARGET) -std=c11 -D_XOPEN_SOURCE=700 -DSPIRALE_STRICT_POSIX -Icore -I$(BUILD) \
 	-include filters/web/system.h \
 	-isystem $(WEB)/include -isystem $(SODIUM)/include -isystem $(WEB_SOURCE)/utf8proc $(WARNINGS)
 
-.PHONY: web check-web lint-web
+.PHONY: web web-tools check-web lint-web
 
 web: $(BUILD)/spirale.html ## build spirale.html, the page that works offline
 
-$(WEB_SOURCE)/utf8proc/utf8proc.c: | $(AFTER_SETUP)
+# Linking a small program takes the compiler, the linker, the C library and the runtime.
+web-tools: | $(AFTER_SETUP)
+	@mkdir -p $(WEB)
+	$(Q){ echo 'int main(void) { return errno; }' | \
+		$(WASM_CC) --target=wasm32-wasi -include errno.h -x c -o $(WEB)/trial.wasm - && \
+		$(WASM_AR) --version && $(PYTHON) --version && $(PKG_CONFIG) --exists gpg-error; \
+	} > $(WEB)/tools.log 2>&1 || \
+		{ echo 'The tools that build the page are missing: run `make setup web`.' >&2; exit 1; }
+
+$(WEB_SOURCE)/utf8proc/utf8proc.c: | web-tools
 	$(call say,GET,libsodium utf8proc) sh filters/web/fetch-source.sh $(WEB_SOURCE) libsodium utf8proc
 
 # Only libgpg-error's header is needed, and the rest of the host's headers must stay out of sight.
-$(WEB)/include/gpg-error.h: | $(AFTER_SETUP)
+$(WEB)/include/gpg-error.h: | web-tools
 	@mkdir -p $(@D)
-	$(Q)cp "$$(echo '#include <gpg-error.h>' | $(CC) $$(pkg-config --cflags gpg-error) -M -x c - | \
+	$(Q)cp "$$(echo '#include <gpg-error.h>' | $(CC) $$($(PKG_CONFIG) --cflags gpg-error) -M -x c - | \
 		tr ' ' '\n' | grep '/gpg-error\.h$$')" $@
 
 # libsodium's configure script would only fill in this header, whose numbers nothing here uses.
@@ -56,11 +67,10 @@ $(WEB)/spirale.wasm: $(WEB_OBJECTS) $(WEB)/libraries.a
 	$(call say,LD,$@) $(WASM_CC) --target=wasm32-wasi -mexec-model=reactor -o $@ $^ \
 		-Wl,--strip-all,--stack-first,-z,stack-size=1048576,--wrap=getenv,--wrap=open,--wrap=scandir
 
-$(BUILD)/spirale.html: $(WEB)/spirale.wasm LICENSE $(call find,filters/web,*.js) \
-	filters/web/page.html filters/web/page.css filters/web/assemble.py
+$(BUILD)/spirale.html: $(WEB)/spirale.wasm $(PAGE_SOURCES)
 	$(call say,GEN,$@) $(PYTHON) -B filters/web/assemble.py $(VERSION) $(WEB) $(WEB_SOURCE) > $@
 
-check-web: web all ## test spirale.html in Chromium
+check-web: web all ## test spirale.html in Chromium and Firefox
 	@$(PYTHON) -B tests/run.py $(BUILD) $(or $(TESTS),web/)
 
 TYPE_CHECK := tsc --noEmit --allowJs --checkJs --strict --target es2020 --typeRoots filters/web/none

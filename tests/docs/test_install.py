@@ -1,5 +1,6 @@
 """docs/install.md: its commands, the folders, what the libraries export, and other systems' tools."""
 
+import os
 import re
 import shlex
 import shutil
@@ -87,6 +88,34 @@ class Installing(Building):
         self.output(*MAKE, "install", f"PREFIX={self.home}", "LUA=none")
         self.assertFalse((self.home / "lib/lua").exists())
         self.assertIn(b"finds no Lua 4.0", self.call(*MAKE, "module", "LUA=4.0").stderr)
+
+
+class Page(Building):
+    def test_only_a_page_that_is_newer_than_its_sources_is_installed(self):
+        checkout, installed = self.home / "checkout", self.home / "share/spirale/spirale.html"
+        for folder in ("alphabets", "core", "filters", "vim"):
+            shutil.copytree(ROOT / folder, checkout / folder)
+        for name in ("Makefile", "README.md", "LICENSE"):
+            shutil.copy(ROOT / name, checkout)
+        # The rest is taken as built.
+        shutil.copytree(ORDINARY, checkout / "build", symlinks=True, ignore=lambda folder, names: [
+            name for name in names if not name.startswith(("spirale-", "libspirale", "iconv"))])
+        install = ("make", "-C", checkout, "-o", "all", "install", "LUA=none", f"PREFIX={self.home}")
+        page = checkout / "build/spirale.html"
+        page.write_text("the page")
+        for source in ("core/cipher/cipher.c", "alphabets/greek.txt", "filters/web/page/read.js"):
+            self.output(*install)
+            self.assertEqual(installed.read_text(), "the page")
+            os.utime(checkout / source, (0, page.stat().st_mtime + 2))
+            result = self.call(*install)
+            self.assertEqual((result.returncode, installed.exists()), (0, False))
+            self.assertIn(b"run `make web install`", result.stderr)
+            os.utime(checkout / source, (0, 0))
+
+    def test_missing_tools_are_named_in_place_of_a_compilers_error(self):
+        for missing in ("WASM_CC=absent", "WASM_CC=clang --sysroot=/absent", "WASM_CC=gcc", "WASM_AR=absent"):
+            result = self.call(*MAKE, "web", f"BUILD={self.home}", missing)
+            self.assertRegex(result.stderr.decode(), r"\A[^\n]*run `make setup web`\.\nmake: [^\n]*\n\Z", missing)
 
 
 class Libraries(Building):
