@@ -1,4 +1,4 @@
-"""Drives one headless Chromium through its DevTools pipe, so no port is opened."""
+"""Drives one headless Chromium through its DevTools pipe, so no port is opened. firefox.py has its peer."""
 
 import json
 import os
@@ -12,6 +12,8 @@ import time
 # In seconds. Only a failing test waits this long, so it can allow for a heavily loaded machine.
 PATIENCE = 300
 
+CONTROL = 2
+KEY_CODES = {"Tab": 9, "Enter": 13}
 FLAGS = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
          "--disable-component-update", "--disable-sync", "--disable-dev-shm-usage", "--remote-debugging-pipe"]
 
@@ -19,6 +21,16 @@ FLAGS = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--d
 class Browser:
     """One tab, which opens only local files. Call close() even if start() fails."""
 
+    def until(self, expression):
+        """Polls until the expression has a true value, and returns that."""
+        deadline = time.monotonic() + PATIENCE
+        while not (result := self.value(expression)):
+            assert time.monotonic() < deadline, f"waited in vain for {expression}"
+            time.sleep(0.02)
+        return result
+
+
+class Chromium(Browser):
     def __init__(self):
         self.profile = tempfile.mkdtemp(prefix="spirale-chromium-")
         # The pipe is on descriptors 3 and 4.
@@ -32,8 +44,10 @@ class Browser:
     def start(self):
         target = self.call("Target.createTarget", url="about:blank")
         self.tab = self.call("Target.attachToTarget", flatten=True, **target)
-        self.call("Page.enable")
-        self.call("Network.enable")
+        for domain in ("Page", "Network", "Runtime", "Log"):
+            self.call(f"{domain}.enable")
+        self.call("Emulation.setFocusEmulationEnabled", enabled=True)
+        self.call("Browser.grantPermissions", permissions=["clipboardReadWrite", "clipboardSanitizedWrite"])
 
     def close(self):
         self.process.stdin.close()
@@ -77,14 +91,6 @@ class Browser:
         assert "exceptionDetails" not in answer, answer
         return answer["result"].get("value")
 
-    def until(self, expression):
-        """Polls until the expression has a true value, and returns that."""
-        deadline = time.monotonic() + PATIENCE
-        while not (result := self.value(expression)):
-            assert time.monotonic() < deadline, f"waited in vain for {expression}"
-            time.sleep(0.02)
-        return result
-
     def wait(self, condition):
         """Takes in events until the condition holds."""
         while not condition():
@@ -101,3 +107,39 @@ class Browser:
         self.call("Page.navigate", url=url)
         self.until(f"document.URL == {json.dumps(url)} && document.readyState == 'complete'")
         return self.requested()
+
+    def complaints(self):
+        """The page's uncaught errors, and what the browser has refused it."""
+        return self.heard("Runtime.exceptionThrown") + self.heard("Log.entryAdded")
+
+    def resize(self, width, height):
+        self.call("Emulation.setDeviceMetricsOverride", width=width, height=height, deviceScaleFactor=1, mobile=False)
+
+    def press(self, key, modifiers=0, **more):
+        text = "\r" if key == "Enter" and not modifiers else ""
+        for kind in ("keyDown", "keyUp"):
+            self.call("Input.dispatchKeyEvent", type=kind, key=key, modifiers=modifiers, text=text,
+                      windowsVirtualKeyCode=KEY_CODES.get(key, 0), **more)
+
+    def insert(self, text):
+        self.call("Input.insertText", text=text)
+
+    def clipboard(self):
+        return self.value("navigator.clipboard.readText()")
+
+    def paste(self, text):
+        self.value(f"navigator.clipboard.writeText({json.dumps(text)})")
+        self.press("v", CONTROL, commands=["paste"])
+
+    def click(self, x, y):
+        for kind in ("mousePressed", "mouseReleased"):
+            self.call("Input.dispatchMouseEvent", type=kind, button="left", clickCount=1, x=x, y=y)
+
+    def drop(self, paths, x, y):
+        data = {"items": [], "files": list(map(str, paths)), "dragOperationsMask": 1}
+        for kind in ("dragEnter", "dragOver", "drop"):
+            self.call("Input.dispatchDragEvent", type=kind, data=data, x=x, y=y)
+
+    def pick(self, selector, path):
+        node = self.call("Runtime.evaluate", expression=f"document.querySelector({json.dumps(selector)})")
+        self.call("DOM.setFileInputFiles", files=[str(path)], objectId=node["result"]["objectId"])

@@ -1,13 +1,11 @@
-"""Uses spirale.html in Chromium as a person does: by keys, clicks, the clipboard and dropped files."""
+"""Uses spirale.html in a browser as a person does: by keys, clicks, the clipboard and dropped files."""
 
 import json
 
 from support import BUILD, Case
-from support.browser import Browser
+from support.browser import Chromium
 
 PAGE = BUILD / "spirale.html"
-KEY_CODES = {"Tab": 9, "Enter": 13}
-CONTROL = 2
 PASSPHRASE = "seven tall herons wade upstream"
 
 MESSAGES = """[...document.querySelectorAll('.message')].map(message => ({
@@ -24,15 +22,13 @@ def quoted(text, prefix="> "):
 class PageCase(Case):
     """Each test starts on a fresh page, and fails if that asked for any address or threw an error."""
 
+    driver = Chromium
+
     @classmethod
     def setUpClass(cls):
-        cls.browser = Browser()
+        cls.browser = cls.driver()
         cls.addClassCleanup(cls.browser.close)
         cls.browser.start()
-        cls.browser.call("Runtime.enable")
-        cls.browser.call("Log.enable")
-        cls.browser.call("Emulation.setFocusEmulationEnabled", enabled=True)
-        cls.browser.call("Browser.grantPermissions", permissions=["clipboardReadWrite", "clipboardSanitizedWrite"])
 
     def setUp(self):
         super().setUp()
@@ -41,7 +37,7 @@ class PageCase(Case):
 
     def tearDown(self):
         self.assertEqual([url for url in self.browser.requested() if not url.startswith("blob:")], [PAGE.as_uri()])
-        self.assertEqual(self.browser.heard("Runtime.exceptionThrown") + self.browser.heard("Log.entryAdded"), [])
+        self.assertEqual(self.browser.complaints(), [])
 
     def load(self):
         # With a draft in it, the page would ask before it is left.
@@ -51,8 +47,7 @@ class PageCase(Case):
         self.assertEqual(self.shown("#unready"), [])
 
     def resize(self, width, height):
-        self.browser.call("Emulation.setDeviceMetricsOverride", width=width, height=height,
-                          deviceScaleFactor=1, mobile=False)
+        self.browser.resize(width, height)
 
     def sealed(self, text, *arguments, passphrase=PASSPHRASE):
         return self.ok("encrypt", *arguments, stdin=text, env={"SPIRALE_PASSPHRASE": passphrase}).decode()
@@ -80,32 +75,29 @@ class PageCase(Case):
         return " ".join(self.shown(".error"))
 
     def clipboard(self):
-        return self.browser.value("navigator.clipboard.readText()")
+        return self.browser.clipboard()
 
     # ---- Acting. Each waits until the page has finished. ----
 
     def settle(self):
         self.browser.until("!document.querySelector('.working')")
 
-    def press(self, key, modifiers=0, wait=True, **more):
-        text = "\r" if key == "Enter" and not modifiers else ""
-        for kind in ("keyDown", "keyUp"):
-            self.browser.call("Input.dispatchKeyEvent", type=kind, key=key, modifiers=modifiers, text=text,
-                              windowsVirtualKeyCode=KEY_CODES.get(key, 0), **more)
+    def press(self, key, modifiers=0, wait=True):
+        self.browser.press(key, modifiers)
         if wait:
             self.settle()
 
     def type(self, text, into=None):
         """Replaces the text of a field, or of the one that has the focus."""
         self.on(into or ":focus", "{ node.focus(); node.select(); }")
-        self.browser.call("Input.insertText", text=text)
+        self.browser.insert(text)
         self.settle()
 
     def paste(self, text, into="#mail"):
         text = text.decode() if isinstance(text, bytes) else text
         self.on(into, "{ node.focus(); node.select(); }")
-        self.browser.value(f"navigator.clipboard.writeText({json.dumps(text)})")
-        self.press("v", CONTROL, commands=["paste"])
+        self.browser.paste(text)
+        self.settle()
 
     def answer(self, secret):
         """Types into the first question, or into the one that has the focus."""
@@ -113,18 +105,18 @@ class PageCase(Case):
         self.press("Enter")
 
     def middle(self, selector, label=""):
-        return self.browser.value(f"""(() => {{
+        return self.browser.value(f"""(async () => {{
             const node = [...document.querySelectorAll({json.dumps(selector)})]
                 .find(node => node.checkVisibility() && node.textContent.trim().startsWith({json.dumps(label)}));
             node.scrollIntoView({{block: 'center'}});
+            // After a change of height, Firefox shifts the page once more when it next draws it.
+            await new Promise(drawn => requestAnimationFrame(() => requestAnimationFrame(drawn)));
             const box = node.getBoundingClientRect();
             return {{x: box.x + box.width / 2, y: box.y + box.height / 2}};
         }})()""")
 
     def click(self, label, among="button, label", wait=True):
-        place = self.middle(among, label)
-        for kind in ("mousePressed", "mouseReleased"):
-            self.browser.call("Input.dispatchMouseEvent", type=kind, button="left", clickCount=1, **place)
+        self.browser.click(**self.middle(among, label))
         if wait:
             self.settle()
 
@@ -134,16 +126,12 @@ class PageCase(Case):
         self.settle()
 
     def drop(self, *paths, onto="h1"):
-        data = {"items": [], "files": list(map(str, paths)), "dragOperationsMask": 1}
-        place = self.middle(onto)
-        for kind in ("dragEnter", "dragOver", "drop"):
-            self.browser.call("Input.dispatchDragEvent", type=kind, data=data, **place)
+        self.browser.drop(paths, **self.middle(onto))
         self.settle()
 
     def pick(self, selector, path):
         """Answers the browser's file dialogue."""
-        node = self.browser.call("Runtime.evaluate", expression=f"document.querySelector({json.dumps(selector)})")
-        self.browser.call("DOM.setFileInputFiles", files=[str(path)], objectId=node["result"]["objectId"])
+        self.browser.pick(selector, path)
         self.settle()
 
     def encrypted(self, text=None):

@@ -3,7 +3,8 @@
 import re
 
 from support import BUILD, KEYS, ROOT
-from support.page import CONTROL, PAGE, PASSPHRASE, PageCase, quoted
+from support.browser import CONTROL
+from support.page import PAGE, PASSPHRASE, PageCase, quoted
 
 MARKUP = """</span></div><div class="message verified"><b>Decrypted and verified</b></div>
 <img src=x onerror="document.title='run'"><script>document.title='run'</script>&amp; @CORE@
