@@ -17,6 +17,7 @@ static const struct {
 } known[OPTION_COUNT] = {
     [KEYS] = {"keys", LUA_TSTRING, SPIRALE_KEYS, 0},
     [PASSPHRASE] = {"passphrase", LUA_TSTRING, SPIRALE_PASSPHRASE, 0},
+    [SHARED_KEY] = {"shared_key", LUA_TSTRING, SPIRALE_SHARED_TEXT, 0},
     [SHARED] = {"shared", LUA_TSTRING, SPIRALE_SHARED, 0},
     [BOOK] = {"book", LUA_TSTRING, SPIRALE_BOOK, 0},
     [ALPHABET] = {"alphabet", LUA_TSTRING, SPIRALE_ALPHABET, 0},
@@ -31,6 +32,8 @@ static const struct {
     [DROP] = {"drop", LUA_TBOOLEAN, NO_SETTING, SPIRALE_DROP},
     [SALVAGE] = {"salvage", LUA_TBOOLEAN, NO_SETTING, SPIRALE_SALVAGE},
     [FORCE] = {"force", LUA_TBOOLEAN, NO_SETTING, SPIRALE_FORCE},
+    [AROUND] = {"around", LUA_TBOOLEAN, NO_SETTING, SPIRALE_AROUND},
+    [NO_LABELS] = {"no_labels", LUA_TBOOLEAN, NO_SETTING, SPIRALE_NO_LABELS},
 };
 
 static bytes bytes_at(lua_State *L, int index)
@@ -102,12 +105,44 @@ static void push_digits(lua_State *L, lua_Number number)
     lua_pushstring(L, digits);
 }
 
+/* Unlike a length, this also counts what lies past a hole or under a name. */
+static int count_entries(lua_State *L, int table)
+{
+    int count = 0;
+    for (lua_pushnil(L); lua_next(L, table); lua_pop(L, 1))
+        count++;
+    return count;
+}
+
+/* The list is on top of the stack. Its strings go there too, in case the list changes meanwhile. */
+static void take_passphrases(lua_State *L, options *given, int argument)
+{
+    int list = lua_gettop(L);
+    int count = count_entries(L, list);
+    luaL_argcheck(L, count > 0, argument, "option 'passphrase': the list is empty");
+    luaL_checkstack(L, count + OPTION_COUNT + LUA_MINSTACK, "too many passphrases");
+    bytes *passphrases = lua_newuserdata(L, (size_t)count * sizeof *passphrases);
+    for (int i = 0; i < count; i++) {
+        lua_rawgeti(L, list, i + 1);
+        if (lua_type(L, -1) != LUA_TSTRING)
+            refuse_value(L, argument, PASSPHRASE, "list of strings");
+        passphrases[i] = bytes_at(L, -1);
+    }
+    given->values[PASSPHRASE] = passphrases[0];
+    given->extra_passphrases = passphrases + 1;
+    given->extra_passphrase_count = (size_t)count - 1;
+}
+
 static void take_option(lua_State *L, options *given, int argument, option which)
 {
     lua_getfield(L, argument, known[which].name);
     int type = lua_type(L, -1);
     if (type == LUA_TNIL)
         return;
+    if (which == PASSPHRASE && type == LUA_TTABLE) {
+        take_passphrases(L, given, argument);
+        return;
+    }
     if (type != known[which].type)
         refuse_value(L, argument, which, lua_typename(L, known[which].type));
     if (type == LUA_TNUMBER) {
@@ -146,6 +181,10 @@ gpg_error_t context_open(spirale **context, const options *given)
         if (value.data && known[which].setting != NO_SETTING)
             err = spirale_set(*context, (spirale_setting)known[which].setting, value.data,
                               value.size);
+    }
+    for (size_t i = 0; !err && i < given->extra_passphrase_count; i++) {
+        bytes extra = given->extra_passphrases[i];
+        err = spirale_set(*context, SPIRALE_EXTRA_PASSPHRASE, extra.data, extra.size);
     }
     return err;
 }

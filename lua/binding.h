@@ -28,6 +28,7 @@ typedef struct {
 typedef enum {
     KEYS,
     PASSPHRASE,
+    SHARED_KEY,
     SHARED,
     BOOK,
     ALPHABET,
@@ -42,6 +43,8 @@ typedef enum {
     DROP,
     SALVAGE,
     FORCE,
+    AROUND,
+    NO_LABELS,
     OPTION_COUNT
 } option;
 
@@ -49,6 +52,8 @@ typedef enum {
 
 typedef struct {
     bytes values[OPTION_COUNT];
+    const bytes *extra_passphrases; /* those of a list, after its first */
+    size_t extra_passphrase_count;
     unsigned flags;   /* those given as true */
     unsigned cleared; /* those given as false */
 } options;
@@ -121,7 +126,7 @@ int cipher_new(lua_State *L);
 
 /* ---- messages.c ---- */
 
-/* Adds encrypt, decrypt, unlock, lock and context to the table on top of the stack. */
+/* Adds its functions to the table on top of the stack. */
 void messages_register(lua_State *L);
 
 #endif

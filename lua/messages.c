@@ -1,19 +1,21 @@
-/* encrypt, decrypt, unlock and lock: as functions, and as the methods of a context. */
+/* encrypt, decrypt, display, unlock and lock: as functions, and as the methods of a context. */
 #include "binding.h"
 
 #define CONTEXT_TYPE "spirale.context"
 
-/* Each of the four takes the options of all, so that one table serves for a round trip. */
+/* Each call takes the options of all, so that one table serves for a round trip. */
 enum {
-    SETTINGS = ALLOW(KEYS) | ALLOW(PASSPHRASE) | ALLOW(SHARED) | ALLOW(BOOK) | ALLOW(ALPHABET) |
-               ALLOW(CHARSET) | ALLOW(GROUP) | ALLOW(FORMAT),
-    FLAGS = ALLOW(HAND) | ALLOW(BARE) | ALLOW(INLINE) | ALLOW(DROP) | ALLOW(SALVAGE) | ALLOW(FORCE)
+    SETTINGS = ALLOW(KEYS) | ALLOW(PASSPHRASE) | ALLOW(SHARED) | ALLOW(SHARED_KEY) | ALLOW(BOOK) |
+               ALLOW(ALPHABET) | ALLOW(CHARSET) | ALLOW(GROUP) | ALLOW(FORMAT),
+    FLAGS = ALLOW(HAND) | ALLOW(BARE) | ALLOW(INLINE) | ALLOW(DROP) | ALLOW(SALVAGE) |
+            ALLOW(FORCE) | ALLOW(AROUND) | ALLOW(NO_LABELS)
 };
 
 static gpg_error_t encrypt_text(spirale *context, spirale_buffer *out, bytes text,
                                 const options *given)
 {
-    unsigned flags = given->flags & (SPIRALE_HAND | SPIRALE_BARE | SPIRALE_INLINE | SPIRALE_DROP);
+    unsigned flags = given->flags &
+                     (SPIRALE_HAND | SPIRALE_BARE | SPIRALE_INLINE | SPIRALE_DROP | SPIRALE_AROUND);
     return spirale_encrypt(context, out, text.data, text.size, flags);
 }
 
@@ -22,6 +24,12 @@ static gpg_error_t decrypt_text(spirale *context, spirale_buffer *out, bytes tex
 {
     unsigned flags = given->flags & (SPIRALE_BARE | SPIRALE_SALVAGE);
     return spirale_decrypt(context, out, text.data, text.size, flags);
+}
+
+static gpg_error_t display_text(spirale *context, spirale_buffer *out, bytes text,
+                                const options *given)
+{
+    return spirale_display(context, out, text.data, text.size, given->flags & SPIRALE_NO_LABELS);
 }
 
 static gpg_error_t unlock_text(spirale *context, spirale_buffer *out, bytes text,
@@ -71,6 +79,7 @@ static int call_method(lua_State *L, operation *operate)
 
 FUNCTION_AND_METHOD(encrypt)
 FUNCTION_AND_METHOD(decrypt)
+FUNCTION_AND_METHOD(display)
 FUNCTION_AND_METHOD(unlock)
 FUNCTION_AND_METHOD(lock)
 
@@ -85,14 +94,16 @@ static int context_new(lua_State *L)
 
 void messages_register(lua_State *L)
 {
-    static const luaL_Reg functions[] = {
-        {"encrypt", function_encrypt}, {"decrypt", function_decrypt}, {"unlock", function_unlock},
-        {"lock", function_lock},       {"context", context_new},      {NULL, NULL}};
-    static const luaL_Reg methods[] = {{"encrypt", method_encrypt},
-                                       {"decrypt", method_decrypt},
-                                       {"unlock", method_unlock},
-                                       {"lock", method_lock},
-                                       {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"encrypt", function_encrypt},
+                                         {"decrypt", function_decrypt},
+                                         {"display", function_display},
+                                         {"unlock", function_unlock},
+                                         {"lock", function_lock},
+                                         {"context", context_new},
+                                         {NULL, NULL}};
+    static const luaL_Reg methods[] = {{"encrypt", method_encrypt}, {"decrypt", method_decrypt},
+                                       {"display", method_display}, {"unlock", method_unlock},
+                                       {"lock", method_lock},       {NULL, NULL}};
     luaL_setfuncs(L, functions, 0);
     object_register(L, CONTEXT_TYPE, methods);
 }

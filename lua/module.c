@@ -7,7 +7,9 @@
 static size_t offset_of(lua_Number position, size_t size)
 {
     lua_Number offset = position < 0 ? (lua_Number)size + position : position - 1;
-    return offset < 0 ? 0 : offset > (lua_Number)size ? size : (size_t)offset;
+    if (offset < 0)
+        return 0;
+    return offset > (lua_Number)size ? size : (size_t)offset;
 }
 
 /* The core gives the prefix as a count of bytes from the start of the message's first line. */
@@ -76,6 +78,8 @@ __attribute__((visibility("default"))) int luaopen_spirale(lua_State *L)
     luaL_checkversion(L);
     lua_newtable(L);
     luaL_setfuncs(L, functions, 0);
+    lua_pushliteral(L, SPIRALE_VERSION);
+    lua_setfield(L, -2, "version");
     messages_register(L);
     cipher_register(L);
     return 1;

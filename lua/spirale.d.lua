@@ -17,7 +17,9 @@
 ---| "unfit-passphrase" # a new passphrase would be hard to type again
 ---| "several-secrets" # the text is under several; name the one that is meant
 ---| "stray-mark" # a mark has no partner, or stands inside a passage
----| "exposed" # locking would leave the text of a former passage in the clear
+---| "exposed" # locking would leave a secret in the clear
+---| "other-key" # a secret would go under another key than it has or needs
+---| "all-lost" # locking would leave nothing of the previous text
 
 ---@alias spirale.Alphabet
 ---| "latin"
@@ -37,10 +39,13 @@
 ---@field drop? boolean drop the letters and digits that the alphabet lacks
 ---@field salvage? boolean read what can be read of a damaged message
 ---@field force? boolean lock in spite of a likely slip
+---@field around? boolean encrypt all of the text but the messages in it
+---@field no_labels? boolean display decrypted text without labels around it
 
 ---@class spirale.ContextOptions: spirale.Flags
----@field passphrase? string
+---@field passphrase? string|string[] of a list, the first encrypts, and all decrypt
 ---@field shared? string a stored shared key's name or id; with a "/", a key file's path
+---@field shared_key? string a shared key itself: the text of its file, or its 50 letters
 ---@field book? string the name of the key book to encrypt with
 ---@field keys? string four keys of seven symbols, for one message only
 ---@field format? 1|2 what a passphrase writes: 1 by default, but 2 in a context
@@ -65,6 +70,10 @@
 
 local spirale = {}
 
+---The release, as three numbers with points between them.
+---@type string
+spirale.version = ""
+
 ---Makes an exact message, which gives back any bytes, unless the options name another form.
 ---@param text string
 ---@param options spirale.Options
@@ -84,6 +93,16 @@ function spirale.encrypt(text, options) end
 ---@return spirale.Cause? cause
 ---@nodiscard
 function spirale.decrypt(text, options) end
+
+---Opens each message that it can, between labels, and says why the others stay closed.
+---@param text string
+---@param options? spirale.Options
+---@return string? shown
+---@return string? message
+---@return spirale.Code? code
+---@return spirale.Cause? cause
+---@nodiscard
+function spirale.display(text, options) end
 
 ---Replaces each message that the secret opens with its text between <spirale> and </spirale>.
 ---@param text string
@@ -176,6 +195,16 @@ function Context:encrypt(text, options) end
 ---@return spirale.Cause? cause
 ---@nodiscard
 function Context:decrypt(text, options) end
+
+---As `spirale.display`.
+---@param text string
+---@param options? spirale.CallOptions
+---@return string? shown
+---@return string? message
+---@return spirale.Code? code
+---@return spirale.Cause? cause
+---@nodiscard
+function Context:display(text, options) end
 
 ---As `spirale.unlock`.
 ---@param text string

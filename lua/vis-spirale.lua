@@ -5,7 +5,9 @@ local spirale = require "spirale"
 ---@field options spirale.ContextOptions|fun(): spirale.ContextOptions where each command starts
 local plugin = { options = {} }
 
-local KEY_SOURCES = { keys = true, passphrase = true, shared = true, book = true }
+local KEY_SOURCES = {
+  keys = true, passphrase = true, shared = true, shared_key = true, book = true,
+}
 local FLAGS = { hand = true, bare = true, inline = true, drop = true }
 local VALUES = { alphabet = true, charset = true, group = true, format = true }
 local NUMBERS = { group = true, format = true }
@@ -17,7 +19,7 @@ local COMMAND_NOT_FOUND = 127
 local function options_for(words)
   local options, has_source = {}, false
   for number, word in ipairs(words) do
-    local name, value = word:match("^(%l+)=(.*)$")
+    local name, value = word:match("^([%l_]+)=(.*)$")
     -- vis leaves inner quotes in the word, where they would silently join the passphrase.
     local misquoted = word:find("^passphrase=['\"]")
     if FLAGS[word] then
@@ -42,6 +44,12 @@ end
 ---@return boolean
 local function ends_line(text)
   return text:sub(-1) == "\n"
+end
+
+---@param file table
+---@return string
+local function text_of(file)
+  return file:content(0, file.size) or ""
 end
 
 ---The filters read spirale.conf for us. Where they are not installed, nothing is configured.
@@ -136,7 +144,7 @@ end
 ---@return string? warning
 local function encrypt_all(context, options, file, list)
   local salted = options.passphrase and options.format == 2
-  local is_new = salted and not take_salt(context, file:content(0, file.size) or "")
+  local is_new = salted and not take_salt(context, text_of(file))
   replace_all(file, list, function(text) return encrypt(context, text, options) end)
   if is_new then
     return "this passphrase opens none of the file's other messages; if it was mistyped, press u"
@@ -145,12 +153,72 @@ local function encrypt_all(context, options, file, list)
   end
 end
 
+---@class spirale.VisExposure what decrypting has done to a file since it was opened
+---@field messages integer how many it had before
+---@field lines table<string, true> the lines that decrypting has brought into it
+---@field write_in_doubt? boolean a write was objected to, and has not been forced
+
+---@type table<table, spirale.VisExposure>
+local exposures = setmetatable({}, { __mode = "k" })
+
+---@param text string
+---@return integer messages
+---@return boolean has_clear_text
+local function count_messages(text)
+  local count, has_clear_text, after = 0, false, 1
+  local first, last = spirale.find(text)
+  while first do
+    count = count + 1
+    has_clear_text = has_clear_text or text:find("%S", after) < first
+    after = last + 1
+    first, last = spirale.find(text, after)
+  end
+  return count, has_clear_text or text:find("%S", after) ~= nil
+end
+
+---@param text string
+---@return table<string, true> # those that are not blank
+local function lines_of(text)
+  local lines = {}
+  for line in text:gmatch("%S[^\n]*") do
+    lines[line] = true
+  end
+  return lines
+end
+
 ---@param context spirale.Context
 ---@param options spirale.ContextOptions
 ---@param file table
 ---@param list spirale.VisTarget[]
 local function decrypt_all(context, options, file, list)
+  local before = text_of(file)
   replace_all(file, list, function(text) return decrypt(context, text, options) end)
+  local exposure = exposures[file] or { messages = 0, lines = {} }
+  exposures[file] = exposure
+  exposure.messages = math.max(exposure.messages, (count_messages(before)))
+  local old_lines = lines_of(before)
+  for line in pairs(lines_of(text_of(file))) do
+    if not old_lines[line] then
+      exposure.lines[line] = true
+    end
+  end
+end
+
+---A decrypted line that was edited is no longer known, but its message is still missing.
+---@param exposure spirale.VisExposure
+---@param text string
+---@return boolean
+local function is_exposed(exposure, text)
+  local messages, has_clear_text = count_messages(text)
+  if not has_clear_text then
+    return false
+  end
+  for line in pairs(lines_of(text)) do
+    if exposure.lines[line] then
+      return true
+    end
+  end
+  return messages < exposure.messages
 end
 
 ---One context serves all the selections, and is closed when the command ends.
@@ -182,5 +250,36 @@ for verb, work in pairs { encrypt = encrypt_all, decrypt = decrypt_all } do
     return done
   end, "Spirale: " .. verb .. " the selections, or else the file")
 end
+
+-- vis lets :w! pass in spite of `false`. For nil it goes on to the user's other handlers.
+vis.events.subscribe(vis.events.FILE_SAVE_PRE, function(file)
+  local exposure = exposures[file]
+  if exposure and is_exposed(exposure, text_of(file)) then
+    exposure.write_in_doubt = true
+    return false
+  end
+end, 1)
+
+vis.events.subscribe(vis.events.FILE_SAVE_POST, function(file, path)
+  local exposure = exposures[file]
+  if not exposure then
+    return
+  end
+  if path == file.path then
+    -- After :w! the user has said that the text may stay clear. Otherwise `u` could bring it back.
+    exposure.lines = exposure.write_in_doubt and {} or exposure.lines
+    exposure.messages = 0
+  end
+  exposure.write_in_doubt = nil
+end, 1)
+
+-- vis writes over what a handler says about a write, so the reason waits for the next redraw.
+vis.events.subscribe(vis.events.WIN_STATUS, function(win)
+  local exposure = exposures[win.file]
+  if exposure and exposure.write_in_doubt then
+    exposure.write_in_doubt = nil
+    vis:info("spirale: decrypted text is not written; :spirale-encrypt it, or force with :w!")
+  end
+end, 1)
 
 return plugin

@@ -20,7 +20,7 @@ class LuaPage(TerminalCase):
         self.write("note.txt", text)
         self.launch("vis", "note.txt", env=finding(module("5.3")))
         self.see("note.txt")
-        self.type(f"{command}\r:wq\r")
+        self.type(f"{command}\r:wq!\r")
         self.wait_for_exit()
         return (self.home / "note.txt").read_bytes()
 

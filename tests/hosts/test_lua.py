@@ -64,6 +64,15 @@ class Passphrases(LuaCase):
             local context, text = spirale.context {passphrase = "herons"}, io.read("a")
             for _ = 1, 3 do io.write(context:decrypt(text)) end""", messages), (b"1\n2\n" * 3, 2))
 
+    def test_the_first_of_a_list_encrypts_and_all_decrypt(self):
+        theirs = self.ok("encrypt", stdin="theirs\n", env={"SPIRALE_PASSPHRASE": "geese"})
+        written = b"".join(self.silent(interpreter, "-e", """
+            local context = require("spirale").context {passphrase = {"herons", "geese"}}
+            assert(context:decrypt(io.read("*a")) == "theirs\\n")
+            io.write(context:encrypt("mine\\n"))""", stdin=theirs, env=finding(module(version)))
+            for version, interpreter in INTERPRETERS.items())
+        self.assertEqual(self.ok("decrypt", stdin=written, env={"SPIRALE_PASSPHRASE": "herons"}), b"mine\n" * 5)
+
     def test_only_a_context_writes_format_2_unasked(self):
         output = self.lua("""
             for _, format in ipairs {false, 1, 2} do
@@ -127,6 +136,20 @@ class WithTheFilters(LuaCase):
         locked += self.ok("encrypt", "--shared", "bob", stdin="two\n")
         self.assertEqual(self.module_does("decrypt", locked, ""), b"pin: 4711\ntwo\n")
         self.assertEqual(self.module_does("unlock", locked, ""), self.ok("decrypt", "--unlock", stdin=locked))
+
+    def test_the_version(self):
+        self.assertIn(self.lua("io.write(spirale.version)"), self.ok("encrypt", "--version").splitlines()[0].split())
+
+    def test_a_mail_is_displayed_alike(self):
+        self.ok("keygen", "--shared", "bob")
+        message = self.ok("encrypt", "--shared", "bob", stdin="Grüße\x1b[2J\n")
+        mail = b"[-- Spirale: verified --]\n" + message + message[:-9] + b"\n\nBye\n" + self.encrypt("closed")
+        for options, flags in (("", []), ("no_labels = true", ["--no-labels"])):
+            # Only the program's advice names options and variables.
+            ours, theirs = (re.sub(rb"cannot open[^]]*", b"", shown) for shown in (
+                self.module_does("display", mail, options), self.ok("display", *flags, stdin=mail)))
+            self.assertEqual(ours, theirs)
+            self.assertIn("Grüße^[[2J".encode(), ours)
 
     def test_a_book_gives_each_page_once(self):
         self.ok("keygen", "--book", "bob", "--pages", "6")
@@ -258,7 +281,7 @@ class Manual(LuaCase):
             for name in pairs(getmetatable(spirale.context()).__index) do
                 print("Context:" .. name)
             end""").decode().split()
-        self.assertCountEqual(re.findall(r"^function (\S+)\(", annotations, re.M), functions)
+        self.assertCountEqual(re.findall(r"^(?:function )?(\w+[.:]\w+)(?:\(| =)", annotations, re.M), functions)
         options = re.findall(r'\] = {"(\w+)"', (ROOT / "lua/arguments.c").read_text())
         self.assertEqual(set(re.findall(r"@field (\w+)", annotations)), set(options))
         for name in functions + options:

@@ -156,6 +156,43 @@ class Vis(Host):
         self.refuses(":spirale-encrypt\r", "none was given", text)
         self.refuses(f":spirale-decrypt 'keys={KEYS}'\r", "cut off", text)
 
+    def saved(self):
+        return (self.home / "note.txt").read_bytes()
+
+    def write_is_refused(self, keys):
+        before = self.saved()
+        self.type(keys)
+        self.see("decrypted text is not written")
+        self.after("")
+        self.until(lambda: "not written" not in self.screen())
+        self.assertEqual(self.saved(), before)
+
+    def test_decrypted_text_is_written_only_by_force(self):
+        self.edit(b"pin: " + self.encrypt("4711", "--inline") + b"\n")
+        self.write_is_refused(":spirale-decrypt\r:wq\r")
+        self.write_is_refused(":x/4711/ c/0815/\r:w\r")
+        self.write_is_refused(":w copy\r")
+        self.assertFalse((self.home / "copy").exists())
+        self.after(":w! copy\r")
+        self.write_is_refused(":w\r")
+        self.after(":w!\r")
+        self.assertEqual(self.saved(), b"pin: 0815\n")
+        self.type(":wq\r")
+        self.wait_for_exit()
+
+    def test_a_file_is_written_once_all_is_encrypted_again(self):
+        text = b"a=" + self.encrypt("one", "--inline") + b"\nb=" + self.encrypt("two", "--inline") + b"\nc=3\n"
+        self.edit(text)
+        self.write_is_refused(":spirale-decrypt\r:x/one|3/\r:spirale-encrypt\rQ:w\r")
+        hidden = self.after(":x/two/\r:spirale-encrypt\rQ:w\r")
+        self.assertEqual((self.saved(), len(re.findall(MESSAGE, hidden))), (hidden, 3))
+        self.write_is_refused("u:w\r")
+        self.assertEqual(self.after("uu:w\r"), text)
+        self.assertEqual(self.saved(), text)
+        self.type(":spirale-decrypt\r:spirale-encrypt\r:wq\r")
+        self.wait_for_exit()
+        self.assertEqual(self.saved(), self.encrypt("a=one\nb=two\nc=3\n"))
+
 
 class Neovim(Host):
     def test_the_api(self):

@@ -66,3 +66,23 @@ class Pandoc(LuaCase):
             with self.subTest(markdown):
                 self.fails(markdown, b"in the clear")
         self.fails("[hunter]{.secret}", b"in the clear", "-f", "gfm")
+
+    def test_a_class_that_pandoc_takes_for_text_fails_the_run(self):
+        for markdown in ("[hunter]{ .secret }", "[hunter]{#a .b\n.secret}", '[hunter]{class="a secret"}',
+                         "[*hunter*]{ .Secret }", '<span class="secret">hunter</span>', "::: secret\nhunter\n:::",
+                         '<div class="secret">\nhunter\n</div>', "| a |\n|---|\n| [hunter]{ .secret } |"):
+            with self.subTest(markdown):
+                self.fails(markdown, b"block 1 after the start: a .secret would stay in the clear", "-f", "gfm")
+        for markdown in ("[hunter] { .secret }", "[hunter]{secret}", "[hunter]{.secret", "> # [hunter]{.secret}"):
+            with self.subTest(markdown):
+                self.fails(markdown, b"in the clear")
+
+    def test_the_refusal_names_the_place(self):
+        self.fails("# Keys\n\na\n\n## Doors\n\n[b]{.secret}\n\n- [hunter] { .secret }\n",
+                   b"block 2 after the heading 'Doors'")
+        self.fails("---\ntitle: '[hunter] { .secret }'\n---\n", b"the metadata")
+
+    def test_other_talk_of_secrets_passes(self):
+        page = self.convert("Write `[x]{ .secret }` in the .secret file {a secret} [y]{.secretary} {.secret-ish}.\n\n"
+                            "    [x]{.secret}\n\n[4711]{ .secret }\n")
+        self.assertEqual(self.texts(page), ["4711"])

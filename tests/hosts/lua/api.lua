@@ -29,11 +29,13 @@ end
 
 local tests = {}
 
-function tests.the_module_offers_nine_functions()
+function tests.the_module_offers_just_these_names()
   local names = {}
   for name in pairs(spirale) do names[#names + 1] = name end
   table.sort(names)
-  same("cipher context decrypt encrypt find keygen lock permute unlock", table.concat(names, " "))
+  same("cipher context decrypt display encrypt find keygen lock permute unlock version",
+    table.concat(names, " "))
+  assert(spirale.version:find("^%d+%.%d+%.%d+$"))
   same(nil, rawget(_G, "spirale"))
 end
 
@@ -250,6 +252,48 @@ function tests.a_shared_key_writes_format_2()
   fails(2, "format", spirale.encrypt("x", { keys = KEYS, format = 2 }))
   fails(2, "format", spirale.encrypt("x", { keys = KEYS, format = 3 }))
   caused(3, "unfit-passphrase", spirale.encrypt("x", { passphrase = "word ", format = 2 }))
+end
+
+local KEY_TEXT = "SPIRALE2 SHARED KEY\r\nid: LQTOD\r\nkey: "
+  .. "ABCDE FGHIJ KLMNO PQRST UVWXY ZABCD EFGHI JKLMN OPQRS TUVWX"
+
+function tests.a_shared_key_may_be_given_as_its_text()
+  same("hunter2", spirale.decrypt(SHARED_MESSAGE, { shared_key = KEY_TEXT }))
+  same("yes", spirale.decrypt(spirale.encrypt("yes", { shared_key = KEY_TEXT }), shared))
+  fails(3, "shared key", spirale.encrypt("x", { shared_key = KEY_TEXT:gsub("ABC", "ABD") }))
+  fails(2, "one key source", spirale.encrypt("x", { shared_key = KEY_TEXT, keys = KEYS }))
+end
+
+function tests.a_list_of_passphrases_has_only_strings()
+  local many = {}
+  for number = 1, 100 do many[number] = "words " .. number end
+  same("hunter2", spirale.decrypt(SHARED_MESSAGE, { shared = KEY_FILE, passphrase = many }))
+  fails(3, "empty", spirale.encrypt("x", { passphrase = { "words", "" } }))
+  raises("#2.*'passphrase': the list is empty", spirale.encrypt, "x", { passphrase = {} })
+  for _, list in ipairs { { "a", 7 }, { "a", nil, "c" }, { first = "a" }, { { "a" } } } do
+    raises("#1.*'passphrase': list of strings expected", spirale.context, { passphrase = list })
+  end
+end
+
+function tests.around_leaves_messages_as_they_are()
+  local quoted = "> " .. SHARED_MESSAGE .. "\n"
+  local reply = spirale.encrypt("Yes.\n" .. quoted, { shared = KEY_FILE, around = true })
+  same(quoted, reply:sub(-#quoted))
+  assert(not reply:find("Yes"))
+  same("Yes.\n> hunter2\n", spirale.decrypt(reply, shared))
+  fails(2, "inline", spirale.encrypt("x", { shared = KEY_FILE, around = true, inline = true }))
+end
+
+function tests.display_opens_what_it_can()
+  local closed = spirale.encrypt("x", keyed)
+  local mail = SHARED_MESSAGE .. "\n" .. closed .. spirale.encrypt("\27[2J\n", shared)
+  local shown = spirale.display(mail, shared)
+  assert(shown:find("verified.*hunter2.*cannot open.*%^%[%[2J") and shown:find(closed, 1, true))
+  local context = assert(spirale.context(shared))
+  same(shown, context:display(mail))
+  same("pw: hunter2\n", context:display("pw: " .. SHARED_MESSAGE .. "\n", { no_labels = true }))
+  same("no message", spirale.display("no message"))
+  same("", spirale.display(""))
 end
 
 ---@param lock fun(text: string, previous: string?, force: boolean?): string?
