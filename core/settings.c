@@ -1,11 +1,13 @@
 /* Making a context, changing its settings, and freeing it. */
+#include "keys/store.h"
 #include "message/message.h"
 
 #include <errno.h>
 #include <stdlib.h>
 
 enum {
-    GROUP_MAX = 1000000
+    GROUP_MAX = 1000000,
+    FIRST_LINE_MAX = 400000000
 };
 
 spirale *spirale_new(void)
@@ -14,8 +16,10 @@ spirale *spirale_new(void)
     if (!context)
         return NULL;
     context->group = GROUP_SIZE;
-    context->derivations_allowed = SIZE_MAX;
-    context->only_passphrase = context->writing.passphrase = context->last_opened.passphrase = NONE;
+    context->first_line = 1;
+    context->encrypting_passphrase = 1;
+    context->books.kind = &book_kind;
+    context->shared_keys.kind = &shared_key_kind;
     coding_init(&context->coding);
     alphabet_load(&context->env, &context->alphabet, "latin");
     return context;
@@ -25,28 +29,70 @@ void spirale_free(spirale *context)
 {
     if (!context)
         return;
-    stream_free(context);
-    book_free(context->books);
-    spirale_buffer *buffers[] = {&context->keys,        &context->book_name, &context->shared_name,
-                                 &context->passphrases, &context->names_set, &context->derivations,
-                                 &context->env.charset, &context->env.locale};
+    stream_free(context->stream);
+    key_cache_free(&context->books);
+    key_cache_free(&context->shared_keys);
+    spirale_buffer *buffers[] = {
+        &context->keys,       &context->book_name,   &context->shared_name, &context->passphrases,
+        &context->names_set,  &context->recipients,  &context->derivations, &context->env.charset,
+        &context->env.locale, &context->env.warnings};
     for (size_t i = 0; i < COUNT(buffers); i++)
         spirale_buffer_free(buffers[i]);
-    sodium_memzero(&context->last_opened, sizeof context->last_opened);
-    sodium_memzero(&context->writing, sizeof context->writing);
     free(context);
+}
+
+/* False unless `digits` is a decimal number up to `most`. */
+static bool read_number(size_t *number, const char *digits, size_t most)
+{
+    size_t value = 0, i = 0;
+    for (; is_digit(digits[i]) && value <= most; i++)
+        value = value * 10 + (size_t)(digits[i] - '0');
+    if (i == 0 || digits[i] || value > most)
+        return false;
+    *number = value;
+    return true;
 }
 
 static gpg_error_t set_group(spirale *context, const char *digits)
 {
-    size_t group = 0, i = 0;
-    for (; is_digit(digits[i]) && group <= GROUP_MAX; i++)
-        group = group * 10 + (size_t)(digits[i] - '0');
-    if (i == 0 || digits[i] || group > GROUP_MAX)
+    if (read_number(&context->group, digits, GROUP_MAX))
+        return 0;
+    return error_set(&context->env, GPG_ERR_INV_ARG,
+                     "{--group|the group size} takes a number from 0 to %d, not '%s'", GROUP_MAX,
+                     digits);
+}
+
+static gpg_error_t set_first_line(spirale *context, const char *digits)
+{
+    size_t line = 0;
+    if (!read_number(&line, digits, FIRST_LINE_MAX) || line == 0)
         return error_set(&context->env, GPG_ERR_INV_ARG,
-                         "{--group|the group size} takes a number from 0 to %d, not '%s'",
-                         GROUP_MAX, digits);
-    context->group = group;
+                         "{--first-line|the first line} takes a number from 1 to %d, not '%s'",
+                         FIRST_LINE_MAX, digits);
+    context->first_line = line;
+    return 0;
+}
+
+static bool is_1_or_2(const char *digits)
+{
+    return !strcmp(digits, "1") || !strcmp(digits, "2");
+}
+
+static gpg_error_t set_format(spirale *context, const char *digits)
+{
+    if (!is_1_or_2(digits))
+        return error_set(&context->env, GPG_ERR_INV_ARG,
+                         "{--format|the format} takes 1 or 2, not '%s'", digits);
+    context->format = (unsigned)(*digits - '0');
+    return 0;
+}
+
+static gpg_error_t set_threads(spirale *context, const char *digits)
+{
+    if (!is_1_or_2(digits))
+        return error_set(&context->env, GPG_ERR_INV_ARG,
+                         "the number of threads is 1 or 2, not '%s'", digits);
+    context->may_use_thread = *digits == '2';
     return 0;
 }
 
@@ -85,45 +131,54 @@ static void swap(spirale_buffer *place, spirale_buffer *value)
     *value = old;
 }
 
-static gpg_error_t set_name(spirale *context, spirale_buffer *place, spirale_buffer *name)
+/* Adds a string to a list of them, each of which ends in a NUL. */
+static gpg_error_t add_to_list(environment *env, spirale_buffer *list, const char *string)
 {
-    buffer_put(&context->env, &context->names_set, name->data, strlen(name->data) + 1);
-    swap(place, name);
-    return buffer_commit(&context->env, &context->names_set, context->names_set.size, 0);
+    size_t rollback_size = list->size;
+    buffer_put(env, list, string, strlen(string) + 1);
+    return buffer_commit(env, list, rollback_size, 0);
 }
 
-/* A key that is not stored goes by its id. */
-static gpg_error_t set_key_text(spirale *context, const spirale_buffer *text)
+/* Chooses a book or a shared key to encrypt with; `place` says which of the two. */
+static gpg_error_t set_name(spirale *context, spirale_buffer *place, const char *name)
 {
-    book *key = NULL;
-    spirale_buffer name = {0};
-    gpg_error_t err = shared_key_parse(&context->env, &key, text->data, text->size);
+    spirale_buffer copy = {0};
+    gpg_error_t err = add_to_list(&context->env, &copy, name);
     if (!err)
-        buffer_put(&context->env, &name, key->id, sizeof key->id);
-    if ((err = buffer_commit(&context->env, &name, 0, err))) {
-        book_free(key);
-    } else {
-        key->next = context->books;
-        context->books = key;
-        err = set_name(context, &context->shared_name, &name);
-    }
-    spirale_buffer_free(&name);
+        err = add_to_list(&context->env, &context->names_set, name);
+    if (!err)
+        swap(place, &copy);
+    spirale_buffer_free(&copy);
     return err;
 }
 
-static gpg_error_t set_key_file(spirale *context, const char *path)
+/* Puts a shared key at hand. If it `is_chosen`, the context also encrypts with it. */
+static gpg_error_t take_key_text(spirale *context, slice saved, bool is_chosen)
 {
+    const stored_key *key;
+    gpg_error_t err = store_take_text(&context->env, &key, &context->shared_keys, saved);
+    if (!err && is_chosen)
+        err = set_name(context, &context->shared_name, key->name);
+    return err;
+}
+
+static gpg_error_t set_shared(spirale *context, const char *name_or_path)
+{
+    if (!strchr(name_or_path, '/'))
+        return set_name(context, &context->shared_name, name_or_path);
     spirale_buffer saved = {0};
-    gpg_error_t err = read_file(&context->env, &saved, path, SPIRALE_SETTING_MAX);
+    gpg_error_t err = read_file(&context->env, &saved, name_or_path, SPIRALE_SETTING_MAX);
     if (!err)
-        err = error_prefix(&context->env, set_key_text(context, &saved), GPG_ERR_BAD_KEY,
-                           "in the shared key %s", path);
+        err = error_prefix(&context->env, take_key_text(context, contents(&saved), true),
+                           GPG_ERR_BAD_KEY, "in the shared key %s", name_or_path);
     spirale_buffer_free(&saved);
     return err;
 }
 
-static gpg_error_t apply(spirale *context, spirale_setting setting, spirale_buffer *value)
+/* Changes one setting. It may take over `value`, and leave the old value in its place. */
+static gpg_error_t apply_setting(spirale *context, spirale_setting setting, spirale_buffer *value)
 {
+    environment *env = &context->env;
     gpg_error_t err = 0;
     switch (setting) {
     case SPIRALE_KEYS:
@@ -133,63 +188,70 @@ static gpg_error_t apply(spirale *context, spirale_setting setting, spirale_buff
     case SPIRALE_EXTRA_PASSPHRASE:
         return passphrase_add(context, contents(value), setting == SPIRALE_EXTRA_PASSPHRASE);
     case SPIRALE_BOOK:
-        return set_name(context, &context->book_name, value);
+        return set_name(context, &context->book_name, value->data);
     case SPIRALE_SHARED:
-        return strchr(value->data, '/') ? set_key_file(context, value->data)
-                                        : set_name(context, &context->shared_name, value);
+        return set_shared(context, value->data);
     case SPIRALE_SHARED_TEXT:
-        return error_prefix(&context->env, set_key_text(context, value), GPG_ERR_BAD_KEY,
-                            "in the shared key");
+    case SPIRALE_EXTRA_SHARED_TEXT:
+        err = take_key_text(context, contents(value), setting == SPIRALE_SHARED_TEXT);
+        return error_prefix(env, err, GPG_ERR_BAD_KEY, "in the shared key");
+    case SPIRALE_RECIPIENT:
+        return add_to_list(env, &context->recipients, value->data);
     case SPIRALE_FORMAT:
-        if (strcmp(value->data, "1") != 0 && strcmp(value->data, "2") != 0)
-            return error_set(&context->env, GPG_ERR_INV_ARG,
-                             "{--format|the format} takes 1 or 2, not '%s'", value->data);
-        context->format = (unsigned)(*value->data - '0');
-        return 0;
+        return set_format(context, value->data);
     case SPIRALE_ALPHABET:
         return set_alphabet(context, value->data);
     case SPIRALE_GROUP:
         return set_group(context, value->data);
+    case SPIRALE_FIRST_LINE:
+        return set_first_line(context, value->data);
+    case SPIRALE_THREADS:
+        return set_threads(context, value->data);
     case SPIRALE_CHARSET:
         err = check_charset(context, value->data);
         if (!err)
-            swap(&context->env.charset, value);
+            swap(&env->charset, value);
         return err;
     case SPIRALE_HINTS:
-        context->env.hints_name_commands = !strcmp(value->data, "commands");
+        env->hints_name_commands = !strcmp(value->data, "commands");
         return 0;
     case SPIRALE_LOCALE:
-        swap(&context->env.locale, value);
+        swap(&env->locale, value);
         return 0;
-    default:
-        break;
     }
-    return error_set(&context->env, GPG_ERR_INV_ARG, "there is no setting %d", (int)setting);
+    return error_set(env, GPG_ERR_INV_ARG, "there is no setting %d", (int)setting);
+}
+
+/* Copies a setting's value. Keys and passphrases become UTF-8, however they were saved. */
+static gpg_error_t copy_value(environment *env, spirale_buffer *copy, spirale_setting setting,
+                              slice value)
+{
+    if (setting == SPIRALE_KEYS || setting == SPIRALE_PASSPHRASE ||
+        setting == SPIRALE_EXTRA_PASSPHRASE)
+        return error_prefix(env, text_decode(env, copy, value.start, size_of(value)),
+                            GPG_ERR_BAD_KEY, "in the %s",
+                            setting == SPIRALE_KEYS ? "keys" : "passphrase");
+    bool is_key_text = setting == SPIRALE_SHARED_TEXT || setting == SPIRALE_EXTRA_SHARED_TEXT;
+    if (!is_key_text && memchr(value.start, 0, size_of(value)))
+        return error_set(env, GPG_ERR_INV_ARG, "a name cannot hold a NUL byte");
+    buffer_put_slice(env, copy, value);
+    return 0;
 }
 
 gpg_error_t spirale_set(spirale *context, spirale_setting setting, const char *value, size_t size)
 {
+    environment *env = &context->env;
     if (size > SPIRALE_SETTING_MAX)
-        return error_set(&context->env, GPG_ERR_INV_ARG,
-                         "a setting or secret is over the limit of %zu KiB",
+        return error_set(env, GPG_ERR_INV_ARG, "a setting or secret is over the limit of %zu KiB",
                          SPIRALE_SETTING_MAX >> 10);
     spirale_buffer copy = {0};
-    gpg_error_t err = 0;
-    if (setting == SPIRALE_KEYS || setting == SPIRALE_PASSPHRASE ||
-        setting == SPIRALE_EXTRA_PASSPHRASE)
-        err = error_prefix(&context->env, spirale_text_decode(context, &copy, value, size),
-                           GPG_ERR_BAD_KEY, "in the %s",
-                           setting == SPIRALE_KEYS ? "keys" : "passphrase");
-    else if (setting != SPIRALE_SHARED_TEXT && size && memchr(value, 0, size))
-        err = error_set(&context->env, GPG_ERR_INV_ARG, "a name cannot hold a NUL byte");
-    else
-        buffer_put(&context->env, &copy, value, size);
+    gpg_error_t err = copy_value(env, &copy, setting, slice_of(value, size));
     if (!err)
-        buffer_put(&context->env, &copy, "", 1);
-    err = buffer_commit(&context->env, &copy, 0, err);
+        buffer_put(env, &copy, "", 1);
+    err = buffer_commit(env, &copy, 0, err);
     if (!err) {
-        copy.size--;
-        err = apply(context, setting, &copy);
+        copy.size--; /* The NUL stays, but is no part of the value. */
+        err = apply_setting(context, setting, &copy);
     }
     spirale_buffer_free(&copy);
     return err;

@@ -134,7 +134,10 @@ typedef enum {
      * to its first line. "1" unless set. */
     SPIRALE_FIRST_LINE = 13,
     /* Adds "ADDRESS KEY" for spirale_mail: this mail address holds the shared key of that name. */
-    SPIRALE_RECIPIENT = 14
+    SPIRALE_RECIPIENT = 14,
+    /* "2" lets a second thread work on the check of a long message; it ends before the call
+     * returns. "1" unless set. */
+    SPIRALE_THREADS = 15
 } spirale_setting;
 
 /* Copies the value. To encrypt, set one key source: a passphrase, a shared key, a book or four
@@ -182,8 +185,7 @@ enum {
     SPIRALE_EVERY_KEY = 1 << 17, /* unlock with all the keys at hand, and name each mark */
     SPIRALE_REPLACING = 1 << 18, /* `previous` is only the file that the result will replace */
     SPIRALE_ONLY = 1 << 19,      /* rekey only the messages under the old secrets that are set */
-    SPIRALE_NAME_KEYS = 1 << 20, /* labels name the key that opened a message */
-    SPIRALE_LOCKING = 1 << 21    /* plan for spirale_lock */
+    SPIRALE_NAME_KEYS = 1 << 20  /* labels name the key that opened a message */
 };
 
 /* ---- Messages --------------------------------------------------------------------------- */
@@ -201,7 +203,7 @@ gpg_error_t spirale_encrypt(spirale *context, spirale_buffer *out, const char *t
                             unsigned flags);
 
 /* The format in which a message should be added to a text, as an editor does it. `source` is
- * SPIRALE_PASSPHRASE, _SHARED, _BOOK or _KEYS. No key is read. Flags: HAND, BARE, LOCKING. */
+ * SPIRALE_PASSPHRASE, _SHARED, _BOOK or _KEYS. No key is read. Flags: HAND, BARE. */
 gpg_error_t spirale_plan(spirale *context, unsigned *format, spirale_setting source,
                          unsigned flags);
 
@@ -303,8 +305,9 @@ typedef struct {
     size_t nested;      /* rekeyed messages that hold another message, which was not rekeyed */
     size_t foreign;     /* bytes that decryption found among the groups, and put after the text */
     size_t uneven_line; /* a line where an opened hand message has a group of an odd size, or 0 */
-    char secret[80]; /* "pass", "keys", "shared NAME" or "book NAME"; empty if it used no single one
-                      */
+    /* "pass", "keys", "shared NAME" or "book NAME"; empty if the call used no single one. */
+    char secret[80];
+    size_t clear_line; /* the first line of clear text in a draft that was checked, or 0 */
 } spirale_outcome;
 const spirale_outcome *spirale_last_outcome(const spirale *context);
 
@@ -327,10 +330,12 @@ gpg_error_t spirale_env_read(spirale *context, spirale_buffer *out, const char *
 /* These take a draft with its header. Its key is the first shared key that SPIRALE_RECIPIENT lists
  * for all its recipients. */
 
-/* Encrypts the body, or only its marked passages, and passes the header through. Unless `old_key`
- * is NULL, the messages under the shared key of that name are encrypted anew. */
+/* Encrypts the body, or only its marked passages, and passes the header through. `old_keys` is
+ * NULL, or names of shared keys and then NULL; the messages under those are encrypted anew. Where
+ * neither the recipients nor a message decide, a passphrase that is set serves only with
+ * BY_PASSPHRASE. Flags: BY_PASSPHRASE. */
 gpg_error_t spirale_mail(spirale *context, spirale_buffer *out, const char *draft, size_t size,
-                         const char *old_key);
+                         const char *const *old_keys, unsigned flags);
 
 /* Fails if the draft is not fit to send. */
 gpg_error_t spirale_mail_check(spirale *context, const char *draft, size_t size);

@@ -8,6 +8,7 @@
 #include "spirale.h"
 
 #include <sodium.h>
+#include <stdarg.h>
 
 #define COUNT(array) (sizeof(array) / sizeof((array)[0]))
 #define PRINTF(format_index) __attribute__((format(printf, format_index, (format_index) + 1)))
@@ -96,6 +97,7 @@ typedef struct {
     bool hints_name_commands;
     bool memory_ran_out;
     error_record error;
+    spirale_buffer warnings; /* sentences, one after another, each with its NUL */
 } environment;
 
 /* A context starts with its environment, so a public function of a low layer can reach it. */
@@ -119,7 +121,16 @@ gpg_error_t error_name_message(environment *env, gpg_error_t err, size_t line);
 PRINTF(4)
 gpg_error_t error_prefix(environment *env, gpg_error_t err, gpg_err_code_t code, const char *format,
                          ...);
+/* Words a format as error_set does, and adds `joint` and `tail` at its end. */
+void sentence_write(const environment *env, char out[ERROR_TEXT_SIZE], const char *joint,
+                    const char *tail, const char *format, va_list arguments);
+/* Fails if `flags` has one that is not among those `allowed`. */
 gpg_error_t allow_flags(environment *env, unsigned flags, unsigned allowed);
+
+/* ---- warning.c ---- */
+
+/* Adds a sentence for spirale_warning. Its format is that of an error. */
+PRINTF(2) void warning_add(environment *env, const char *format, ...);
 
 /* ---- buffer.c ---- */
 

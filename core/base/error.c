@@ -20,6 +20,8 @@ static const struct {
     [SPIRALE_CAUSE_SEVERAL_SECRETS] = {"several-secrets", GPG_ERR_INV_ARG},
     [SPIRALE_CAUSE_STRAY_MARK] = {"stray-mark", GPG_ERR_BAD_DATA},
     [SPIRALE_CAUSE_EXPOSED] = {"exposed", GPG_ERR_BAD_DATA},
+    [SPIRALE_CAUSE_OTHER_KEY] = {"other-key", GPG_ERR_BAD_KEY},
+    [SPIRALE_CAUSE_ALL_LOST] = {"all-lost", GPG_ERR_BAD_DATA},
 };
 
 const char *spirale_error(const spirale *context)
@@ -61,39 +63,50 @@ int spirale_status(gpg_error_t err)
     }
 }
 
-/* Copies a format, keeping only the caller's side of each "{for commands|for others}". */
-static void choose_advice(char out[ERROR_TEXT_SIZE], const char *format, bool for_commands)
+/* Copies a format, keeping only the caller's side of each "{for programs|for others}". */
+static void choose_advice(char out[ERROR_TEXT_SIZE], const char *format, bool for_programs)
 {
     size_t size = 0;
-    for (bool kept = true; *format && size + 1 < ERROR_TEXT_SIZE; format++) {
-        if (*format == '{' || *format == '|' || *format == '}')
-            kept = *format == '}' || (*format == '{') == for_commands;
-        else if (kept)
+    bool is_kept = true;
+    for (; *format && size + 1 < ERROR_TEXT_SIZE; format++) {
+        if (*format == '{')
+            is_kept = for_programs;
+        else if (*format == '|')
+            is_kept = !for_programs;
+        else if (*format == '}')
+            is_kept = true;
+        else if (is_kept)
             out[size++] = *format;
     }
     out[size] = 0;
 }
 
-/* Control characters are replaced, as a sentence may quote a stranger's text to a terminal. */
-static void error_text_set(environment *env, const char *joint, const char *tail,
-                           const char *format, va_list arguments)
+/* A sentence may quote a stranger's text, which must not command a terminal. */
+static void replace_controls(char *text)
 {
+    size_t size = strlen(text);
+    for (size_t i = 0, step; i < size; i += step) {
+        int32_t point = (uint8_t)text[i];
+        step = point < 0x80 ? 1 : point_read(&point, text + i, size - i);
+        if (!step || is_control(point)) {
+            step = step ? step : 1;
+            memset(text + i, '?', step);
+        }
+    }
+}
+
+void sentence_write(const environment *env, char out[ERROR_TEXT_SIZE], const char *joint,
+                    const char *tail, const char *format, va_list arguments)
+{
+    /* The tail and the arguments may lie in `out`, so it is written last. */
     char chosen[ERROR_TEXT_SIZE], text[ERROR_TEXT_SIZE];
     choose_advice(chosen, format, env->hints_name_commands);
     if (vsnprintf(text, sizeof text, chosen, arguments) < 0)
         *text = 0;
     size_t size = strlen(text);
     snprintf(text + size, sizeof text - size, "%s%s", joint, tail);
-    size = strlen(text);
-    for (size_t i = 0, step; i < size; i += step) {
-        int32_t point = (uint8_t)text[i];
-        step = point < 0x80 ? 1 : point_read(&point, text + i, size - i);
-        if (!step || is_control(point)) {
-            step += !step;
-            memset(text + i, '?', step);
-        }
-    }
-    memcpy(env->error.text, text, size + 1);
+    replace_controls(text);
+    memcpy(out, text, strlen(text) + 1);
 }
 
 /* A macro, since only a function with "..." can start its own argument list. */
@@ -101,7 +114,7 @@ static void error_text_set(environment *env, const char *joint, const char *tail
     do {                                                                                           \
         va_list arguments;                                                                         \
         va_start(arguments, format);                                                               \
-        error_text_set(env, joint, tail, format, arguments);                                       \
+        sentence_write(env, env->error.text, joint, tail, format, arguments);                      \
         va_end(arguments);                                                                         \
     } while (0)
 

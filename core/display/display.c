@@ -14,6 +14,7 @@ typedef struct {
     environment *env;
     spirale_buffer *out;
     bool labels;
+    size_t derivations_left;
     size_t label_end;       /* where in `out` our last label ends */
     size_t defused;         /* bytes of `out` already searched for forged labels */
     spirale_buffer quote;   /* what starts each line: the quote marks of all open messages */
@@ -235,22 +236,25 @@ static void show_unopened(display *shown_mail, view *shown, const frame *message
         put_line_break(shown_mail);
 }
 
-static void show_message(display *shown_mail, view *shown, frame *message, line_counter *lines)
+static void show_message(display *shown_mail, view *shown, message_walk *walk)
 {
+    const frame *message = &walk->frame;
     spirale *context = shown_mail->context;
     spirale_buffer text = {0}, passed_over = {0};
+    open_options options = {.passed_over = &passed_over,
+                            .derivations_left = &shown_mail->derivations_left};
     size_t quote = (size_t)(quote_end(shown->line, message) - shown->line);
     gpg_error_t err = shown->depth == DEPTH_MAX
                           ? error_set(&context->env, GPG_ERR_TOO_LARGE,
                                       "it is nested more than %d deep", DEPTH_MAX)
-                          : message_open(context, &text, &passed_over, message, lines, false);
+                          : message_open(context, &text, NULL, walk, &options);
     /* As in spirale_decrypt, an input that is one message gives just its text. */
     if (!err && !passed_over.size && !shown_mail->labels && !shown->depth &&
         message->start == shown->start &&
         message->end + line_break_size(message->end, shown->end) == shown->end)
         shown->end = message->end;
     if (!err) {
-        note_opened(context, message);
+        outcome_count_opened(context, &message->head);
         show_opened(shown_mail, shown, message, &text, quote);
     }
     spirale_buffer_free(&text);
@@ -268,24 +272,21 @@ static void show_message(display *shown_mail, view *shown, frame *message, line_
 
 static void show(display *shown_mail, view *shown)
 {
-    const char *at = shown->start;
-    line_counter lines = {at, 1};
-    for (frame message; frame_find(&message, shown->start, at, shown->end); at = message.end) {
-        pass_through(shown_mail, shown, at, message.start);
+    message_walk walk = walk_start((slice){shown->start, shown->end});
+    while (walk_next(&walk)) {
+        pass_through(shown_mail, shown, walk.before.start, walk.before.end);
         if (shown_mail->env->memory_ran_out)
             return;
-        show_message(shown_mail, shown, &message, &lines);
+        show_message(shown_mail, shown, &walk);
     }
-    pass_through(shown_mail, shown, at, shown->end);
+    pass_through(shown_mail, shown, walk.before.start, shown->end);
 }
 
 static void show_mail(display *shown_mail, const char *mail, size_t size)
 {
     spirale *context = shown_mail->context;
     begin_call(context);
-    context->derivations_allowed = DERIVATIONS_MAX;
     show(shown_mail, &(view){0, mail, mail + size, mail, false});
-    context->derivations_allowed = SIZE_MAX;
     if (shown_mail->notes.size)
         put_line_break(shown_mail);
     defuse_pending(shown_mail);
@@ -298,11 +299,10 @@ gpg_error_t spirale_display(spirale *context, spirale_buffer *out, const char *m
                             unsigned flags)
 {
     size_t rollback_size = out->size;
-    frame first;
     gpg_error_t err = allow_flags(&context->env, flags, SPIRALE_NO_LABELS | SPIRALE_UNOPENED);
     if (err || !size)
         return err;
-    bool opening = !(flags & SPIRALE_UNOPENED) && frame_find(&first, mail, mail, mail + size);
+    bool opening = !(flags & SPIRALE_UNOPENED) && has_message(slice_of(mail, size));
     /* Room that is never written costs nothing, and growing would hold the output twice. */
     err = buffer_reserve(&context->env, out, opening ? 2 * size : size + size / 2);
     if (!err && opening)
@@ -310,6 +310,7 @@ gpg_error_t spirale_display(spirale *context, spirale_buffer *out, const char *m
                              .env = &context->env,
                              .out = out,
                              .labels = !(flags & SPIRALE_NO_LABELS),
+                             .derivations_left = DERIVATIONS_MAX,
                              .label_end = rollback_size,
                              .defused = rollback_size},
                   mail, size);

@@ -56,20 +56,16 @@ gpg_error_t refuse_exposure(environment *env, const document *before, slice clea
 /* ---- secret.c ---- */
 
 bool has_sealed_message(slice text);
-/* Adds the way to name a head's secret to a list for an error, unless it is there. */
-void list_secret(spirale *context, char list[ERROR_TEXT_SIZE / 2], const char *joint,
-                 const message_head *head);
-/* The passphrase or shared key that is set, to write format 2 with. */
-gpg_error_t choose_sealing_source(spirale *context, message_head *secret, unsigned flags);
-/* The one secret that the call names, or else the text's heads, or else the usual source. */
-gpg_error_t choose_secret(spirale *context, message_head *secret, slice text, unsigned flags);
-/* Like adopt_salt, for a text with sealed messages: it is an error if none is under the secret. */
-gpg_error_t prove_secret(spirale *context, const message_head *secret, slice text);
+/* The one secret that the call names, or else the text's heads, or else the usual key source. */
+gpg_error_t choose_for_text(spirale *context, key_choice *key, slice text, key_purpose purpose,
+                            unsigned flags);
+/* Like find_message_it_opens, but a text with no message under the secret is a wrong secret too. */
+gpg_error_t check_secret_opens_a_message(spirale *context, secret_id *secret, slice text);
 
 /* ---- unlock.c ---- */
 
 /* Appends the unlocked text, and lists its passages by their offsets in `out`. */
 gpg_error_t unlock_messages(spirale *context, spirale_buffer *out, spirale_buffer *list,
-                            const message_head *secret, slice text);
+                            const secret_id *secret, slice text);
 
 #endif

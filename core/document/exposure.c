@@ -44,7 +44,7 @@ static const char *put_squeezed(environment *env, spirale_buffer *out, slice tex
 static void add_lost(environment *env, lost_texts *lost, slice text)
 {
     size_t rollback_size = lost->copies.size;
-    put_squeezed(env, &lost->copies, text, NONE);
+    put_squeezed(env, &lost->copies, text, SIZE_MAX);
     text = slice_of(lost->copies.data + rollback_size, lost->copies.size - rollback_size);
     text.end -= size_of(text) > TELLING_SIZE && text.end[-1] == ' ';
     if (size_of(text) < TELLING_SIZE)
@@ -109,18 +109,18 @@ gpg_error_t refuse_exposure(environment *env, const document *before, slice clea
     spirale_buffer clear_before = {0}, squeezed = {0};
     gpg_error_t err = list_lost(env, &lost, before);
     lost_text *all = (lost_text *)(void *)lost.list.data;
-    size_t count = lost.list.size / sizeof *all, first = NONE;
+    size_t count = lost.list.size / sizeof *all, first = SIZE_MAX;
     if (count && !(err = copy_clear_text(env, &clear_before, before))) {
         qsort(all, count, sizeof *all, compare_lost);
         for (ptrdiff_t weight = -1; weight <= 1; weight += 2) {
-            put_squeezed(env, &squeezed, weight < 0 ? contents(&clear_before) : clear, NONE);
+            put_squeezed(env, &squeezed, weight < 0 ? contents(&clear_before) : clear, SIZE_MAX);
             count_in(&lost, contents(&squeezed), weight);
             buffer_truncate(&squeezed, 0);
         }
     }
     for (size_t i = 0; i < count; i++)
         first = all[i].surplus > 0 ? smaller(first, all[i].place) : first;
-    if (first != NONE) {
+    if (first != SIZE_MAX) {
         size_t line =
             line_at(&(line_counter){clear.start, 1}, put_squeezed(env, &squeezed, clear, first));
         err = error_set_cause(

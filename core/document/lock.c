@@ -2,7 +2,7 @@
 #include "document/document.h"
 
 typedef struct {
-    message_head secret;
+    key_choice key;
     slice previous;          /* the locked text; its start is NULL if none was given */
     spirale_buffer unlocked; /* the same, unlocked */
     document before, after;
@@ -15,7 +15,7 @@ static gpg_error_t put_passage(spirale *context, spirale_buffer *out, const lock
     environment *env = &context->env;
     slice lines, prefix, inner = between_marks(&work->after, one);
     if (!passage_is_block(&work->after, one, &lines, &prefix))
-        return message_write(context, out, &work->secret, inner, SPIRALE_INLINE);
+        return message_write(context, out, &work->key, inner, SPIRALE_INLINE);
     spirale_buffer text = {0};
     if (size_of(prefix) && prefix_is_readable(env, prefix) &&
         put_unprefixed(env, &text, lines, prefix)) {
@@ -25,7 +25,7 @@ static gpg_error_t put_passage(spirale *context, spirale_buffer *out, const lock
         prefix.end = prefix.start;
     }
     gpg_error_t err =
-        block_write(context, out, &work->secret, lines, 0, prefix, first_line_break(inner));
+        block_write(context, out, &work->key, lines, 0, prefix, first_line_break(inner));
     spirale_buffer_free(&text);
     return err;
 }
@@ -44,20 +44,21 @@ static gpg_error_t put_locked(spirale *context, spirale_buffer *out, const locki
             buffer_put_slice(&context->env, out, one->twin->message);
         else
             err = put_passage(context, out, work, one);
-        note_source(context, &work->secret);
+        outcome_note_secret(context, &work->key.secret, true);
     }
     buffer_put_slice(&context->env, out, rest);
     return err;
 }
 
 /* A secret that opens no message of the text is most likely mistyped, and would split the file. */
-static gpg_error_t refuse_strange_secret(spirale *context, const locking *work, unsigned flags)
+static gpg_error_t refuse_unproven_secret(spirale *context, locking *work, unsigned flags)
 {
     slice texts[] = {work->previous, contents(&work->clear)};
     gpg_error_t err = 0;
     for (size_t i = 0; i < COUNT(texts); i++)
         if (size_of(texts[i]) && has_sealed_message(texts[i]) &&
-            !is_wrong_key_or_damage(context, err = prove_secret(context, &work->secret, texts[i])))
+            !is_wrong_key_or_damage(
+                context, err = check_secret_opens_a_message(context, &work->key.secret, texts[i])))
             return err;
     if (!err || flags & SPIRALE_FORCE)
         return 0;
@@ -72,8 +73,8 @@ static gpg_error_t refuse_strange_secret(spirale *context, const locking *work, 
 static gpg_error_t compare_with_previous(spirale *context, locking *work, unsigned flags)
 {
     environment *env = &context->env;
-    gpg_error_t err = unlock_messages(context, &work->unlocked, &work->before.list, &work->secret,
-                                      work->previous);
+    gpg_error_t err = unlock_messages(context, &work->unlocked, &work->before.list,
+                                      &work->key.secret, work->previous);
     context->outcome.opened = context->outcome.kept = 0;
     work->before.text = contents(&work->unlocked);
     if (!err)
@@ -93,7 +94,7 @@ static gpg_error_t check_call(spirale *context, const locking *work, unsigned fl
     if (!err && context->format == 1)
         return error_set(env, GPG_ERR_INV_ARG, "locking writes only format 2{; drop --format 1}");
     if (!err && pencil && !(flags & (SPIRALE_BY_PASSPHRASE | SPIRALE_BY_HEADS)))
-        return choose_sealing_source(context, &(message_head){0}, flags);
+        return choose_key(context, &(key_choice){0}, &(key_request){.purpose = FOR_LOCKING});
     if (!err && size_of(work->previous))
         err = refuse_utf16(env, work->previous);
     return err ? err : refuse_utf16(env, work->after.text);
@@ -107,8 +108,7 @@ static gpg_error_t prepare(spirale *context, locking *work, unsigned flags)
     if (err || (err = marks_read(env, &work->after)))
         return err;
     bool was_sealed = size_of(work->previous) && has_sealed_message(work->previous);
-    if (!passage_count(&work->after) && !work->previous.start &&
-        !frame_find(&(frame){0}, text.start, text.start, text.end))
+    if (!passage_count(&work->after) && !work->previous.start && !has_message(text))
         return error_set(env, GPG_ERR_NO_DATA,
                          "there is nothing to lock; put each secret between " OPENING_MARK
                          " and " CLOSING_MARK);
@@ -118,12 +118,14 @@ static gpg_error_t prepare(spirale *context, locking *work, unsigned flags)
         return 0;
     err = copy_clear_text(env, &work->clear, &work->after);
     if (!err)
-        err = choose_secret(context, &work->secret,
-                            was_sealed ? work->previous : contents(&work->clear), flags);
+        err = choose_for_text(context, &work->key,
+                              was_sealed ? work->previous : contents(&work->clear), FOR_LOCKING,
+                              flags);
     if (!err)
-        err = refuse_strange_secret(context, work, flags);
+        err = refuse_unproven_secret(context, work, flags);
     /* Under force, other passphrases than the one that writes must not give messages back. */
-    context->only_passphrase = context->only_passphrase == NONE ? 0 : context->only_passphrase;
+    if (work->key.secret.passphrase == ANY_PASSPHRASE)
+        work->key.secret.passphrase = context->encrypting_passphrase;
     return err || !was_sealed ? err : compare_with_previous(context, work, flags);
 }
 

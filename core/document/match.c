@@ -153,9 +153,8 @@ static void set_aside_present(document *before, candidate *all, slice clear)
         if (!passages(before)[i].twin)
             all[count++] = (candidate){passages(before)[i].message, false, i};
     qsort(all, count, sizeof *all, compare_keys);
-    for (frame next = {.end = clear.start};
-         count && frame_find(&next, clear.start, next.end, clear.end);) {
-        const candidate *found = bsearch(&(candidate){.key = {next.start, next.end}}, all, count,
+    for (message_walk walk = walk_start(clear); count && walk_next(&walk);) {
+        const candidate *found = bsearch(&(candidate){.key = frame_text(&walk.frame)}, all, count,
                                          sizeof *all, compare_keys);
         if (found)
             passages(before)[found->index].twin = passages(before) + found->index;

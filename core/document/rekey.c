@@ -2,126 +2,186 @@
 #include "document/document.h"
 
 typedef struct {
-    spirale *context, *renewed;
+    spirale *context; /* It has the old secrets, and takes the errors. */
+    spirale *renewed; /* It has the new secret. */
     unsigned flags;
-    message_head secret; /* the new one */
-    slice text;
-    line_counter lines;
+    key_choice new_key;
+    message_walk walk;
     spirale_buffer opened, passed_over;
 } rekeying;
 
-static bool passphrase_was_set(const spirale *context, unsigned flags)
+/* ---- The old secrets ---- */
+
+static bool passphrase_is_named(const rekeying *work)
 {
-    return flags & SPIRALE_BY_PASSPHRASE ||
-           (context->passphrases.data && !context->answers[SPIRALE_PASSPHRASE].asked);
+    return work->flags & SPIRALE_BY_PASSPHRASE || passphrase_is_set(work->context);
 }
 
-/* Four keys always count as set, since they are never stored. */
-static bool was_set(spirale *context, const message_head *head, unsigned flags)
+/* Whether `name` is the name or id of this book or shared key. */
+static bool stands_for(spirale *context, const char *name, const secret_id *secret)
 {
-    if (!*head->id)
-        return head->source == FROM_KEYS || passphrase_was_set(context, flags);
-    const book *named;
-    for (slice names = contents(&context->names_set); names.start < names.end;
-         names.start += strlen(names.start) + 1)
-        if (!book_store_by_name(context, &named, head->source == FROM_SHARED, names.start) &&
-            !strcmp(named->id, head->id))
+    const book *key_book;
+    secret_id shared;
+    if (secret->source == FROM_BOOK)
+        return !book_named(context, &key_book, name) && !strcmp(key_book->id, secret->id);
+    return !shared_secret_named(context, &shared, name) && same_secret(&shared, secret);
+}
+
+/* Whether the caller has named this old secret. Four keys always count, as none are stored. */
+static bool is_named(const rekeying *work, const secret_id *secret)
+{
+    if (secret->source == FROM_KEYS)
+        return true;
+    if (secret->source == FROM_PASSPHRASE)
+        return passphrase_is_named(work);
+    slice names = contents(&work->context->names_set);
+    for (; size_of(names); names.start += strlen(names.start) + 1)
+        if (stands_for(work->context, names.start, secret))
             return true;
     return false;
 }
 
-/* Stored keys open messages unasked, so one correspondent could be handed another's by mistake. */
-static gpg_error_t refuse_unnamed_secret(spirale *context, const message_head *head, unsigned flags)
+/* Stored keys open messages unasked, so one correspondent could be handed another's by mistake.
+ * An old secret may go unnamed only if none is named and it is the only one, in all the texts. */
+static gpg_error_t refuse_unnamed_secret(rekeying *work, const secret_id *secret)
 {
-    size_t passphrase = head->source == FROM_PASSPHRASE ? context->last_opened.passphrase : NONE;
-    bool known =
-        same_source(head, &context->rekeyed.first) && passphrase == context->rekeyed.passphrase;
-    if (!context->rekeyed.messages++) {
-        context->rekeyed.first = *head;
-        context->rekeyed.passphrase = passphrase;
-    } else if (!known) {
-        context->rekeyed.several = true;
-    }
-    if (!was_set(context, head, flags))
-        list_secret(context, context->rekeyed.not_set, " and ", head);
-    bool any_set = context->names_set.size || passphrase_was_set(context, flags);
-    if (!*context->rekeyed.not_set || !(context->rekeyed.several || any_set))
+    spirale *context = work->context;
+    secret_list *met = &context->rekeyed_secrets;
+    secret_list_add(met, secret);
+    if (met->count == 1 && !context->names_set.size && !passphrase_is_named(work))
         return 0;
+    secret_list unnamed = {0};
+    for (size_t i = 0; i <= met->count; i++) {
+        /* The list may be full, and so lack the latest. */
+        secret_id each = i < met->count ? met->items[i] : *secret;
+        each.passphrase = ANY_PASSPHRASE;
+        if (!is_named(work, &each))
+            secret_list_add(&unnamed, &each);
+    }
+    if (!unnamed.count)
+        return 0;
+    char words[SECRET_LIST_WORDS_SIZE];
+    secret_list_describe(context, words, &unnamed, " and ");
     return error_set_cause(&context->env, SPIRALE_CAUSE_SEVERAL_SECRETS,
                            "name each old secret, so that nobody is handed another's messages by "
                            "mistake; {add|set} %s if that is meant",
-                           context->rekeyed.not_set);
+                           words);
 }
 
-/* Hands an error of the new secret's context to the caller's. */
-static gpg_error_t from_renewed(rekeying *work, gpg_error_t err)
+/* Opens the message into `work->opened`, and says which secret did so. */
+static gpg_error_t open_old(rekeying *work, secret_id *old)
+{
+    spirale *context = work->context;
+    salted_passphrase used;
+    open_options options = {.passed_over = &work->passed_over};
+    gpg_error_t err = message_open(context, &work->opened, &used, &work->walk, &options);
+    if (err)
+        return err;
+    if (work->walk.frame.altered)
+        return MESSAGE_ERROR(&context->env, GPG_ERR_BAD_DATA,
+                             "has another program's escapes or text in it, which rekeying would "
+                             "lose; decrypt and encrypt it by itself");
+    *old = secret_of(&work->walk.frame.head);
+    old->passphrase = used.passphrase;
+    return refuse_unnamed_secret(work, old);
+}
+
+/* ---- The new secret ---- */
+
+/* Copies an error of the new secret's context to the caller's. */
+static gpg_error_t pass_error_on(rekeying *work, gpg_error_t err)
 {
     if (err)
         work->context->env.error = work->renewed->env.error;
     return err;
 }
 
-static gpg_error_t is_done(rekeying *work, bool *done, frame *message)
+/* It is asked for with no message's line, so that the asker has it typed twice. */
+static gpg_error_t need_new_secret(rekeying *work)
 {
-    *done = false;
-    if (!message->head_readable || message->head.version != 2 ||
-        !same_source(&message->head, &work->secret))
+    return work->new_key.secret.source == FROM_PASSPHRASE ? need_passphrase(work->renewed, 0) : 0;
+}
+
+/* Finds out whether the message is in format 2 under the new secret already. */
+static gpg_error_t check_if_renewed(rekeying *work, bool *is_renewed)
+{
+    const frame *message = &work->walk.frame;
+    *is_renewed = false;
+    if (!head_names(message, &work->new_key.secret) || message->head.version != 2)
         return 0;
-    /* Asked for here, with no message to check it, a new passphrase is typed twice. */
-    gpg_error_t err =
-        work->secret.source == FROM_PASSPHRASE ? need_secret(work->renewed, SPIRALE_PASSPHRASE) : 0;
+    open_options options = {.passphrase = work->new_key.secret.passphrase,
+                            .passed_over = &work->passed_over};
+    gpg_error_t err = need_new_secret(work);
     if (!err)
-        err = message_open(work->renewed, &work->opened, &work->passed_over, message, &work->lines,
-                           false);
-    *done = !err;
-    return is_wrong_key_or_damage(work->renewed, err) ? 0 : from_renewed(work, err);
+        err = message_open(work->renewed, &work->opened, NULL, &work->walk, &options);
+    *is_renewed = !err;
+    return is_wrong_key_or_damage(work->renewed, err) ? 0 : pass_error_on(work, err);
 }
 
-static gpg_error_t put_renewed(rekeying *work, spirale_buffer *out, const frame *message)
+/* Each try costs a run of Argon2id, and a message in format 1 can open only if the passphrase stays
+ * the same. So those are tried only then. */
+static gpg_error_t take_salt_of_text(rekeying *work, const secret_id *old)
 {
-    spirale *context = work->context, *renewed = work->renewed;
-    slice old = {message->start, message->end}, text = contents(&work->opened);
-    gpg_error_t err =
-        work->secret.source == FROM_PASSPHRASE ? need_secret(renewed, SPIRALE_PASSPHRASE) : 0;
-    if (!err && !renewed->outcome.written) {
-        /* Only the same passphrase can open format 1, and each try costs a run of Argon2id. */
-        bool same = renewed->writing.passphrase == NONE && renewed->passphrases.data &&
-                    message->head.source == FROM_PASSPHRASE &&
-                    !strcmp(renewed->passphrases.data,
-                            context->passphrases.data + context->last_opened.passphrase);
-        err = adopt_any_salt(renewed, &work->secret, work->text, same ? 1 : 2);
-    }
-    if (!err && line_end(old.start, old.end) == old.end)
-        err = message_write(renewed, out, &work->secret, text, SPIRALE_INLINE);
-    else if (!err)
-        err = block_write(renewed, out, &work->secret, text, 0, frame_prefix(message),
-                          first_line_break(old));
-    context->outcome.nested += frame_find(&(frame){0}, text.start, text.start, text.end);
-    return from_renewed(work, buffer_commit(&renewed->env, out, out->size, err));
+    spirale *renewed = work->renewed;
+    bool keeps_passphrase = old->source == FROM_PASSPHRASE && renewed->passphrases.data &&
+                            !strcmp(passphrase_numbered(renewed, renewed->encrypting_passphrase),
+                                    passphrase_numbered(work->context, old->passphrase));
+    unsigned oldest = keeps_passphrase && !renewed->writing_salt.passphrase ? 1 : 2;
+    return adopt_any_salt(renewed, &work->new_key, work->walk.text, oldest);
 }
 
-static gpg_error_t rekey_message(rekeying *work, spirale_buffer *out, frame *message)
+/* Writes the opened text under the new secret, in the layout that the old message had. */
+static gpg_error_t put_renewed(rekeying *work, spirale_buffer *out, const secret_id *old)
+{
+    spirale *renewed = work->renewed;
+    const frame *message = &work->walk.frame;
+    slice text = contents(&work->opened);
+    bool is_inline = line_end(message->start, message->end) == message->end;
+    gpg_error_t err = need_new_secret(work);
+    if (!err && !renewed->outcome.written)
+        err = take_salt_of_text(work, old);
+    if (!err && is_inline)
+        err = message_write(renewed, out, &work->new_key, text, SPIRALE_INLINE);
+    else if (!err)
+        err = block_write(renewed, out, &work->new_key, text, 0, frame_prefix(message),
+                          first_line_break(frame_text(message)));
+    work->context->outcome.nested += has_message(text);
+    return pass_error_on(work, buffer_commit(&renewed->env, out, out->size, err));
+}
+
+/* ---- The text ---- */
+
+static gpg_error_t rekey_message(rekeying *work, spirale_buffer *out)
 {
     spirale *context = work->context;
-    bool hand = message->head_readable && message->head.hand, done;
-    gpg_error_t err = is_done(work, &done, message);
-    if (err || hand || done) {
-        context->outcome.kept++;
-        context->outcome.hand += hand;
-        buffer_put_slice(&context->env, out, (slice){message->start, message->end});
-        return err;
-    }
-    err = message_open(context, &work->opened, &work->passed_over, message, &work->lines, false);
-    if (!err && message->altered)
-        err = MESSAGE_ERROR(&context->env, GPG_ERR_BAD_DATA,
-                            "has another program's escapes or text in it, which rekeying would "
-                            "lose; decrypt and encrypt it by itself");
-    if (!err)
-        err = refuse_unnamed_secret(context, &message->head, work->flags);
+    const frame *message = &work->walk.frame;
+    bool is_hand = message->head_readable && message->head.hand;
+    bool is_renewed;
+    gpg_error_t err = check_if_renewed(work, &is_renewed);
     if (err)
-        return error_name_message(&context->env, err, line_at(&work->lines, message->start));
+        return err;
+    if (is_hand || is_renewed) {
+        context->outcome.kept++;
+        context->outcome.hand += is_hand;
+        buffer_put_slice(&context->env, out, frame_text(message));
+        return 0;
+    }
+    secret_id old = {0};
+    err = open_old(work, &old);
+    if (err)
+        return error_name_message(&context->env, err, work->walk.line);
     context->outcome.opened++;
-    return put_renewed(work, out, message);
+    return put_renewed(work, out, &old);
+}
+
+static gpg_error_t check_call(rekeying *work)
+{
+    environment *env = &work->context->env;
+    gpg_error_t err = allow_flags(env, work->flags, SPIRALE_BY_PASSPHRASE);
+    /* Format 1 is refused whichever of the two contexts it was set in. */
+    if (!err)
+        err = choose_format(work->context, &(unsigned){0}, FROM_PASSPHRASE, FOR_REKEYING);
+    return err ? err : refuse_utf16(env, work->walk.text);
 }
 
 gpg_error_t spirale_rekey(spirale *context, spirale *renewed, spirale_buffer *out, const char *text,
@@ -129,27 +189,23 @@ gpg_error_t spirale_rekey(spirale *context, spirale *renewed, spirale_buffer *ou
 {
     environment *env = &context->env;
     size_t rollback_size = out->size;
-    slice rest = slice_of(text, size);
     rekeying work = {.context = context,
                      .renewed = renewed,
                      .flags = flags,
-                     .text = rest,
-                     .lines = {rest.start, 1}};
+                     .walk = walk_start(slice_of(text, size))};
     begin_call(context);
     begin_call(renewed);
-    renewed->only_passphrase = 0;
-    gpg_error_t err = allow_flags(env, flags, SPIRALE_BY_PASSPHRASE);
-    if (!err && (context->format == 1 || renewed->format == 1))
-        err = error_set(env, GPG_ERR_INV_ARG, "rekeying writes only format 2{; drop --format 1}");
-    if (!err && !(err = refuse_utf16(env, rest)))
-        err = from_renewed(&work, choose_sealing_source(renewed, &work.secret, 0));
-    for (frame message; !err && frame_find(&message, work.text.start, rest.start, rest.end);
-         rest.start = message.end) {
-        buffer_put_slice(env, out, (slice){rest.start, message.start});
-        err = rekey_message(&work, out, &message);
+    key_request request = {.purpose = FOR_REKEYING};
+    gpg_error_t err = check_call(&work);
+    if (!err)
+        err = pass_error_on(&work, choose_key(renewed, &work.new_key, &request));
+    work.new_key.secret.passphrase = renewed->encrypting_passphrase;
+    while (!err && walk_next(&work.walk)) {
+        buffer_put_slice(env, out, work.walk.before);
+        err = rekey_message(&work, out);
         buffer_truncate(&work.opened, 0);
     }
-    buffer_put_slice(env, out, rest);
+    buffer_put_slice(env, out, work.walk.before);
     context->outcome.written = renewed->outcome.written;
     memcpy(context->outcome.secret, renewed->outcome.secret, sizeof context->outcome.secret);
     spirale_buffer_free(&work.opened);

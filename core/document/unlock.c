@@ -35,24 +35,24 @@ static gpg_error_t put_passage(environment *env, spirale_buffer *out, bool *show
 }
 
 gpg_error_t unlock_messages(spirale *context, spirale_buffer *out, spirale_buffer *list,
-                            const message_head *secret, slice text)
+                            const secret_id *secret, slice text)
 {
     environment *env = &context->env;
     spirale_buffer opened = {0};
-    line_counter lines = {text.start, 1};
+    open_options options = {.passphrase = secret->passphrase};
     gpg_error_t err = buffer_reserve(env, out, size_of(text));
     const char *copied = text.start;
-    for (frame message = {.end = copied};
-         !err && frame_find(&message, text.start, message.end, text.end);) {
+    for (message_walk walk = walk_start(text); !err && walk_next(&walk);) {
+        frame message = walk.frame;
         buffer_put_slice(env, out, (slice){copied, message.start});
         copied = message.start;
         passage next = {.start = out->size,
                         .message = {message.start, message.end},
                         .prefix = frame_prefix(&message)};
         bool shown = false;
-        if (message.head_readable && same_source(&message.head, secret) && !message.altered) {
+        if (head_names(&message, secret) && !message.altered) {
             buffer_truncate(&opened, 0);
-            err = message_open(context, &opened, NULL, &message, &lines, false);
+            err = message_open(context, &opened, NULL, &walk, &options);
             if (!err)
                 err = put_passage(env, out, &shown, &message, contents(&opened), text);
             err = is_wrong_key_or_damage(context, err) ? 0 : err;
@@ -61,7 +61,7 @@ gpg_error_t unlock_messages(spirale *context, spirale_buffer *out, spirale_buffe
         if (shown) {
             copied = message.end;
             next.end = out->size;
-            note_opened(context, &message);
+            outcome_count_opened(context, &message.head);
             buffer_put(env, list, &next, sizeof next);
         }
     }
@@ -76,15 +76,17 @@ gpg_error_t spirale_unlock(spirale *context, spirale_buffer *out, const char *te
     size_t rollback_size = out->size;
     slice input = slice_of(text, size);
     spirale_buffer list = {0};
-    message_head secret = {.source = FROM_SHARED}; /* With no id, it is the secret of no message. */
+    key_choice key = {.secret.source =
+                          FROM_SHARED}; /* With no id, it is the secret of no message. */
     begin_call(context);
     gpg_error_t err = allow_flags(&context->env, flags, SPIRALE_BY_PASSPHRASE | SPIRALE_BY_HEADS);
     if (!err)
         err = refuse_utf16(&context->env, input);
-    if (!err && has_sealed_message(input) && !(err = choose_secret(context, &secret, input, flags)))
-        err = prove_secret(context, &secret, input);
+    if (!err && has_sealed_message(input) &&
+        !(err = choose_for_text(context, &key, input, FOR_UNLOCKING, flags)))
+        err = check_secret_opens_a_message(context, &key.secret, input);
     if (!err)
-        err = unlock_messages(context, out, &list, &secret, input);
+        err = unlock_messages(context, out, &list, &key.secret, input);
     spirale_buffer_free(&list);
     return buffer_commit(&context->env, out, rollback_size, err);
 }

@@ -11,14 +11,11 @@ enum {
     CHECK_BASE = 5
 };
 
-void book_free(book *first)
+void book_free(book *key_book)
 {
-    while (first) {
-        book *next = first->next;
-        spirale_buffer_free(&first->keys);
-        free(first);
-        first = next;
-    }
+    if (key_book)
+        spirale_buffer_free(&key_book->keys);
+    free(key_book);
 }
 
 static unsigned sum_up(unsigned sum, const void *values, size_t count)

@@ -19,14 +19,16 @@ enum {
 
 /* ---- head.c ---- */
 
+typedef enum {
+    FROM_KEYS,
+    FROM_PASSPHRASE,
+    FROM_BOOK,
+    FROM_SHARED
+} key_source;
+
 typedef struct {
     unsigned version;
-    enum {
-        FROM_KEYS,
-        FROM_PASSPHRASE,
-        FROM_BOOK,
-        FROM_SHARED
-    } source;
+    key_source source;
     char id[ID_LETTERS + 1]; /* of a book or a shared key */
     unsigned page;
     bool hand;
@@ -41,8 +43,6 @@ void head_write(char out[HEAD_SIZE], const message_head *head);
 void opening_write(char out[OPENING_SIZE], const message_head *head);
 /* `words` is the head in lower case, less all that is not a letter or digit. */
 bool head_parse(message_head *head, const char *words);
-/* Whether both name the same key source; two pages of one book count as the same. */
-bool same_source(const message_head *a, const message_head *b);
 
 static inline bool is_sealed(const message_head *head)
 {
@@ -91,6 +91,39 @@ gpg_error_t refuse_utf16(environment *env, slice text);
 size_t frame_span(const frame *message, const char **at, const char **span);
 /* The body as UTF-8, with a space in place of each tag, entity and prefix. */
 gpg_error_t frame_body(environment *env, spirale_buffer *out, const frame *message);
+
+/* ---- walk.c ---- */
+
+typedef enum {
+    FRAME_WHOLE,
+    FRAME_CUT_OFF,
+    FRAME_WITH_DAMAGED_HEAD,
+    FRAME_OF_LATER_FORMAT
+} frame_status;
+
+/* A walk over the messages of a text:
+ *
+ *     for (message_walk walk = walk_start(text); walk_next(&walk);)
+ */
+typedef struct {
+    slice text;
+    slice before; /* the text since the last message; once the walk has ended, all that is left */
+    frame frame;  /* the message that the walk has reached */
+    size_t line;  /* of its marker */
+    frame_status status;
+    line_counter lines;
+} message_walk;
+message_walk walk_start(slice text);
+bool walk_next(message_walk *walk);
+bool has_message(slice text);
+/* Whether it is under a passphrase or a shared key. A frame too short to hold a check is not: it
+ * only mentions one, as a manual does. */
+bool frame_is_sealed(const frame *message);
+
+static inline slice frame_text(const frame *message)
+{
+    return (slice){message->start, message->end};
+}
 
 /* ---- reread.c ---- */
 
@@ -143,15 +176,11 @@ void random_letters(uint8_t *letters, size_t count, size_t n);
 /* ---- book.c: a key book as text ---- */
 
 enum {
-    PAGES_MAX = 10000,
-    BOOK_NAME_MAX = 64
+    PAGES_MAX = 10000
 };
 
-/* A shared key is stored and found as a book is; it has only a name, an id and `keys`. */
-typedef struct book {
-    struct book *next;
-    bool shared;
-    char name[BOOK_NAME_MAX + 1];
+typedef struct {
+    const char *name; /* in the store; NULL for a book that was not read from there */
     char id[ID_LETTERS + 1];
     bool sends_odd;
     unsigned pages;
@@ -164,8 +193,8 @@ gpg_error_t book_parse(environment *env, book **out, const char *saved, size_t s
 void book_write_header(environment *env, spirale_buffer *out, const book *key_book, bool sends_odd);
 void book_page_check(char check[3], const book *key_book, bool sends_odd, unsigned page);
 void book_write(environment *env, spirale_buffer *out, const book *key_book, bool sends_odd);
-/* Frees the book and all that follow it. */
-void book_free(book *first);
+/* Accepts NULL. */
+void book_free(book *key_book);
 
 static inline const uint8_t *book_page(const book *key_book, unsigned page)
 {

@@ -63,8 +63,3 @@ bool head_parse(message_head *head, const char *words)
     memcpy(head->alphabet, words, strlen(words));
     return true;
 }
-
-bool same_source(const message_head *a, const message_head *b)
-{
-    return a->source == b->source && !strcmp(a->id, b->id);
-}

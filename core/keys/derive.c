@@ -2,16 +2,18 @@
 #include "keys/keys.h"
 
 gpg_error_t root_for_head(spirale *context, uint8_t root[SECRET_SIZE], message_secrets *secrets,
-                          const message_head *head)
+                          const message_head *head, size_t line)
 {
-    const book *key = NULL;
-    const alphabet *latin;
-    gpg_error_t err = head->source == FROM_SHARED
-                          ? book_store_by_id(context, &key, true, head->id)
-                          : keys_for_head(context, secrets->keys, &latin, head);
-    if (!err && key)
-        crypto_generichash(root, SECRET_SIZE, letters_at(&key->keys, 0), key->keys.size, NULL, 0);
-    else if (!err)
+    if (head->source == FROM_SHARED) {
+        const shared_key *key;
+        gpg_error_t err = shared_key_with_id(context, &key, head->id);
+        if (!err)
+            memcpy(root, key->root, SECRET_SIZE);
+        return err;
+    }
+    const alphabet *symbols;
+    gpg_error_t err = keys_for_head(context, secrets->keys, &symbols, head, line);
+    if (!err)
         crypto_generichash(root, SECRET_SIZE, secrets->keys, KEYS_LENGTH, NULL, 0);
     return err;
 }

@@ -8,7 +8,20 @@ enum {
     ARGON2_MEMORY = 64 << 20
 };
 
-/* utf8proc_NFC would free its working copy unwiped, so this does the same in a buffer of ours. */
+/* One run of Argon2id, kept because it is slow. */
+typedef struct {
+    salted_passphrase input;
+    uint8_t root[SECRET_SIZE];
+} derivation;
+
+void spirale_set_watcher(spirale *context, spirale_watcher *watch, void *opaque)
+{
+    context->watch = watch;
+    context->watch_opaque = opaque;
+}
+
+/* Puts the passphrase into Unicode's composed form (NFC), with a NUL at its end. utf8proc_NFC would
+ * free its working copy unwiped, so this does the same in a buffer of ours. */
 static gpg_error_t normalise(environment *env, spirale_buffer *work, slice typed)
 {
     const utf8proc_option_t nfc = UTF8PROC_COMPOSE | UTF8PROC_STABLE;
@@ -21,47 +34,74 @@ static gpg_error_t normalise(environment *env, spirale_buffer *work, slice typed
     utf8proc_ssize_t count =
         utf8proc_decompose((const uint8_t *)typed.start, (utf8proc_ssize_t)size_of(typed), points,
                            (utf8proc_ssize_t)room, nfc);
-    if (count <= 0 || (size_t)count >= room || (count = utf8proc_reencode(points, count, nfc)) <= 0)
+    bool is_decomposed = count > 0 && (size_t)count < room;
+    utf8proc_ssize_t size = is_decomposed ? utf8proc_reencode(points, count, nfc) : 0;
+    if (size <= 0)
         return error_set(env, GPG_ERR_BAD_KEY, "the passphrase is not valid Unicode");
-    buffer_truncate(work, (size_t)count + 1);
+    buffer_truncate(work, (size_t)size + 1);
     return 0;
 }
 
-gpg_error_t passphrase_add(spirale *context, slice typed, bool extra)
+const char *passphrase_numbered(const spirale *context, size_t number)
 {
-    typed.end -= typed.end > typed.start && typed.end[-1] == '\n';
+    slice rest = contents(&context->passphrases);
+    for (; number > 1 && size_of(rest); number--)
+        rest.start += strlen(rest.start) + 1;
+    return size_of(rest) ? rest.start : NULL;
+}
+
+size_t passphrase_count(const spirale *context)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < context->passphrases.size; i++)
+        count += context->passphrases.data[i] == 0;
+    return count;
+}
+
+static bool has_passphrase(const spirale *context, const char *wanted)
+{
+    for (size_t number = 1; number <= passphrase_count(context); number++)
+        if (!strcmp(passphrase_numbered(context, number), wanted))
+            return true;
+    return false;
+}
+
+static void forget_passphrases(spirale *context)
+{
+    buffer_truncate(&context->passphrases, 0);
+    spirale_buffer_free(&context->derivations);
+    context->passphrase_answer.gave_secret = false;
+    context->encrypting_passphrase = 1;
+    context->likeliest_passphrase = 1;
+    context->writing_salt = (salted_passphrase){0};
+}
+
+gpg_error_t passphrase_add(spirale *context, slice typed, bool keep_others)
+{
+    environment *env = &context->env;
+    if (size_of(typed) && typed.end[-1] == '\n')
+        typed.end--;
     if (!size_of(typed))
-        return error_set(&context->env, GPG_ERR_NO_KEY, "the passphrase is empty");
-    spirale_buffer normal = {0}, *all = &context->passphrases;
-    gpg_error_t err = normalise(&context->env, &normal, typed);
+        return error_set(env, GPG_ERR_NO_KEY, "the passphrase is empty");
+    spirale_buffer normal = {0};
+    gpg_error_t err = normalise(env, &normal, typed);
     if (!err)
-        err = buffer_reserve(&context->env, all, normal.size);
-    if (!err && !extra) {
-        buffer_truncate(all, 0);
-        spirale_buffer_free(&context->derivations);
-        context->writing = context->last_opened = (derivation){.passphrase = NONE};
-    }
+        err = buffer_reserve(env, &context->passphrases, normal.size);
+    if (!err && !keep_others)
+        forget_passphrases(context);
     /* One that is given twice would count as a second secret. */
-    size_t at = 0;
-    while (!err && at < all->size && strcmp(all->data + at, normal.data) != 0)
-        at += strlen(all->data + at) + 1;
-    if (!err && at == all->size)
-        buffer_put(&context->env, all, normal.data, normal.size);
+    if (!err && !has_passphrase(context, normal.data))
+        buffer_put_slice(env, &context->passphrases, contents(&normal));
     spirale_buffer_free(&normal);
     return err;
 }
 
-size_t passphrase_after(const spirale *context, size_t passphrase)
-{
-    const spirale_buffer *all = &context->passphrases;
-    return all->size ? (passphrase + strlen(all->data + passphrase) + 1) % all->size : 0;
-}
-
 const char *passphrase_flaw(const char *passphrase)
 {
-    int32_t point;
-    for (size_t i = 0, size = strlen(passphrase), step;
-         (step = point_read(&point, passphrase + i, size - i)); i += step) {
+    size_t size = strlen(passphrase);
+    for (size_t i = 0, step = 1; i < size && step; i += step) {
+        int32_t point = 0;
+        step = point_read(&point, passphrase + i, size - i);
         if (point == '\n')
             return "a second line";
         if (is_space(point) && (i == 0 || i + step == size))
@@ -72,54 +112,72 @@ const char *passphrase_flaw(const char *passphrase)
     return NULL;
 }
 
-gpg_error_t argon2_master_key(spirale *context, derivation *wanted)
+gpg_error_t check_new_passphrase(spirale *context, size_t number)
 {
-    environment *env = &context->env;
+    const char *flaw = passphrase_flaw(passphrase_numbered(context, number));
+    if (!flaw)
+        return 0;
+    return error_set_cause(&context->env, SPIRALE_CAUSE_UNFIT_PASSPHRASE,
+                           "the new passphrase has %s; remove that, or it may not open the "
+                           "message when it is typed again",
+                           flaw);
+}
+
+static const derivation *find_derivation(const spirale *context, const salted_passphrase *input)
+{
     const derivation *known = (const derivation *)(void *)context->derivations.data;
-    for (size_t i = 0; i < context->derivations.size / sizeof *known; i++) {
-        if (known[i].passphrase == wanted->passphrase &&
-            !memcmp(known[i].salt, wanted->salt, SALT_LETTERS)) {
-            *wanted = known[i];
-            return 0;
-        }
+    for (size_t i = 0; i < context->derivations.size / sizeof *known; i++)
+        if (known[i].input.passphrase == input->passphrase &&
+            !memcmp(known[i].input.salt, input->salt, SALT_LETTERS))
+            return &known[i];
+    return NULL;
+}
+
+bool root_is_derived(const spirale *context, const salted_passphrase *input)
+{
+    return find_derivation(context, input) != NULL;
+}
+
+gpg_error_t passphrase_root(spirale *context, uint8_t root[SECRET_SIZE],
+                            const salted_passphrase *input, size_t line)
+{
+    const derivation *known = find_derivation(context, input);
+    if (known) {
+        memcpy(root, known->root, SECRET_SIZE);
+        return 0;
     }
-    if (context->derivations_allowed == 0)
-        return error_set(
-            env, GPG_ERR_TOO_LARGE,
-            "only %d passphrase messages are opened at a time{; spirale-decrypt opens all}",
-            DERIVATIONS_MAX);
-    context->derivations_allowed--;
     if (context->watch)
-        context->watch(context->watch_opaque, context->line);
-    const char *passphrase = context->passphrases.data + wanted->passphrase;
+        context->watch(context->watch_opaque, line);
+    const char *passphrase = passphrase_numbered(context, input->passphrase);
     uint8_t short_salt[crypto_pwhash_argon2id_SALTBYTES];
-    crypto_generichash(short_salt, sizeof short_salt, wanted->salt, SALT_LETTERS, NULL, 0);
-    if (crypto_pwhash(wanted->root, SECRET_SIZE, passphrase, strlen(passphrase), short_salt,
-                      ARGON2_PASSES, ARGON2_MEMORY, crypto_pwhash_ALG_ARGON2ID13))
-        return error_set(env, GPG_ERR_ENOMEM, "out of memory: a passphrase needs 64 MiB");
-    buffer_put(env, &context->derivations, wanted, sizeof *wanted);
+    crypto_generichash(short_salt, sizeof short_salt, input->salt, SALT_LETTERS, NULL, 0);
+    if (crypto_pwhash(root, SECRET_SIZE, passphrase, strlen(passphrase), short_salt, ARGON2_PASSES,
+                      ARGON2_MEMORY, crypto_pwhash_ALG_ARGON2ID13))
+        return error_set(&context->env, GPG_ERR_ENOMEM, "out of memory: a passphrase needs 64 MiB");
+    derivation result = {.input = *input};
+    memcpy(result.root, root, SECRET_SIZE);
+    buffer_put(&context->env, &context->derivations, &result, sizeof result);
+    sodium_memzero(&result, sizeof result);
     return 0;
 }
 
-gpg_error_t derivation_for_writing(spirale *context, derivation *out, unsigned version)
+gpg_error_t salt_for_writing(spirale *context, salted_passphrase *out, const key_choice *choice)
 {
-    gpg_error_t err = need_secret(context, SPIRALE_PASSPHRASE);
+    gpg_error_t err = need_passphrase(context, 0);
     if (err)
         return err;
-    out->passphrase = context->only_passphrase == NONE ? 0 : context->only_passphrase;
-    if (version == 2 && context->writing.passphrase == out->passphrase) {
-        *out = context->writing;
+    out->passphrase = choice->secret.passphrase;
+    if (out->passphrase == ANY_PASSPHRASE)
+        out->passphrase = context->encrypting_passphrase;
+    if (choice->format == 2 && context->writing_salt.passphrase == out->passphrase) {
+        *out = context->writing_salt;
         return 0;
     }
-    const char *flaw = passphrase_flaw(context->passphrases.data + out->passphrase);
-    if (version == 2 && flaw)
-        return error_set_cause(&context->env, SPIRALE_CAUSE_UNFIT_PASSPHRASE,
-                               "the new passphrase has %s; remove that, or it may not open the "
-                               "message when it is typed again",
-                               flaw);
     random_letters(out->salt, SALT_LETTERS, LATIN_SIZE);
-    err = argon2_master_key(context, out);
-    if (!err && version == 2)
-        context->writing = *out;
+    if (choice->format == 1)
+        return 0;
+    err = check_new_passphrase(context, out->passphrase);
+    if (!err)
+        context->writing_salt = *out;
     return err;
 }

@@ -46,43 +46,43 @@ static bool has_only_groups(const frame *message)
 
 /* A typed word may have the shape of a group, so the check is asked too where that needs no
  * other secret than those at hand. */
-static gpg_error_t is_whole(spirale *context, bool *whole, const message_head *writing,
-                            frame *message, line_counter *lines)
+static gpg_error_t is_whole(spirale *context, bool *whole, const key_choice *key,
+                            message_walk *walk)
 {
+    const frame *message = &walk->frame;
     char opening[OPENING_SIZE];
     opening_write(opening, &message->head);
     *whole = !memcmp(message->start, opening,
                      smaller(strlen(opening), (size_t)(message->end - message->start))) &&
              has_only_groups(message);
     if (!*whole || message->head.hand ||
-        (!*message->head.id && message->head.source != writing->source))
+        (!*message->head.id && message->head.source != key->secret.source))
         return 0;
     spirale_buffer text = {0};
-    gpg_error_t err = message_open(context, &text, NULL, message, lines, false);
+    open_options options = {.passphrase = key->secret.passphrase};
+    gpg_error_t err = message_open(context, &text, NULL, walk, &options);
     spirale_buffer_free(&text);
     *whole = gpg_err_code(err) != GPG_ERR_BAD_DATA;
     return gpg_err_code(err) == GPG_ERR_ENOMEM ? err : 0;
 }
 
 /* Lists the lines of each message that stays, as slices. */
-static gpg_error_t find_kept(spirale *context, spirale_buffer *kept, const message_head *writing,
+static gpg_error_t find_kept(spirale *context, spirale_buffer *kept, const key_choice *key,
                              slice text)
 {
     gpg_error_t err = 0;
-    line_counter lines = {text.start, 1};
     const char *first = text.start + utf8_bom_size(text.start, size_of(text));
-    for (frame message = {.end = first};
-         !err && frame_find(&message, text.start, message.end, text.end);) {
+    for (message_walk walk = walk_start(text); !err && walk_next(&walk);) {
+        frame message = walk.frame;
         const char *before = message.start, *after = past_blanks(message.end, text.end);
         const char *floor = message.prefix ? frame_prefix(&message).end : first;
         while (before > floor && is_quote(before[-1]))
             before--;
         before = message.prefix && before == floor ? message.line : before;
-        bool whole = message.closed && message.head_readable &&
-                     (before == first || is_line_break(before[-1])) &&
+        bool whole = walk.status == FRAME_WHOLE && (before == first || is_line_break(before[-1])) &&
                      (after == text.end || is_line_break(*after));
         if (whole)
-            err = is_whole(context, &whole, writing, &message, &lines);
+            err = is_whole(context, &whole, key, &walk);
         if (whole)
             buffer_put(&context->env, kept,
                        &(slice){before == first ? text.start : before, next_line(after, text.end)},
@@ -98,40 +98,40 @@ static slice run_before(const slice *kept, size_t index, slice text)
     return (slice){index ? kept[index - 1].end : text.start, kept[index].start};
 }
 
-static gpg_error_t put_run(spirale *context, spirale_buffer *out, const message_head *head,
-                           slice run, unsigned flags)
+static gpg_error_t put_run(spirale *context, spirale_buffer *out, const key_choice *key, slice run,
+                           unsigned flags)
 {
     if (is_empty(run)) {
         buffer_put_slice(&context->env, out, run);
         return 0;
     }
     slice line_break = first_line_break(run);
-    gpg_error_t err = block_write(context, out, head, run, flags, slice_of("", 0), line_break);
+    gpg_error_t err = block_write(context, out, key, run, flags, slice_of("", 0), line_break);
     if (is_line_break(run.end[-1]))
         buffer_put_slice(&context->env, out, line_break);
     return err;
 }
 
-gpg_error_t encrypt_around(spirale *context, spirale_buffer *out, const message_head *head,
-                           slice text, unsigned flags)
+gpg_error_t encrypt_around(spirale *context, spirale_buffer *out, key_choice *key, slice text,
+                           unsigned flags)
 {
     spirale_buffer list = {0};
     gpg_error_t err = refuse_utf16(&context->env, text);
     if (!err)
-        err = adopt_any_salt(context, head, text, 1);
+        err = adopt_any_salt(context, key, text, 1);
     if (!err)
-        err = find_kept(context, &list, head, text);
+        err = find_kept(context, &list, key, text);
     const slice *kept = (const slice *)(void *)list.data;
     size_t count = list.size / sizeof *kept, blocks = 0;
     for (size_t i = 0; i < count; i++)
         blocks += !is_empty(run_before(kept, i, text));
-    if (!err && blocks > 1 && head->source == FROM_KEYS)
+    if (!err && blocks > 1 && key->secret.source == FROM_KEYS)
         err = error_set(&context->env, GPG_ERR_INV_ARG,
                         "the text makes %zu messages, and four keys must serve only one; use a "
                         "shared key, a passphrase or a key book",
                         blocks);
     for (size_t i = 0; !err && i < count; i++) {
-        err = put_run(context, out, head, run_before(kept, i, text), flags);
+        err = put_run(context, out, key, run_before(kept, i, text), flags);
         buffer_put_slice(&context->env, out, kept[i]);
         context->outcome.kept += i > 0;
     }

@@ -13,9 +13,8 @@ struct stream {
     layout shape;
 };
 
-void stream_free(spirale *context)
+void stream_free(struct stream *stream)
 {
-    struct stream *stream = context->stream;
     if (!stream)
         return;
     reader_free(&stream->reader);
@@ -23,7 +22,6 @@ void stream_free(spirale *context)
     spirale_buffer_free(&stream->charset);
     sodium_memzero(&stream->cipher, sizeof stream->cipher);
     free(stream);
-    context->stream = NULL;
 }
 
 static gpg_error_t bare_keys(spirale *context, uint8_t keys[KEYS_LENGTH])
@@ -35,95 +33,135 @@ static gpg_error_t bare_keys(spirale *context, uint8_t keys[KEYS_LENGTH])
     return pencil_keys(context, keys, &context->alphabet);
 }
 
-gpg_error_t spirale_stream_begin(spirale *context, unsigned flags)
+/* The stream keeps copies of the settings, so that the context's may change while it runs. */
+static gpg_error_t stream_init(spirale *context, struct stream *stream,
+                               const uint8_t keys[KEYS_LENGTH], unsigned flags)
 {
-    stream_free(context);
+    environment *env = &context->env;
+    bool decrypt = flags & SPIRALE_DECRYPT;
+    stream->flags = flags;
+    stream->alphabet = context->alphabet;
+    if (env->charset.data)
+        buffer_put(env, &stream->charset, env->charset.data, env->charset.size + 1);
+    reader_init(&stream->reader, &stream->alphabet, stream->charset.data,
+                decrypt ? SPIRALE_DECRYPT : flags);
+    cipher_init(&stream->cipher, stream->alphabet.count, keys);
+    stream->shape = layout_for(&stream->alphabet, decrypt ? 0 : context->group, 0, flags);
+    return buffer_commit(env, &stream->charset, 0, 0);
+}
+
+/* The caller frees the stream, even after a failure. */
+static gpg_error_t stream_new(spirale *context, struct stream **stream, unsigned flags)
+{
     uint8_t keys[KEYS_LENGTH];
     gpg_error_t err =
         allow_flags(&context->env, flags, SPIRALE_DECRYPT | SPIRALE_INLINE | SPIRALE_DROP);
     if (!err)
         err = bare_keys(context, keys);
-    struct stream *stream = err ? NULL : calloc(1, sizeof *stream);
-    if (stream) {
-        /* The stream keeps copies, so that the context's settings may change under it. */
-        context->stream = stream;
-        stream->flags = flags;
-        stream->alphabet = context->alphabet;
-        if (context->env.charset.data)
-            buffer_put(&context->env, &stream->charset, context->env.charset.data,
-                       context->env.charset.size + 1);
-        bool decrypt = flags & SPIRALE_DECRYPT;
-        reader_init(&stream->reader, &stream->alphabet, stream->charset.data,
-                    decrypt ? SPIRALE_DECRYPT : flags);
-        cipher_init(&stream->cipher, stream->alphabet.count, keys);
-        stream->shape = layout_for(&stream->alphabet, decrypt ? 0 : context->group, 0, flags);
-        err = buffer_commit(&context->env, &stream->charset, 0, 0);
-    } else if (!err) {
+    *stream = err ? NULL : calloc(1, sizeof **stream);
+    if (*stream)
+        err = stream_init(context, *stream, keys, flags);
+    else if (!err)
         err = error_set_errno(&context->env, "cannot start the cipher");
-    }
     sodium_memzero(keys, sizeof keys);
-    if (err)
-        stream_free(context);
     return err;
 }
 
-static gpg_error_t run_piece(spirale *context, spirale_buffer *out, const char *input, size_t size,
-                             bool last)
+/* Reads one chunk as letters, runs the cipher over them, and appends the result. */
+static gpg_error_t stream_chunk(environment *env, struct stream *stream, spirale_buffer *out,
+                                slice chunk, bool is_last)
 {
-    struct stream *stream = context->stream;
     bool decrypt = stream->flags & SPIRALE_DECRYPT;
     gpg_error_t err =
-        reader_run(&context->env, &stream->reader, &stream->letters, input, size, last);
+        reader_run(env, &stream->reader, &stream->letters, chunk.start, size_of(chunk), is_last);
     if (gpg_err_code(err) == GPG_ERR_BAD_DATA && decrypt)
         return error_set(
-            &context->env, GPG_ERR_BAD_DATA,
+            env, GPG_ERR_BAD_DATA,
             "%s; {check -a, leave out --bare for a framed message, or use --salvage|check the "
             "alphabet, and that the text has no frame, or salvage it}",
-            context->env.error.text);
+            env->error.text);
     if (err)
         return err;
     uint8_t *letters = letters_at(&stream->letters, 0);
-    (decrypt ? cipher_decrypt : cipher_encrypt)(&stream->cipher, letters, stream->letters.size);
-    put_groups(&context->env, out, &stream->shape, letters, stream->letters.size);
+    if (decrypt)
+        cipher_decrypt(&stream->cipher, letters, stream->letters.size);
+    else
+        cipher_encrypt(&stream->cipher, letters, stream->letters.size);
+    put_groups(env, out, &stream->shape, letters, stream->letters.size);
     buffer_truncate(&stream->letters, 0);
     return 0;
 }
 
-static gpg_error_t run(spirale *context, spirale_buffer *out, const char *input, size_t size,
-                       bool last)
+static gpg_error_t stream_write(environment *env, struct stream *stream, spirale_buffer *out,
+                                slice input)
 {
-    struct stream *stream = context->stream;
-    if (!stream)
-        return error_set(&context->env, GPG_ERR_INV_ARG, "no stream has begun");
     size_t rollback_size = out->size;
     gpg_error_t err = 0;
-    for (size_t done = 0; !err && done < size; done += CHUNK_SIZE)
-        err = buffer_commit(
-            &context->env, out, rollback_size,
-            run_piece(context, out, input + done, smaller(CHUNK_SIZE, size - done), false));
-    if (!err && last)
-        err = run_piece(context, out, "", 0, true);
-    if (!err && last && stream->reader.rule.started)
-        buffer_put(&context->env, out, "\n", !(stream->flags & SPIRALE_INLINE));
+    for (size_t done = 0; !err && done < size_of(input); done += CHUNK_SIZE) {
+        slice chunk = slice_of(input.start + done, smaller(CHUNK_SIZE, size_of(input) - done));
+        err = buffer_commit(env, out, rollback_size, stream_chunk(env, stream, out, chunk, false));
+    }
+    return err;
+}
+
+/* Appends what the stream has held back, and the final line break. */
+static gpg_error_t stream_finish(environment *env, struct stream *stream, spirale_buffer *out)
+{
+    size_t rollback_size = out->size;
+    gpg_error_t err = stream_chunk(env, stream, out, slice_of("", 0), true);
+    bool has_letters = stream->reader.rule.started;
+    if (!err && has_letters && !(stream->flags & SPIRALE_INLINE))
+        buffer_puts(env, out, "\n");
     /* A text that folds to nothing is refused, or an editor would replace it with no output. */
-    else if (!err && last && stream->reader.had_text)
-        err = refuse_empty(&context->env, &stream->alphabet);
-    err = buffer_commit(&context->env, out, rollback_size, err);
-    if (err || last)
-        stream_free(context);
+    if (!err && !has_letters && stream->reader.had_text)
+        err = refuse_empty(env, &stream->alphabet);
+    return buffer_commit(env, out, rollback_size, err);
+}
+
+/* ---- The context's own stream ---- */
+
+static void drop_stream(spirale *context)
+{
+    stream_free(context->stream);
+    context->stream = NULL;
+}
+
+static gpg_error_t refuse_no_stream(spirale *context)
+{
+    return error_set(&context->env, GPG_ERR_INV_ARG, "no stream has begun");
+}
+
+gpg_error_t spirale_stream_begin(spirale *context, unsigned flags)
+{
+    drop_stream(context);
+    begin_call(context);
+    gpg_error_t err = stream_new(context, &context->stream, flags);
+    if (err)
+        drop_stream(context);
     return err;
 }
 
 gpg_error_t spirale_stream_write(spirale *context, spirale_buffer *out, const char *input,
                                  size_t size)
 {
-    return run(context, out, input, size, false);
+    if (!context->stream)
+        return refuse_no_stream(context);
+    gpg_error_t err = stream_write(&context->env, context->stream, out, slice_of(input, size));
+    if (err)
+        drop_stream(context);
+    return err;
 }
 
 gpg_error_t spirale_stream_end(spirale *context, spirale_buffer *out)
 {
-    return run(context, out, "", 0, true);
+    if (!context->stream)
+        return refuse_no_stream(context);
+    gpg_error_t err = stream_finish(&context->env, context->stream, out);
+    drop_stream(context);
+    return err;
 }
+
+/* ---- A whole text at once ---- */
 
 void put_decrypted(spirale *context, spirale_buffer *out, const alphabet *symbols,
                    const uint8_t keys[KEYS_LENGTH], spirale_buffer *letters)
@@ -135,15 +173,15 @@ void put_decrypted(spirale *context, spirale_buffer *out, const alphabet *symbol
     put_symbols(&context->env, out, symbols, letters_at(letters, 0), letters->size);
 }
 
-static gpg_error_t salvage_bare(spirale *context, spirale_buffer *out, const char *input,
-                                size_t size)
+static gpg_error_t salvage_bare(spirale *context, spirale_buffer *out, slice input)
 {
     uint8_t keys[KEYS_LENGTH];
     spirale_buffer text = {0}, letters = {0};
     damage found = {0};
     gpg_error_t err = bare_keys(context, keys);
     if (!err)
-        err = decode_whole(&context->env, &text, context->env.charset.data, input, size);
+        err = decode_whole(&context->env, &text, context->env.charset.data, input.start,
+                           size_of(input));
     if (!err)
         err = salvage_groups(&context->env, &letters, &found, &context->alphabet, &text, 1);
     spirale_buffer_free(&text);
@@ -158,16 +196,16 @@ static gpg_error_t salvage_bare(spirale *context, spirale_buffer *out, const cha
     return err || !found.count ? err : warn_salvaged(&context->env, &found);
 }
 
-gpg_error_t bare_whole(spirale *context, spirale_buffer *out, const char *input, size_t size,
-                       unsigned flags)
+gpg_error_t bare_whole(spirale *context, spirale_buffer *out, slice input, unsigned flags)
 {
     if (flags & SPIRALE_SALVAGE)
-        return salvage_bare(context, out, input, size);
-    struct stream *callers = context->stream;
-    context->stream = NULL;
-    gpg_error_t err = spirale_stream_begin(context, flags);
-    if (!err)
-        err = run(context, out, input, size, true);
-    context->stream = callers;
+        return salvage_bare(context, out, input);
+    struct stream *stream;
+    gpg_error_t err = stream_new(context, &stream, flags);
+    if (stream && !err)
+        err = stream_write(&context->env, stream, out, input);
+    if (stream && !err)
+        err = stream_finish(&context->env, stream, out);
+    stream_free(stream);
     return err;
 }

@@ -12,7 +12,7 @@ typedef struct {
     uint8_t *header, *text;
     size_t text_size;
     const uint8_t *check; /* NULL if it is cut off */
-    derivation key;
+    uint8_t root[SECRET_SIZE];
     message_secrets secrets;
 } message_parts;
 
@@ -36,7 +36,7 @@ static verdict verify(message_parts *parts)
 {
     const uint8_t *tag = parts->header + salt_size(parts->head);
     uint8_t check[CHECK_LETTERS];
-    derive(&parts->secrets, parts->head, parts->key.root, parts->header);
+    derive(&parts->secrets, parts->head, parts->root, parts->header);
     check_add(&parts->secrets, parts->text, parts->text_size);
     check_end(&parts->secrets, check);
     bool checked = parts->check && !sodium_memcmp(check, parts->check, CHECK_LETTERS);
@@ -45,22 +45,61 @@ static verdict verify(message_parts *parts)
     return checked || tags_alike(parts->secrets.tag, tag) ? DAMAGED : WRONG_KEY;
 }
 
-/* Starts with the one that opened the last message, as that is the likeliest. */
-static gpg_error_t try_passphrases(spirale *context, verdict *result, message_parts *parts)
+/* Counts a run of Argon2id against the call's limit, if it has one. */
+static gpg_error_t allow_derivation(open_call *work)
 {
-    bool any = context->only_passphrase == NONE;
-    size_t first = any ? context->last_opened.passphrase : context->only_passphrase;
-    size_t next = first = first == NONE ? 0 : first;
-    memcpy(parts->key.salt, parts->header, SALT_LETTERS);
-    gpg_error_t err = need_secret(context, SPIRALE_PASSPHRASE);
-    for (bool more = !err; more; more = !err && *result == WRONG_KEY && any && next != first) {
-        parts->key.passphrase = next;
-        if (!(err = argon2_master_key(context, &parts->key)))
-            *result = verify(parts);
-        next = passphrase_after(context, next);
-    }
+    size_t *left = work->options->derivations_left;
+    if (!left || root_is_derived(work->context, &work->used))
+        return 0;
+    if (*left == 0)
+        return error_set(
+            &work->context->env, GPG_ERR_TOO_LARGE,
+            "only %d passphrase messages are opened at a time{; spirale-decrypt opens all}",
+            DERIVATIONS_MAX);
+    --*left;
+    return 0;
+}
+
+static gpg_error_t try_passphrase(open_call *work, verdict *result, message_parts *parts,
+                                  size_t passphrase)
+{
+    work->used.passphrase = passphrase;
+    memcpy(work->used.salt, parts->header, SALT_LETTERS);
+    gpg_error_t err = allow_derivation(work);
+    if (!err)
+        err = passphrase_root(work->context, parts->root, &work->used, work->walk->line);
+    if (!err)
+        *result = verify(parts);
     if (*result == INTACT)
-        context->last_opened = parts->key;
+        work->context->likeliest_passphrase = passphrase;
+    return err;
+}
+
+/* Starts with the one that opened the last message, as that is the likeliest. */
+static gpg_error_t try_passphrases(open_call *work, verdict *result, message_parts *parts)
+{
+    gpg_error_t err = need_passphrase(work->context, work->walk->line);
+    if (err)
+        return err;
+    if (work->options->passphrase != ANY_PASSPHRASE)
+        return try_passphrase(work, result, parts, work->options->passphrase);
+    size_t count = passphrase_count(work->context);
+    size_t next = work->context->likeliest_passphrase;
+    for (size_t tried = 0; !err && *result == WRONG_KEY && tried < count; tried++) {
+        err = try_passphrase(work, result, parts, next);
+        next = next % count + 1;
+    }
+    return err;
+}
+
+static gpg_error_t try_keys_at_hand(open_call *work, verdict *result, message_parts *parts)
+{
+    if (parts->head->source == FROM_PASSPHRASE)
+        return try_passphrases(work, result, parts);
+    gpg_error_t err =
+        root_for_head(work->context, parts->root, &parts->secrets, parts->head, work->walk->line);
+    if (!err)
+        *result = verify(parts);
     return err;
 }
 
@@ -108,12 +147,13 @@ static size_t unwrap(spirale *context, message_parts *parts, size_t *flaw, bool 
     return coding_decode(&context->coding, (char *)parts->header, flaw, parts->text, count);
 }
 
-gpg_error_t decipher(spirale *context, spirale_buffer *out, size_t rollback_size,
-                     const frame *message, damage *found)
+gpg_error_t decipher(open_call *work, spirale_buffer *out, size_t start, damage *found)
 {
+    spirale *context = work->context;
+    const frame *message = &work->walk->frame;
     environment *env = &context->env;
     const message_head *head = &message->head;
-    size_t count = out->size - rollback_size, header = header_size(head), flaw = SIZE_MAX;
+    size_t count = out->size - start, header = header_size(head), flaw = SIZE_MAX;
     size_t trailer = head->version == 2 && message->closed ? CHECK_LETTERS : 0;
     if (count < header + trailer)
         return MESSAGE_ERROR(env, GPG_ERR_BAD_DATA,
@@ -121,22 +161,18 @@ gpg_error_t decipher(spirale *context, spirale_buffer *out, size_t rollback_size
                              count, header + trailer);
     message_parts parts;
     parts.head = head;
-    parts.header = letters_at(out, rollback_size);
+    parts.header = letters_at(out, start);
     parts.text = parts.header + header;
     parts.text_size = count - header - trailer;
     parts.check = head->version == 1 ? parts.text - CHECK_LETTERS
                   : trailer          ? parts.text + parts.text_size
                                      : NULL;
     verdict result = WRONG_KEY;
-    gpg_error_t err;
-    if (head->source == FROM_PASSPHRASE)
-        err = try_passphrases(context, &result, &parts);
-    else if (!(err = root_for_head(context, parts.key.root, &parts.secrets, head)))
-        result = verify(&parts);
+    gpg_error_t err = try_keys_at_hand(work, &result, &parts);
     if (!err && result == WRONG_KEY)
         err = refuse_key(context, head);
     if (!err && (result == INTACT || found))
-        buffer_truncate(out, rollback_size + unwrap(context, &parts, &flaw, result == INTACT));
+        buffer_truncate(out, start + unwrap(context, &parts, &flaw, result == INTACT));
     sodium_memzero(&parts, sizeof parts);
     if (err || (result == INTACT && flaw == SIZE_MAX))
         return err;
@@ -144,7 +180,7 @@ gpg_error_t decipher(spirale *context, spirale_buffer *out, size_t rollback_size
         return error_set(env, GPG_ERR_BAD_DATA,
                          result == INTACT ? "its text is not in the exact coding"
                                           : "it fails its check");
-    if (!found->count && flaw != SIZE_MAX && rollback_size + flaw + 1 < out->size)
+    if (!found->count && flaw != SIZE_MAX && start + flaw + 1 < out->size)
         damage_note(found, 0, "a letter seems changed near byte %zu of its text", flaw + 1);
     return 0;
 }

@@ -7,34 +7,50 @@ void spirale_set_drain(spirale *context, spirale_drain *drain, void *opaque)
     context->drain_opaque = opaque;
 }
 
-gpg_error_t spirale_encrypt(spirale *context, spirale_buffer *out, const char *text, size_t size,
-                            unsigned flags)
+static gpg_error_t check_flags(environment *env, unsigned flags)
 {
-    environment *env = &context->env;
-    const unsigned forms = SPIRALE_HAND | SPIRALE_BARE;
-    gpg_error_t err =
-        allow_flags(env, flags, forms | SPIRALE_INLINE | SPIRALE_DROP | SPIRALE_AROUND);
-    if (err)
-        return err;
-    if ((flags & forms) == forms)
+    const unsigned pencil_forms = SPIRALE_HAND | SPIRALE_BARE;
+    if ((flags & pencil_forms) == pencil_forms)
         return error_set(env, GPG_ERR_INV_ARG,
                          "choose one of {--hand and --bare|the hand and bare forms}");
     if (flags & SPIRALE_AROUND && flags & (SPIRALE_BARE | SPIRALE_INLINE))
         return error_set(env, GPG_ERR_INV_ARG,
                          "{--around|encrypting around messages} writes blocks, so it has no bare "
                          "or inline form");
+    return allow_flags(env, flags, pencil_forms | SPIRALE_INLINE | SPIRALE_DROP | SPIRALE_AROUND);
+}
+
+static key_purpose purpose_of(unsigned flags)
+{
+    if (flags & (SPIRALE_HAND | SPIRALE_BARE))
+        return FOR_PENCIL;
+    return flags & SPIRALE_AROUND ? FOR_TEXT : FOR_LONE_MESSAGE;
+}
+
+static gpg_error_t put_form(spirale *context, spirale_buffer *out, key_choice *key, slice text,
+                            unsigned flags)
+{
+    if (flags & SPIRALE_BARE)
+        return bare_whole(context, out, text, flags & ~(unsigned)SPIRALE_BARE);
+    if (flags & SPIRALE_AROUND)
+        return encrypt_around(context, out, key, text, flags);
+    /* Format 1 cannot be drained: its check stands before the text, and is filled in last. */
+    if (context->drain && key->format == 2 && !out->size)
+        flags |= DRAINED;
+    return message_write(context, out, key, text, flags);
+}
+
+gpg_error_t spirale_encrypt(spirale *context, spirale_buffer *out, const char *text, size_t size,
+                            unsigned flags)
+{
+    gpg_error_t err = check_flags(&context->env, flags);
+    if (err)
+        return err;
     size_t rollback_size = out->size;
-    slice input = slice_of(text, size);
-    message_head head;
+    key_choice key;
     begin_call(context);
-    err = choose_source(context, &head, flags);
-    if (!err && flags & SPIRALE_BARE)
-        err = bare_whole(context, out, input.start, size, flags & ~forms);
-    else if (!err && flags & SPIRALE_AROUND)
-        err = encrypt_around(context, out, &head, input, flags);
-    else if (!err)
-        err = message_write(
-            context, out, &head, input,
-            flags | (context->drain && head.version == 2 && !rollback_size ? DRAINED : 0));
-    return buffer_commit(env, out, rollback_size, err);
+    err = choose_key(context, &key, &(key_request){.purpose = purpose_of(flags)});
+    if (!err)
+        err = put_form(context, out, &key, slice_of(text, size), flags);
+    return buffer_commit(&context->env, out, rollback_size, err);
 }

@@ -6,59 +6,89 @@
 
 /* ---- bare.c ---- */
 
-gpg_error_t bare_whole(spirale *context, spirale_buffer *out, const char *input, size_t size,
-                       unsigned flags);
+/* Runs the bare cipher over a whole text. Flags: DECRYPT, INLINE, DROP, SALVAGE. */
+gpg_error_t bare_whole(spirale *context, spirale_buffer *out, slice input, unsigned flags);
 /* Decrypts the letters in place, and appends them as one unbroken line. */
 void put_decrypted(spirale *context, spirale_buffer *out, const alphabet *symbols,
                    const uint8_t keys[KEYS_LENGTH], spirale_buffer *letters);
-void stream_free(spirale *context);
+/* Accepts NULL. */
+void stream_free(struct stream *stream);
 
 /* ---- write.c ---- */
 
-/* Fills in the key source that is set, and the format that it writes. Flags: HAND, BARE, AROUND. */
-gpg_error_t choose_source(spirale *context, message_head *head, unsigned flags);
 /* A flag beside the public ones: the context's drain may empty `out`. */
 #define DRAINED (1U << 31)
-/* Appends one message under a head that choose_source gave. Flags: INLINE, DROP, DRAINED. */
-gpg_error_t message_write(spirale *context, spirale_buffer *out, const message_head *head,
-                          slice text, unsigned flags);
+/* Appends one message, and counts it in the outcome. Flags: HAND, INLINE, DROP, DRAINED. */
+gpg_error_t message_write(spirale *context, spirale_buffer *out, const key_choice *key, slice text,
+                          unsigned flags);
 /* The same as a block that ends at its "]". Its later lines start with `prefix`. */
-gpg_error_t block_write(spirale *context, spirale_buffer *out, const message_head *head, slice text,
+gpg_error_t block_write(spirale *context, spirale_buffer *out, const key_choice *key, slice text,
                         unsigned flags, slice prefix, slice line_break);
-
-/* ---- decipher.c ---- */
-
-/* Turns the letters that `out` holds from `rollback_size` on into their text, in place. With
- * `found`, it goes on after a failed check. */
-gpg_error_t decipher(spirale *context, spirale_buffer *out, size_t rollback_size,
-                     const frame *message, damage *found);
+/* Fails if one message cannot hold a text of this size. */
+gpg_error_t check_text_size(environment *env, size_t size);
 
 /* ---- open.c ---- */
 
-/* Appends the text of one message; with GPG_ERR_NOT_TRUSTED, what was salvaged of it. With
- * `passed_over`, an exact message that fails gets further readings; if one passes the check, the
- * frame is marked as altered, and the foreign lines in it are appended there. */
-gpg_error_t message_open(spirale *context, spirale_buffer *out, spirale_buffer *passed_over,
-                         frame *message, line_counter *lines, bool salvage);
-/* Counts a message in the outcome. */
-void note_opened(spirale *context, const frame *message);
+enum {
+    DERIVATIONS_MAX = 64 /* the runs of Argon2id for one mail on display */
+};
+
+/* How to open a message. With all fields 0, it must be undamaged, and any passphrase may serve. */
+typedef struct {
+    size_t passphrase; /* the only one to try, or ANY_PASSPHRASE */
+    bool salvage;
+    bool by_keys; /* as SPIRALE_BY_KEYS */
+    /* With this, an exact message that fails gets further readings. If one passes the check, the
+     * frame counts as altered, and the foreign lines in it are appended here. */
+    spirale_buffer *passed_over;
+    size_t *derivations_left; /* if given, it limits the runs of Argon2id, and counts them down */
+} open_options;
+
+/* Appends the text of the message that the walk has reached; with GPG_ERR_NOT_TRUSTED, what was
+ * salvaged of it. Unless `used` is NULL, it gets the passphrase that worked, and the salt. */
+gpg_error_t message_open(spirale *context, spirale_buffer *out, salted_passphrase *used,
+                         message_walk *walk, const open_options *options);
 /* The ciphertext of a hand message. With `found`, it reads past damage and notes it there. */
 gpg_error_t hand_letters(spirale *context, spirale_buffer *letters, damage *found,
                          const frame *message, const alphabet *symbols, line_counter *lines);
 
+/* ---- decipher.c ---- */
+
+/* One call of message_open. */
+typedef struct {
+    spirale *context;
+    message_walk *walk;
+    const open_options *options;
+    salted_passphrase used;
+} open_call;
+
+/* Turns the letters that `out` holds from `start` on into their text, in place. With `found`, it
+ * goes on after a failed check. */
+gpg_error_t decipher(open_call *work, spirale_buffer *out, size_t start, damage *found);
+
+/* ---- decrypt.c ---- */
+
+/* Appends what stands before the message that the walk has reached, and then the message's text as
+ * spirale_decrypt does: with its prefix on every line, and followed by any foreign lines. `copied`
+ * is how far the walk's text has been dealt with, and moves past the message. `text_start` gets the
+ * offset in `out` where the message's text starts. Flags: SALVAGE, BY_KEYS. */
+gpg_error_t decrypt_step(spirale *context, spirale_buffer *out, size_t *text_start,
+                         const char **copied, message_walk *walk, unsigned flags);
+
 /* ---- salt.c ---- */
 
-/* Looks for a message, of format `oldest` or later, that the secret opens. The context then keeps
- * to that passphrase, and writes with that salt. If none opens, the error is one that stays_closed;
- * if the text has none under that key source, it is GPG_ERR_NO_DATA. */
-gpg_error_t adopt_salt(spirale *context, const message_head *secret, slice text, unsigned oldest);
-/* The same for a writer that may draw a salt of its own, so that neither is an error. */
-gpg_error_t adopt_any_salt(spirale *context, const message_head *secret, slice text,
-                           unsigned oldest);
+/* Looks for a message of the text, in format `oldest` or later, that the secret opens. If `secret`
+ * allows any passphrase, it is narrowed to the first that opens one. The context then writes with
+ * that message's salt. If none opens, the error is_wrong_key_or_damage; if the text has no message
+ * with such a head, it is GPG_ERR_NO_DATA. */
+gpg_error_t find_message_it_opens(spirale *context, secret_id *secret, slice text, unsigned oldest);
+/* The same for a writer that may draw a salt of its own, so that neither is an error. Unless the
+ * choice names a passphrase, it is narrowed to the one that encrypts. */
+gpg_error_t adopt_any_salt(spirale *context, key_choice *key, slice text, unsigned oldest);
 
 /* ---- around.c ---- */
 
-gpg_error_t encrypt_around(spirale *context, spirale_buffer *out, const message_head *head,
-                           slice text, unsigned flags);
+gpg_error_t encrypt_around(spirale *context, spirale_buffer *out, key_choice *key, slice text,
+                           unsigned flags);
 
 #endif

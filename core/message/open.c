@@ -77,24 +77,39 @@ static void note_uneven_group(spirale *context, const frame *message, const alph
     spirale_buffer_free(&letters);
 }
 
-static gpg_error_t open_hand(spirale *context, spirale_buffer *out, const frame *message,
-                             line_counter *lines, damage *found)
+static gpg_error_t hand_keys(open_call *work, uint8_t keys[KEYS_LENGTH], const alphabet **symbols)
 {
-    uint8_t keys[KEYS_LENGTH];
-    const alphabet *symbols = &context->alphabet;
-    spirale_buffer letters = {0};
-    if (!found && has_escapes(message))
+    message_head head = work->walk->frame.head;
+    if (work->options->by_keys && head.source == FROM_BOOK) {
+        head.source = FROM_KEYS;
+        /* A hand message may leave the alphabet to its book, so the caller must have set that. */
+        if (!*head.alphabet)
+            memcpy(head.alphabet, work->context->alphabet.name, sizeof head.alphabet);
+    }
+    return keys_for_head(work->context, keys, symbols, &head, work->walk->line);
+}
+
+static gpg_error_t open_hand(open_call *work, spirale_buffer *out, damage *found)
+{
+    spirale *context = work->context;
+    const frame *message = &work->walk->frame;
+    line_counter *lines = &work->walk->lines;
+    bool salvage = work->options->salvage;
+    if (!salvage && has_escapes(message))
         return MESSAGE_ERROR(&context->env, GPG_ERR_BAD_DATA,
                              "has escapes such as \\n from another program, and a hand message has "
                              "no check to confirm a guess; undo them first");
-    gpg_error_t err = keys_for_head(context, keys, &symbols, &message->head);
+    uint8_t keys[KEYS_LENGTH];
+    const alphabet *symbols = &context->alphabet;
+    spirale_buffer letters = {0};
+    gpg_error_t err = hand_keys(work, keys, &symbols);
     if (!err)
-        err = hand_letters(context, &letters, found, message, symbols, lines);
+        err = hand_letters(context, &letters, salvage ? found : NULL, message, symbols, lines);
     if (!err)
         put_decrypted(context, out, symbols, keys, &letters);
     sodium_memzero(keys, sizeof keys);
     spirale_buffer_free(&letters);
-    if (!err && !found)
+    if (!err && !salvage)
         note_uneven_group(context, message, symbols, lines);
     return err;
 }
@@ -121,11 +136,14 @@ typedef enum {
 } key_evidence;
 
 /* Tries the further readings. `count` is that of the first reading's letters, which need no second
- * check. An error that stays_closed says that none of them passed. */
-static gpg_error_t reread(spirale *context, spirale_buffer *out, spirale_buffer *passed_over,
-                          key_evidence *key, const frame *message, size_t count, gpg_error_t err)
+ * check. An error that is_wrong_key_or_damage says that none of them passed. */
+static gpg_error_t reread(open_call *work, spirale_buffer *out, key_evidence *key, size_t count,
+                          gpg_error_t err)
 {
-    size_t rollback_size = out->size, passed_mark = passed_over->size;
+    spirale *context = work->context;
+    const frame *message = &work->walk->frame;
+    spirale_buffer *passed_over = work->options->passed_over;
+    size_t rollback_size = out->size, passed_size = passed_over->size;
     error_record wrong_key = context->env.error;
     for (size_t reading = 0; reading < READINGS && is_wrong_key_or_damage(context, err);
          reading++) {
@@ -134,7 +152,7 @@ static gpg_error_t reread(spirale *context, spirale_buffer *out, spirale_buffer 
         count = out->size - rollback_size;
         if (count >=
             header_size(&message->head) + (message->head.version == 2 ? CHECK_LETTERS : 0)) {
-            if (count != before && !(err = decipher(context, out, rollback_size, message, NULL)))
+            if (count != before && !(err = decipher(work, out, rollback_size, NULL)))
                 return 0;
             if (gpg_err_code(err) == GPG_ERR_BAD_DATA && count != before) {
                 *key = KEY_RIGHT;
@@ -144,7 +162,7 @@ static gpg_error_t reread(spirale *context, spirale_buffer *out, spirale_buffer 
             }
         }
         buffer_truncate(out, rollback_size);
-        buffer_truncate(passed_over, passed_mark);
+        buffer_truncate(passed_over, passed_size);
     }
     if (!is_wrong_key_or_damage(context, err) || *key != KEY_WRONG)
         return err;
@@ -154,10 +172,13 @@ static gpg_error_t reread(spirale *context, spirale_buffer *out, spirale_buffer 
 
 /* A message that fails is read by its groups: to say where it is damaged, to salvage it, and
  * because stray letters before the tag look like a wrong key. `first` is why it failed. */
-static gpg_error_t diagnose(spirale *context, spirale_buffer *out, const frame *message,
-                            line_counter *lines, damage *found, bool salvage,
+static gpg_error_t diagnose(open_call *work, spirale_buffer *out, damage *found,
                             const error_record *first)
 {
+    spirale *context = work->context;
+    const frame *message = &work->walk->frame;
+    line_counter *lines = &work->walk->lines;
+    bool salvage = work->options->salvage;
     environment *env = &context->env;
     const message_head *head = &message->head;
     size_t rollback_size = out->size;
@@ -168,7 +189,7 @@ static gpg_error_t diagnose(spirale *context, spirale_buffer *out, const frame *
         return gpg_error(GPG_ERR_BAD_KEY);
     }
     if (!err && (salvage || wrong_key))
-        err = decipher(context, out, rollback_size, message, found);
+        err = decipher(work, out, rollback_size, found);
     bool in_salt = gpg_err_code(err) == GPG_ERR_BAD_KEY && found->first_letter < salt_size(head);
     if (gpg_err_code(err) == GPG_ERR_BAD_KEY && found->count && !in_salt &&
         found->first_letter < salt_size(head) + TAG_LETTERS)
@@ -191,29 +212,31 @@ static gpg_error_t diagnose(spirale *context, spirale_buffer *out, const frame *
                          found->count ? found->places : first->text);
 }
 
-static gpg_error_t open_exact(spirale *context, spirale_buffer *out, spirale_buffer *passed_over,
-                              frame *message, line_counter *lines, damage *found, bool salvage)
+static gpg_error_t open_exact(open_call *work, spirale_buffer *out, damage *found)
 {
+    spirale *context = work->context;
+    frame *message = &work->walk->frame;
+    line_counter *lines = &work->walk->lines;
     error_record first = {.cause = SPIRALE_CAUSE_OTHER};
     if (!message->closed)
-        return diagnose(context, out, message, lines, found, salvage, &first);
+        return diagnose(work, out, found, &first);
     size_t rollback_size = out->size;
     gpg_error_t err = read_body(context, out, message, alphabet_named(context, "latin"), lines);
     size_t count = err ? 0 : out->size - rollback_size;
     if (!err)
-        err = decipher(context, out, rollback_size, message, NULL);
+        err = decipher(work, out, rollback_size, NULL);
     if (!is_wrong_key_or_damage(context, err))
         return err;
     first = context->env.error;
     buffer_truncate(out, rollback_size);
     bool tag_fits = count && gpg_err_code(err) == GPG_ERR_BAD_DATA;
     key_evidence key = tag_fits ? KEY_RIGHT : KEY_UNKNOWN;
-    if (passed_over)
-        err = reread(context, out, passed_over, &key, message, count, err);
+    if (work->options->passed_over)
+        err = reread(work, out, &key, count, err);
     message->altered |= !err;
     if (!is_wrong_key_or_damage(context, err) || key == KEY_WRONG)
         return err;
-    err = diagnose(context, out, message, lines, found, salvage, &first);
+    err = diagnose(work, out, found, &first);
     if (key == KEY_RIGHT && gpg_err_code(err) == GPG_ERR_BAD_KEY)
         return MESSAGE_ERROR(&context->env, GPG_ERR_BAD_DATA,
                              "is damaged, and has another program's text mixed in; remove that, or "
@@ -221,50 +244,49 @@ static gpg_error_t open_exact(spirale *context, spirale_buffer *out, spirale_buf
     return err;
 }
 
-static gpg_error_t open_frame(spirale *context, spirale_buffer *out, spirale_buffer *passed_over,
-                              frame *message, line_counter *lines, bool salvage)
+static gpg_error_t refuse_unreadable_frame(environment *env, message_walk *walk, bool salvage)
 {
-    environment *env = &context->env;
-    unsigned version = message->head.version;
-    if (version != 1 && version != 2)
+    unsigned version = walk->frame.head.version;
+    if (walk->status == FRAME_OF_LATER_FORMAT)
         return MESSAGE_ERROR(env, GPG_ERR_UNKNOWN_VERSION,
                              "is in format version %u (SPIRALE%u), and only versions 1 and 2 are "
                              "known; upgrade Spirale",
                              version, version);
-    if (!message->head_readable)
+    if (walk->status == FRAME_WITH_DAMAGED_HEAD)
         return error_set(env, GPG_ERR_BAD_DATA,
                          "its head is damaged; in format version %u it should read like %s",
                          version,
                          version == 1 ? "keys, pass or book,ABCDE,7,hand" : "pass or shared,ABCDE");
-    if (!message->closed && !salvage)
+    if (walk->status == FRAME_CUT_OFF && !salvage)
         return MESSAGE_ERROR(env, GPG_ERR_BAD_DATA,
                              "is cut off at line %zu, with no closing ]" SALVAGE_HINT,
-                             line_at(lines, message->end));
+                             line_at(&walk->lines, walk->frame.end));
+    return 0;
+}
+
+static gpg_error_t open_frame(open_call *work, spirale_buffer *out)
+{
+    const frame *message = &work->walk->frame;
     damage found = {0};
-    gpg_error_t err = message->head.hand
-                          ? open_hand(context, out, message, lines, salvage ? &found : NULL)
-                          : open_exact(context, out, passed_over, message, lines, &found, salvage);
+    gpg_error_t err =
+        message->head.hand ? open_hand(work, out, &found) : open_exact(work, out, &found);
     if (err || (message->closed && !found.count))
         return err;
     if (!message->closed)
-        damage_note(&found, SIZE_MAX, "it is cut off at line %zu", line_at(lines, message->end));
-    return warn_salvaged(env, &found);
+        damage_note(&found, SIZE_MAX, "it is cut off at line %zu",
+                    line_at(&work->walk->lines, message->end));
+    return warn_salvaged(&work->context->env, &found);
 }
 
-gpg_error_t message_open(spirale *context, spirale_buffer *out, spirale_buffer *passed_over,
-                         frame *message, line_counter *lines, bool salvage)
+gpg_error_t message_open(spirale *context, spirale_buffer *out, salted_passphrase *used,
+                         message_walk *walk, const open_options *options)
 {
     size_t rollback_size = out->size;
-    context->line = line_at(lines, message->start);
-    gpg_error_t err = buffer_commit(&context->env, out, rollback_size,
-                                    open_frame(context, out, passed_over, message, lines, salvage));
-    context->line = 0;
-    return err;
-}
-
-void note_opened(spirale *context, const frame *message)
-{
-    context->outcome.opened++;
-    context->outcome.hand += message->head.hand;
-    note_source(context, &message->head);
+    open_call work = {.context = context, .walk = walk, .options = options};
+    gpg_error_t err = refuse_unreadable_frame(&context->env, walk, options->salvage);
+    if (!err)
+        err = open_frame(&work, out);
+    if (used)
+        *used = work.used;
+    return buffer_commit(&context->env, out, rollback_size, err);
 }

@@ -26,7 +26,8 @@ gpg_error_t spirale_permute(spirale *context, spirale_buffer *out, const char *k
                          error_prefix(&context->env, err, GPG_ERR_BAD_KEY, "in the key"));
 }
 
-static gpg_error_t start(spirale *context, cipher *state)
+/* Sets the cipher up for the context's four keys. */
+static gpg_error_t start_cipher(spirale *context, cipher *state)
 {
     uint8_t keys[KEYS_LENGTH];
     gpg_error_t err = keys_given(context, keys, &context->alphabet);
@@ -39,15 +40,15 @@ static gpg_error_t start(spirale *context, cipher *state)
 gpg_error_t spirale_orders(spirale *context, spirale_buffer *rows, spirale_buffer *columns)
 {
     cipher state;
-    size_t rows_mark = rows->size, columns_mark = columns->size;
-    gpg_error_t err = start(context, &state);
+    size_t rows_size = rows->size, columns_size = columns->size;
+    gpg_error_t err = start_cipher(context, &state);
     if (!err) {
         put_symbols(&context->env, rows, &context->alphabet, state.rows, state.n);
         put_symbols(&context->env, columns, &context->alphabet, state.columns, state.n);
     }
     sodium_memzero(&state, sizeof state);
-    return buffer_commit(&context->env, rows, rows_mark,
-                         buffer_commit(&context->env, columns, columns_mark, err));
+    return buffer_commit(&context->env, rows, rows_size,
+                         buffer_commit(&context->env, columns, columns_size, err));
 }
 
 gpg_error_t spirale_keystream(spirale *context, spirale_buffer *out, size_t count)
@@ -58,7 +59,7 @@ gpg_error_t spirale_keystream(spirale *context, spirale_buffer *out, size_t coun
     cipher state;
     spirale_buffer letters = {0};
     size_t rollback_size = out->size;
-    gpg_error_t err = start(context, &state);
+    gpg_error_t err = start_cipher(context, &state);
     if (!err)
         err = buffer_reserve(&context->env, &letters, count);
     if (!err) {

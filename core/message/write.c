@@ -11,52 +11,22 @@ enum {
     DRAIN_SIZE = 4 * CHUNK_SIZE
 };
 
+/* A message while it is being written. */
 typedef struct {
     message_secrets secrets;
     const book *book;
     const alphabet *alphabet;
     spirale_buffer letters;
     layout shape;
-    derivation key;
+    salted_passphrase salted;
+    uint8_t root[SECRET_SIZE];
     cipher cipher;
     unsigned flags;
     gpg_error_t drain_error;
     message_head head;
-} draft;
+} new_message;
 
-gpg_error_t choose_source(spirale *context, message_head *head, unsigned flags)
-{
-    environment *env = &context->env;
-    bool folded = flags & (SPIRALE_HAND | SPIRALE_BARE), shared = context->shared_name.data;
-    if (!!context->keys.data + !!context->passphrases.data + !!context->book_name.data + shared > 1)
-        return error_set(
-            env, GPG_ERR_INV_ARG,
-            "encryption takes one key source: four keys, a book, a shared key or a passphrase");
-    if ((context->passphrases.data || shared) && folded)
-        return refuse_pencil_form(context);
-    *head = (message_head){.hand = flags & SPIRALE_HAND};
-    head->source = shared                         ? FROM_SHARED
-                   : context->book_name.data      ? FROM_BOOK
-                   : context->keys.data || folded ? FROM_KEYS
-                                                  : FROM_PASSPHRASE;
-    head->version = context->format                                         ? context->format
-                    : shared || (is_sealed(head) && flags & SPIRALE_AROUND) ? 2
-                                                                            : 1;
-    if (head->version == 2 && !is_sealed(head))
-        return error_set(env, GPG_ERR_INV_ARG,
-                         "format 2 needs a passphrase or a shared key, and has no pencil form");
-    if (head->version == 1 && shared)
-        return error_set(env, GPG_ERR_INV_ARG,
-                         "a shared key writes only format 2{; drop --format 1}");
-    const book *key;
-    gpg_error_t err =
-        shared ? book_store_by_name(context, &key, true, context->shared_name.data) : 0;
-    if (!err && shared)
-        memcpy(head->id, key->id, sizeof head->id);
-    return err;
-}
-
-static gpg_error_t choose_alphabet(spirale *context, draft *message)
+static gpg_error_t choose_alphabet(spirale *context, new_message *message)
 {
     const alphabet *symbols = &context->alphabet;
     if (message->head.source == FROM_BOOK) {
@@ -80,15 +50,21 @@ static gpg_error_t choose_alphabet(spirale *context, draft *message)
     return 0;
 }
 
-/* Does all that can refuse the text, so that a refusal costs no page of a book. */
-static gpg_error_t prepare(spirale *context, spirale_buffer *out, draft *message, const char *text,
-                           size_t size)
+gpg_error_t check_text_size(environment *env, size_t size)
 {
-    if (size > SPIRALE_TEXT_MAX)
-        return error_set(&context->env, GPG_ERR_TOO_LARGE,
-                         "the text is over the limit of 256 MiB for a message");
+    if (size <= SPIRALE_TEXT_MAX)
+        return 0;
+    return error_set(env, GPG_ERR_TOO_LARGE, "the text is over the limit of 256 MiB for a message");
+}
+
+/* Does all that can refuse the text, so that a refusal costs no page of a book. */
+static gpg_error_t prepare(spirale *context, spirale_buffer *out, new_message *message,
+                           const char *text, size_t size)
+{
+    gpg_error_t err = check_text_size(&context->env, size);
+    if (err)
+        return err;
     size_t likely = OVERHEAD_MAX + size + size / 4, most = OVERHEAD_MAX + CODING_GROWTH * size;
-    gpg_error_t err;
     if (message->head.hand) {
         err = read_letters(&context->env, &message->letters, message->alphabet, text, size,
                            message->flags & SPIRALE_DROP);
@@ -110,22 +86,25 @@ static gpg_error_t prepare(spirale *context, spirale_buffer *out, draft *message
                                 layout_size(&message->shape, likely) + OPENING_SIZE);
 }
 
-static gpg_error_t take_keys(spirale *context, draft *message)
+/* Finds the message's root key. With a book, that uses up a page. */
+static gpg_error_t take_keys(spirale *context, new_message *message, const key_choice *key)
 {
     message_head *head = &message->head;
-    if (head->source == FROM_PASSPHRASE)
-        return derivation_for_writing(context, &message->key, head->version);
+    if (head->source == FROM_PASSPHRASE) {
+        gpg_error_t err = salt_for_writing(context, &message->salted, key);
+        return err ? err : passphrase_root(context, message->root, &message->salted, 0);
+    }
     if (head->source == FROM_BOOK) {
-        gpg_error_t err = book_store_take_page(context, &head->page, message->book);
+        gpg_error_t err = book_take_page(&context->env, &head->page, message->book);
         if (err)
             return err;
         memcpy(head->id, message->book->id, sizeof head->id);
     }
-    return root_for_head(context, message->key.root, &message->secrets, head);
+    return root_for_head(context, message->root, &message->secrets, head, 0);
 }
 
-static void put_letters(spirale *context, spirale_buffer *out, draft *message, uint8_t *letters,
-                        size_t count)
+static void put_letters(spirale *context, spirale_buffer *out, new_message *message,
+                        uint8_t *letters, size_t count)
 {
     cipher_encrypt(&message->cipher, letters, count);
     if (is_sealed(&message->head))
@@ -143,16 +122,16 @@ static void fill_in(char *place, const uint8_t *letters, size_t count)
             *place = (char)('A' + letters[i++]);
 }
 
-static void put_exact(spirale *context, spirale_buffer *out, draft *message, slice text)
+static void put_exact(spirale *context, spirale_buffer *out, new_message *message, slice text)
 {
     const message_head *head = &message->head;
     uint8_t header[HEADER_MAX] = {0}, *tag = header + salt_size(head),
             *after_tag = tag + TAG_LETTERS;
     size_t header_at = out->size, coded = 0;
-    memcpy(header, message->key.salt, salt_size(head));
+    memcpy(header, message->salted.salt, salt_size(head));
     if (head->version == 2)
         random_letters(after_tag, NONCE_LETTERS, LATIN_SIZE);
-    derive(&message->secrets, head, message->key.root, header);
+    derive(&message->secrets, head, message->root, header);
     memcpy(tag, message->secrets.tag, TAG_LETTERS);
     put_groups(&context->env, out, &message->shape, header, header_size(head));
 
@@ -183,7 +162,7 @@ static void put_exact(spirale *context, spirale_buffer *out, draft *message, sli
         fill_in(out->data + header_at, header, header_size(head));
 }
 
-static void put_frame(spirale *context, spirale_buffer *out, draft *message, slice text)
+static void put_frame(spirale *context, spirale_buffer *out, new_message *message, slice text)
 {
     size_t line_break = !(message->flags & SPIRALE_INLINE);
     char opening[OPENING_SIZE];
@@ -197,20 +176,23 @@ static void put_frame(spirale *context, spirale_buffer *out, draft *message, sli
         put_exact(context, out, message, text);
     }
     buffer_put(&context->env, out, "]\n", 1 + line_break);
-    context->outcome.written++;
-    note_source(context, &message->head);
+    outcome_count_written(context, &message->head);
 }
 
-gpg_error_t message_write(spirale *context, spirale_buffer *out, const message_head *head,
-                          slice text, unsigned flags)
+gpg_error_t message_write(spirale *context, spirale_buffer *out, const key_choice *key, slice text,
+                          unsigned flags)
 {
     size_t rollback_size = out->size;
-    draft message = {.flags = flags, .head = *head};
+    new_message message = {.flags = flags,
+                           .head = {.version = key->format,
+                                    .source = key->secret.source,
+                                    .hand = flags & SPIRALE_HAND}};
+    memcpy(message.head.id, key->secret.id, sizeof message.head.id);
     gpg_error_t err = choose_alphabet(context, &message);
     if (!err)
         err = prepare(context, out, &message, text.start, size_of(text));
     if (!err)
-        err = take_keys(context, &message);
+        err = take_keys(context, &message, key);
     if (!err)
         put_frame(context, out, &message, text);
     if (message.drain_error)
@@ -221,11 +203,11 @@ gpg_error_t message_write(spirale *context, spirale_buffer *out, const message_h
     return buffer_commit(&context->env, out, rollback_size, err);
 }
 
-gpg_error_t block_write(spirale *context, spirale_buffer *out, const message_head *head, slice text,
+gpg_error_t block_write(spirale *context, spirale_buffer *out, const key_choice *key, slice text,
                         unsigned flags, slice prefix, slice line_break)
 {
     spirale_buffer block = {0};
-    gpg_error_t err = message_write(context, &block, head, text, flags);
+    gpg_error_t err = message_write(context, &block, key, text, flags);
     slice rest = contents(&block);
     for (const char *end; rest.start < rest.end; rest.start = end + 1) {
         if (rest.start > block.data) {

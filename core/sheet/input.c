@@ -20,19 +20,19 @@ static gpg_error_t take_text(spirale *context, sheet_input *task, const char *te
                : read_letters(&context->env, &task->letters, task->symbols, text, size, flags);
 }
 
-static gpg_error_t take_message(spirale *context, sheet_input *task, frame *message,
-                                line_counter *lines)
+static gpg_error_t take_message(spirale *context, sheet_input *task, message_walk *walk)
 {
+    const frame *message = &walk->frame;
     if (message->head_readable && is_sealed(&message->head))
-        return refuse_pencil_form(context);
+        return refuse_pencil_form(&context->env, message->head.source);
     /* Opening it first refuses damage and wrong keys just as decryption does. */
     spirale_buffer text = {0}, *letters = &task->letters;
-    gpg_error_t err = message_open(context, &text, NULL, message, lines, false);
+    gpg_error_t err = message_open(context, &text, NULL, walk, &(open_options){0});
     spirale_buffer_free(&text);
     if (!err)
-        err = keys_for_head(context, task->keys, &task->symbols, &message->head);
+        err = keys_for_head(context, task->keys, &task->symbols, &message->head, walk->line);
     if (!err)
-        err = hand_letters(context, letters, NULL, message, task->symbols, lines);
+        err = hand_letters(context, letters, NULL, message, task->symbols, &walk->lines);
     task->exact = !message->head.hand;
     if (!err && task->exact) {
         size_t skipped = smaller(TAG_LETTERS + CHECK_LETTERS, letters->size);
@@ -42,28 +42,43 @@ static gpg_error_t take_message(spirale *context, sheet_input *task, frame *mess
     return err;
 }
 
+/* The walk has reached the first message, which must be the only one. */
+static gpg_error_t take_only_message(spirale *context, sheet_input *task, message_walk *walk)
+{
+    message_walk further = *walk;
+    if (walk_next(&further))
+        return error_set(&context->env, GPG_ERR_BAD_DATA,
+                         "a second message starts on line %zu, and a sheet works through only one",
+                         further.line);
+    gpg_error_t err = take_message(context, task, walk);
+    return err ? error_name_message(&context->env, err, walk->line) : 0;
+}
+
+static gpg_error_t refuse_lone_marker(environment *env, slice text)
+{
+    const char *marker = frame_first_marker(text.start, text.end);
+    if (!marker)
+        return 0;
+    return error_set(env, GPG_ERR_BAD_DATA,
+                     "the marker on line %zu has no head such as 'keys,hand:' after it",
+                     line_at(&(line_counter){text.start, 1}, marker));
+}
+
 /* The one message in the input; with no frame, the input is bare ciphertext. */
 static gpg_error_t take_ciphertext(spirale *context, sheet_input *task, const char *input,
                                    size_t size)
 {
     spirale_buffer decoded = {0};
-    frame message, second;
-    const char *start = input, *end = input + size, *marker;
-    gpg_error_t err = decode_if_frameless(&context->env, &decoded, &start, &end);
-    line_counter lines = {start, 1};
-    bool framed = !err && frame_find(&message, start, start, end);
-    if (framed && frame_find(&second, start, message.end, end))
-        err = error_set(&context->env, GPG_ERR_BAD_DATA,
-                        "a second message starts on line %zu, and a sheet works through only one",
-                        line_at(&lines, second.start));
-    else if (framed && (err = take_message(context, task, &message, &lines)))
-        error_name_message(&context->env, err, line_at(&lines, message.start));
-    else if (!framed && !err && (marker = frame_first_marker(start, end)))
-        err = error_set(&context->env, GPG_ERR_BAD_DATA,
-                        "the marker on line %zu has no head such as 'keys,hand:' after it",
-                        line_at(&lines, marker));
-    else if (!framed && !err)
-        err = take_text(context, task, input, size, SPIRALE_DECRYPT);
+    slice text = slice_of(input, size);
+    gpg_error_t err = decode_if_frameless(&context->env, &decoded, &text.start, &text.end);
+    message_walk walk = walk_start(text);
+    if (!err && walk_next(&walk)) {
+        err = take_only_message(context, task, &walk);
+    } else if (!err) {
+        err = refuse_lone_marker(&context->env, text);
+        if (!err)
+            err = take_text(context, task, input, size, SPIRALE_DECRYPT);
+    }
     spirale_buffer_free(&decoded);
     return err;
 }

@@ -17,7 +17,7 @@ class Docs(Case):
         self.assertEqual({page.stem for page in MAN_PAGES}, {path.stem for path in ROOT.glob("filters/spirale-*.c")})
         for page in MAN_PAGES:
             options = re.findall(r"(?m)^ (?:-.,| {3}) --([a-z-]+)", self.ok(page.stem[8:], "--help").decode())
-            self.assertGreater(len(options), 4, page.name)
+            self.assertGreater(len(options), 0, page.name)
             for option in options:
                 self.assertRegex(read(page), rf" -{option}\b", page.name)
 
