@@ -162,6 +162,23 @@ static gpg_error_t take_key_text(spirale *context, slice saved, bool is_chosen)
     return err;
 }
 
+/* The same for a key that may be given by its 50 letters alone. */
+static gpg_error_t take_key_or_letters(spirale *context, slice saved, bool is_chosen)
+{
+    shared_key key;
+    spirale_buffer whole = {0};
+    if (shared_key_from_letters(&context->env, &key, saved)) {
+        shared_key_write(&context->env, &whole, &key);
+        saved = contents(&whole);
+    }
+    gpg_error_t err = buffer_commit(&context->env, &whole, 0, 0);
+    if (!err)
+        err = take_key_text(context, saved, is_chosen);
+    sodium_memzero(&key, sizeof key);
+    spirale_buffer_free(&whole);
+    return err;
+}
+
 static gpg_error_t set_shared(spirale *context, const char *name_or_path)
 {
     if (!strchr(name_or_path, '/'))
@@ -193,7 +210,7 @@ static gpg_error_t apply_setting(spirale *context, spirale_setting setting, spir
         return set_shared(context, value->data);
     case SPIRALE_SHARED_TEXT:
     case SPIRALE_EXTRA_SHARED_TEXT:
-        err = take_key_text(context, contents(value), setting == SPIRALE_SHARED_TEXT);
+        err = take_key_or_letters(context, contents(value), setting == SPIRALE_SHARED_TEXT);
         return error_prefix(env, err, GPG_ERR_BAD_KEY, "in the shared key");
     case SPIRALE_RECIPIENT:
         return add_to_list(env, &context->recipients, value->data);

@@ -124,7 +124,7 @@ typedef enum {
     SPIRALE_LOCALE = 6,     /* the user's encoding: of text that is not UTF-8, and of the screen */
     SPIRALE_HINTS = 7,      /* "commands" lets errors name the options of the programs */
     SPIRALE_SHARED = 8, /* the name or id of a stored shared key; with a "/", a key file's path */
-    SPIRALE_SHARED_TEXT = 9, /* a shared key itself, as typed or saved */
+    SPIRALE_SHARED_TEXT = 9, /* a shared key itself: the text of its file, or its 50 letters */
     SPIRALE_FORMAT = 10, /* "1" or "2": the format that a passphrase writes; see spirale_encrypt */
     /* Adds a passphrase for decryption to try. Setting SPIRALE_PASSPHRASE drops them all. */
     SPIRALE_EXTRA_PASSPHRASE = 11,

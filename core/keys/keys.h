@@ -33,6 +33,8 @@ typedef struct {
 void shared_key_generate(shared_key *key);
 /* GPG_ERR_NO_DATA says that the text does not claim to be a shared key. */
 gpg_error_t shared_key_parse(environment *env, shared_key *key, slice saved);
+/* False unless the text has just the 50 letters, with no title and no id. */
+bool shared_key_from_letters(environment *env, shared_key *key, slice saved);
 void shared_key_write(environment *env, spirale_buffer *out, const shared_key *key);
 
 /* ---- shared_store.c, book_store.c: the keys at hand. The context owns what these give. ---- */

@@ -88,3 +88,14 @@ gpg_error_t shared_key_parse(environment *env, shared_key *key, slice saved)
     spirale_buffer_free(&text);
     return err;
 }
+
+bool shared_key_from_letters(environment *env, shared_key *key, slice saved)
+{
+    spirale_buffer text = {0};
+    gpg_error_t err = text_decode(env, &text, saved.start, size_of(saved));
+    keep_only_words(&text);
+    bool is_key =
+        !err && text.size == SHARED_KEY_LETTERS && !read_key_letters(env, key, contents(&text));
+    spirale_buffer_free(&text);
+    return is_key;
+}
