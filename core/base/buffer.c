@@ -32,14 +32,14 @@ void spirale_buffer_free(spirale_buffer *buffer)
 /* Not realloc, which would free the old block unwiped. */
 static bool resize(spirale_buffer *buffer, size_t capacity)
 {
-    spirale_buffer larger = {malloc(capacity), buffer->size, capacity};
-    if (!larger.data)
+    spirale_buffer moved = {malloc(capacity), buffer->size, capacity};
+    if (!moved.data)
         return false;
-    prefer_huge_pages(larger.data, capacity);
+    prefer_huge_pages(moved.data, capacity);
     if (buffer->size)
-        memcpy(larger.data, buffer->data, buffer->size);
+        memcpy(moved.data, buffer->data, buffer->size);
     spirale_buffer_free(buffer);
-    *buffer = larger;
+    *buffer = moved;
     return true;
 }
 

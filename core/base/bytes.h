@@ -11,6 +11,15 @@ static inline size_t smaller(size_t a, size_t b)
     return a < b ? a : b;
 }
 
+static inline size_t larger(size_t a, size_t b)
+{
+    return a > b ? a : b;
+}
+
+enum {
+    CASE_BIT = 'a' - 'A' /* set in the small letters of ASCII, and clear in the capitals */
+};
+
 /* <ctype.h> follows the host's locale; the format must not. */
 static inline bool is_digit(int c)
 {
@@ -19,7 +28,7 @@ static inline bool is_digit(int c)
 
 static inline bool is_letter(int c)
 {
-    return (c | 32) >= 'a' && (c | 32) <= 'z';
+    return (c | CASE_BIT) >= 'a' && (c | CASE_BIT) <= 'z';
 }
 
 static inline bool is_capital(int c)
@@ -44,12 +53,12 @@ static inline bool is_line_break(int c)
 
 static inline char lower_case(char c)
 {
-    return (char)(is_letter(c) ? c | 32 : c);
+    return (char)(is_letter(c) ? c | CASE_BIT : c);
 }
 
 static inline char upper_case(char c)
 {
-    return (char)(is_letter(c) ? c & ~32 : c);
+    return (char)(is_letter(c) ? c & ~CASE_BIT : c);
 }
 
 /* A stretch of a text that something else owns. */

@@ -1,10 +1,9 @@
-/* Closing the gaps in a row of bytes: the slowest step in sealing and in reading groups. */
+/* Closing the gaps in a row of bytes. */
+#include "base/avx2.h"
 #include "base/base.h"
 
-#if defined(__x86_64__) && defined(__GNUC__)
-#include <immintrin.h>
-
-/* For each choice among eight bytes, the places of those chosen, one to a byte. */
+#ifdef HAVE_AVX2
+/* If a choice has this bit, the bit's number goes into the byte after those of its lower bits. */
 #define PLACE(choice, bit)                                                                         \
     ((uint64_t)((choice) >> (bit)&1) * (bit)                                                       \
      << 8 * __builtin_popcount((choice) & ((1 << (bit)) - 1)))
@@ -14,42 +13,30 @@
 #define ROWS_4(n) PLACES(n), PLACES((n) + 1), PLACES((n) + 2), PLACES((n) + 3)
 #define ROWS_16(n) ROWS_4(n), ROWS_4((n) + 4), ROWS_4((n) + 8), ROWS_4((n) + 12)
 #define ROWS_64(n) ROWS_16(n), ROWS_16((n) + 16), ROWS_16((n) + 32), ROWS_16((n) + 48)
-static const uint64_t places[256] = {ROWS_64(0), ROWS_64(64), ROWS_64(128), ROWS_64(192)};
+const uint64_t chosen_places[256] = {ROWS_64(0), ROWS_64(64), ROWS_64(128), ROWS_64(192)};
 
-typedef uint64_t wide_words __attribute__((vector_size(32)));
-
-/* Does whole blocks, each with one shuffle, and returns how many bytes it kept. */
-__attribute__((target("avx2"))) static size_t compact_blocks(uint8_t *bytes, size_t count,
-                                                             uint8_t limit)
+/* `count` is a multiple of LANES. */
+AVX2 static size_t compact_avx2(uint8_t *bytes, size_t count, uint8_t limit)
 {
-    const uint64_t upper = 0x0808080808080808;
-    size_t kept = 0;
-    for (size_t i = 0; i < count; i += sizeof(wide_words)) {
-        __m256i block = _mm256_loadu_si256((const __m256i *)(bytes + i));
-        __m256i capped = _mm256_min_epu8(block, _mm256_set1_epi8((char)(limit - 1)));
-        unsigned chosen = (unsigned)_mm256_movemask_epi8(_mm256_cmpeq_epi8(block, capped));
-        wide_words order = {places[chosen & 255], places[chosen >> 8 & 255] | upper,
-                            places[chosen >> 16 & 255], places[chosen >> 24] | upper};
-        wide_words closed = (wide_words)_mm256_shuffle_epi8(block, (__m256i)order);
-#pragma GCC unroll 4
-        for (int part = 0; part < 4; part++, chosen >>= 8) {
-            memcpy(bytes + kept, &(uint64_t){closed[part]}, 8);
-            kept += (size_t)__builtin_popcount(chosen & 255);
-        }
+    uint8_t *to = bytes;
+    for (size_t i = 0; i < count; i += LANES) {
+        __m256i block = load(bytes + i);
+        to = store_chosen(to, block, lane_bits(below(block, limit)));
     }
-    return kept;
+    return (size_t)(to - bytes);
 }
 #endif
 
 size_t compact(uint8_t *bytes, size_t count, uint8_t limit)
 {
     size_t done = 0, kept = 0;
-#if defined(__x86_64__) && defined(__GNUC__)
-    if (__builtin_cpu_supports("avx2")) {
-        done = count - count % sizeof(wide_words);
-        kept = compact_blocks(bytes, done, limit);
+#ifdef HAVE_AVX2
+    if (avx2_usable()) {
+        done = count - count % LANES;
+        kept = compact_avx2(bytes, done, limit);
     }
 #endif
+    /* Every byte is copied, and only some are counted, so there is no branch to mispredict. */
     for (; done < count; done++) {
         bytes[kept] = bytes[done];
         kept += bytes[kept] < limit;

@@ -1,4 +1,5 @@
 /* libsodium's BLAKE2b and ChaCha20, turned into keys and letters as the formats fix it. */
+#include "base/avx2.h"
 #include "keys/keys.h"
 
 enum {
@@ -10,7 +11,9 @@ enum {
 void letter_stream_init(letter_stream *stream, const uint8_t key[SECRET_SIZE])
 {
     memcpy(stream->key, key, SECRET_SIZE);
-    stream->next = stream->count = stream->block = 0;
+    stream->block = 0;
+    stream->next = 0;
+    stream->count = 0;
 }
 
 /* Keeps ChaCha20's bytes below 234, as the others would favour some letters. */
@@ -26,34 +29,74 @@ static void refill(letter_stream *stream, size_t wanted)
     stream->count = compact(bytes, size, UNBIASED_BYTES);
 }
 
-/* Subtracts `step` wherever that leaves no negative number. */
-static byte_block reduced(byte_block values, uint8_t step)
+/* ---- Adding bytes to letters modulo 26, in three widths. The first two return how many they did.
+ * A byte below 234 is at most 208 + 25, so subtracting 208, 104, 52 and 26, each where it fits,
+ * leaves its remainder. ---- */
+
+#ifdef HAVE_AVX2
+AVX2 static size_t add_vectors(uint8_t *letters, const uint8_t *bytes, size_t count, bool undo)
+{
+    const __m256i n = repeated(LATIN_SIZE);
+    size_t done = 0;
+    for (; done + LANES <= count; done += LANES) {
+        __m256i added = load(bytes + done);
+        added = reduced_by(added, repeated(8 * LATIN_SIZE));
+        added = reduced_by(added, repeated(4 * LATIN_SIZE));
+        added = reduced_by(added, repeated(2 * LATIN_SIZE));
+        added = reduced_by(added, n);
+        if (undo)
+            added = _mm256_sub_epi8(n, added);
+        store(letters + done, reduced_by(_mm256_add_epi8(load(letters + done), added), n));
+    }
+    return done;
+}
+#endif
+
+static byte_block block_reduced_by(byte_block values, uint8_t step)
 {
     return values - ((byte_block)(values >= step) & step);
 }
 
-/* A byte below 234 is at most 208 + 25, so four subtractions leave it modulo 26. */
-static byte_block block_sum(byte_block letters, byte_block bytes, bool undo)
+static size_t add_blocks(uint8_t *letters, const uint8_t *bytes, size_t count, bool undo)
 {
-    bytes = reduced(reduced(reduced(reduced(bytes, 208), 104), 52), LATIN_SIZE);
-    return reduced(letters + (undo ? LATIN_SIZE - bytes : bytes), LATIN_SIZE);
+    size_t done = 0;
+    for (; done + BLOCK <= count; done += BLOCK) {
+        byte_block added = block_at(bytes + done);
+        added = block_reduced_by(added, 8 * LATIN_SIZE);
+        added = block_reduced_by(added, 4 * LATIN_SIZE);
+        added = block_reduced_by(added, 2 * LATIN_SIZE);
+        added = block_reduced_by(added, LATIN_SIZE);
+        if (undo)
+            added = LATIN_SIZE - added;
+        byte_block sum = block_reduced_by(block_at(letters + done) + added, LATIN_SIZE);
+        memcpy(letters + done, &sum, BLOCK);
+    }
+    return done;
+}
+
+static void add_bytes(uint8_t *letters, const uint8_t *bytes, size_t count, bool undo)
+{
+    size_t done = 0;
+#ifdef HAVE_AVX2
+    if (avx2_usable())
+        done = add_vectors(letters, bytes, count, undo);
+#endif
+    done += add_blocks(letters + done, bytes + done, count - done, undo);
+    for (; done < count; done++) {
+        int added = undo ? UNBIASED_BYTES - bytes[done] : bytes[done];
+        letters[done] = (uint8_t)((letters[done] + added) % LATIN_SIZE);
+    }
 }
 
 void add_stream(letter_stream *stream, uint8_t *letters, size_t count, bool undo)
 {
-    for (size_t length; count; stream->next += length, letters += length, count -= length) {
+    for (size_t done = 0; done < count;) {
         if (stream->next == stream->count)
-            refill(stream, count);
-        length = smaller(count, stream->count - stream->next);
-        const uint8_t *bytes = stream->letters + stream->next;
-        size_t i = 0;
-        for (; i + BLOCK <= length; i += BLOCK) {
-            byte_block sum = block_sum(block_at(letters + i), block_at(bytes + i), undo);
-            memcpy(letters + i, &sum, BLOCK);
-        }
-        for (; i < length; i++)
-            letters[i] = (uint8_t)((letters[i] + (undo ? UNBIASED_BYTES - bytes[i] : bytes[i])) %
-                                   LATIN_SIZE);
+            refill(stream, count - done);
+        size_t length = smaller(count - done, stream->count - stream->next);
+        add_bytes(letters + done, stream->letters + stream->next, length, undo);
+        stream->next += length;
+        done += length;
     }
 }
 
@@ -71,8 +114,8 @@ uint8_t *subkey(uint8_t key[SECRET_SIZE], const uint8_t master[SECRET_SIZE], uns
                 const void *name, size_t size)
 {
     uint8_t label[sizeof "SPIRALE1 " + NONCE_LETTERS] = "SPIRALE1 ";
-    size_t start = sizeof "SPIRALE1 " - 1;
-    label[start - 2] = (uint8_t)('0' + version);
+    size_t start = strlen("SPIRALE1 ");
+    label[strlen("SPIRALE")] = (uint8_t)('0' + version);
     memcpy(label + start, name, size);
     crypto_generichash(key, SECRET_SIZE, label, start + size, master, SECRET_SIZE);
     return key;

@@ -4,15 +4,12 @@
  * Q makes the next letter a capital, Z starts an entry of the table, and J starts a run of bytes,
  * two digits each, that lasts to the next escape or Y. An escape is never part of another, so
  * reading is back in step at the next space whatever went before. */
+#include "base/avx2.h"
 #include "text/text.h"
 
 #define LETTER(c) ((uint8_t)((c) - 'A'))
 
 enum {
-    RUN = LETTER('J'),
-    CAPITAL = LETTER('Q'),
-    SPACE = LETTER('X'),
-    TABLE = LETTER('Z'),
     RUN_END = LETTER('Y'),
     ALONE = LATIN_SIZE, /* the column of `entries` for those of two letters */
     LOOK_AHEAD = 3,
@@ -44,10 +41,13 @@ const coding_entry coding_table[CODING_ENTRIES] = {
 
 static bool is_escape(uint8_t letter)
 {
-    return (1U << RUN | 1U << CAPITAL | 1U << SPACE | 1U << TABLE) >> letter & 1;
+    const unsigned escapes =
+        1U << ESCAPE_RUN | 1U << ESCAPE_CAPITAL | 1U << ESCAPE_SPACE | 1U << ESCAPE_TABLE;
+    return escapes >> letter & 1;
 }
 
-static size_t entry_letters(uint8_t *letters, const coding_entry *entry)
+/* Writes an entry's letters, and returns their count. */
+static size_t write_entry(uint8_t *letters, const coding_entry *entry)
 {
     size_t count = 0;
     for (; entry->letters[count]; count++)
@@ -55,18 +55,57 @@ static size_t entry_letters(uint8_t *letters, const coding_entry *entry)
     return count;
 }
 
+/* ---- The tables ---- */
+
+static void add_entry(coding *tables, size_t index)
+{
+    byte_spelling spelling = {0};
+    spelling.length = (uint8_t)write_entry(spelling.letters, &coding_table[index]);
+    size_t column = spelling.length == 2 ? ALONE : spelling.letters[2];
+    tables->entries[spelling.letters[1]][column] = (uint8_t)(index + 1);
+    uint8_t byte = (uint8_t)coding_table[index].text[0];
+    if (byte < 0x80)
+        tables->spellings[byte] = spelling;
+}
+
 static uint16_t step_for(const coding *tables, uint8_t before, uint8_t letter)
 {
     uint8_t entry = tables->entries[letter][ALONE];
-    if (before == CAPITAL && !is_escape(letter))
+    if (before == ESCAPE_CAPITAL && !is_escape(letter))
         return (uint16_t)(STEP_WRITES | ('A' + letter));
-    if (before == TABLE && entry)
+    if (before == ESCAPE_TABLE && entry)
         return STEP_WRITES | (uint8_t)coding_table[entry - 1].text[0];
-    if (before == CAPITAL || before == TABLE || letter == RUN)
+    if (before == ESCAPE_CAPITAL || before == ESCAPE_TABLE || letter == ESCAPE_RUN)
         return STEP_OTHER;
-    if (letter == CAPITAL || letter == TABLE)
+    if (letter == ESCAPE_CAPITAL || letter == ESCAPE_TABLE)
         return 0;
-    return (uint16_t)(STEP_WRITES | (letter == SPACE ? ' ' : 'a' + letter));
+    return (uint16_t)(STEP_WRITES | (letter == ESCAPE_SPACE ? ' ' : 'a' + letter));
+}
+
+static uint8_t short_spelling(byte_spelling spelling)
+{
+    if (spelling.length == 1)
+        return spelling.letters[0];
+    if (spelling.length != 2)
+        return NOT_SHORT;
+    uint8_t flag = spelling.letters[0] == ESCAPE_CAPITAL ? AFTER_CAPITAL : AFTER_TABLE;
+    return flag | spelling.letters[1];
+}
+
+static uint8_t byte_of_step(uint16_t step)
+{
+    return step == STEP_OTHER ? NOT_SHORT : (uint8_t)step;
+}
+
+static void fill_vector_tables(coding *tables)
+{
+    for (size_t byte = 0; byte < sizeof tables->short_spellings; byte++)
+        tables->short_spellings[byte] = short_spelling(tables->spellings[byte]);
+    for (size_t letter = 0; letter < LATIN_SIZE; letter++) {
+        tables->bytes_alone[letter] = byte_of_step(tables->steps[ESCAPE_SPACE][letter]);
+        tables->bytes_after_capital[letter] = byte_of_step(tables->steps[ESCAPE_CAPITAL][letter]);
+        tables->bytes_after_table[letter] = byte_of_step(tables->steps[ESCAPE_TABLE][letter]);
+    }
 }
 
 void coding_init(coding *tables)
@@ -77,31 +116,32 @@ void coding_init(coding *tables)
         tables->digits[LETTER(coding_digits[digit])] = digit;
     for (int letter = 0; letter < LATIN_SIZE; letter++) {
         tables->spellings['a' + letter] = (byte_spelling){{(uint8_t)letter}, 1};
-        tables->spellings['A' + letter] = (byte_spelling){{CAPITAL, (uint8_t)letter}, 2};
+        tables->spellings['A' + letter] = (byte_spelling){{ESCAPE_CAPITAL, (uint8_t)letter}, 2};
     }
-    tables->spellings[' '] = (byte_spelling){{SPACE}, 1};
-    for (size_t i = 0; i < CODING_ENTRIES; i++) {
-        uint8_t letters[4] = {0}, byte = (uint8_t)coding_table[i].text[0];
-        size_t count = entry_letters(letters, &coding_table[i]);
-        tables->entries[letters[1]][count == 2 ? ALONE : letters[2]] = (uint8_t)(i + 1);
-        if (byte < 0x80)
-            tables->spellings[byte] =
-                (byte_spelling){{letters[0], letters[1], letters[2]}, (uint8_t)count};
-    }
+    tables->spellings[' '] = (byte_spelling){{ESCAPE_SPACE}, 1};
+    /* This also replaces the spellings of j, q, x and z, and of their capitals. */
+    for (size_t i = 0; i < CODING_ENTRIES; i++)
+        add_entry(tables, i);
     for (int before = 0; before < LATIN_SIZE; before++)
         for (int letter = 0; letter < LATIN_SIZE; letter++)
             tables->steps[before][letter] = step_for(tables, (uint8_t)before, (uint8_t)letter);
+    tables->vectors = avx2_usable();
+    fill_vector_tables(tables);
 }
+
+/* ---- From bytes to letters ---- */
 
 /* The entry for the character past ASCII at `at`, if it has one. */
 static const coding_entry *wide_entry(const uint8_t *at, const uint8_t *end)
 {
+    /* In UTF-8, the table's characters start with these bytes. */
     if (end - at < 2 || (at[0] != 0xC2 && at[0] != 0xC3 && at[0] != 0xC5 && at[0] != 0xE2))
         return NULL;
     for (const coding_entry *entry = coding_table; entry < coding_table + CODING_ENTRIES; entry++) {
         const uint8_t *text = (const uint8_t *)entry->text;
-        if (text[0] == at[0] && text[1] == at[1] &&
-            (!text[2] || (end - at > 2 && text[2] == at[2])))
+        if (text[0] != at[0] || text[1] != at[1])
+            continue;
+        if (!text[2] || (end - at > 2 && text[2] == at[2]))
             return entry;
     }
     return NULL;
@@ -118,29 +158,67 @@ static bool worth_leaving_run(const coding *tables, const uint8_t *at, const uin
     return true;
 }
 
-/* Codes whole blocks with no branch, up to the first that has a byte with no spelling of its own.
- */
-static void write_blocks(const coding *tables, uint8_t **letters, const uint8_t **text,
-                         const uint8_t *end)
+/* Whether each of BLOCK bytes has a spelling of its own. */
+static bool block_has_spellings(const uint8_t *at)
 {
-    for (; end - *text >= BLOCK; *text += BLOCK) {
-        const uint8_t *at = *text;
-        uint8_t *to = *letters;
-        byte_block block = block_at(at);
-        if (ANY((block - ' ' > '~' - ' ') & (block != '\n') & (block != '\t') & (block != '\r')))
-            return;
+    byte_block block = block_at(at);
+    byte_block unprintable = (byte_block)(block - ' ' > '~' - ' ');
+    byte_block white = (byte_block)((block == '\n') | (block == '\t') | (block == '\r'));
+    return !ANY(unprintable & ~white);
+}
+
+/* Codes such a block with no branch, and returns the end of its letters. */
+static uint8_t *write_block(const coding *tables, uint8_t *to, const uint8_t *at)
+{
 #pragma GCC unroll 2
-        for (size_t half = 0; half < BLOCK; half += BATCH) {
-            byte_spelling batch[BATCH];
+    for (size_t half = 0; half < BLOCK; half += BATCH) {
+        byte_spelling batch[BATCH];
 #pragma GCC unroll 8
-            for (size_t i = 0; i < BATCH; i++)
-                batch[i] = tables->spellings[at[half + i]];
+        for (size_t i = 0; i < BATCH; i++)
+            batch[i] = tables->spellings[at[half + i]];
 #pragma GCC unroll 8
-            for (size_t i = 0; i < BATCH; to += batch[i++].length)
-                memcpy(to, &batch[i], sizeof *batch);
+        for (size_t i = 0; i < BATCH; i++) {
+            memcpy(to, &batch[i], sizeof *batch);
+            to += batch[i].length;
         }
-        *letters = to;
     }
+    return to;
+}
+
+/* Codes the bytes up to the first that has no spelling of its own, and moves both pointers. */
+static void write_spellings(const coding *tables, uint8_t **letters, const uint8_t **text,
+                            const uint8_t *end)
+{
+    while (end - *text >= BLOCK && block_has_spellings(*text)) {
+        *letters = write_block(tables, *letters, *text);
+        *text += BLOCK;
+        if (tables->vectors)
+            encode_avx2(tables, letters, text, end);
+    }
+    const uint8_t *at = *text;
+    uint8_t *to = *letters;
+    for (; at < end && tables->spellings[*at].length; at++) {
+        byte_spelling spelling = tables->spellings[*at];
+        memcpy(to, &spelling, sizeof spelling);
+        to += spelling.length;
+    }
+    *text = at;
+    *letters = to;
+}
+
+/* Codes bytes as the digits of a run, until it is better left, and moves both pointers. */
+static void write_run(const coding *tables, uint8_t **letters, const uint8_t **text,
+                      const uint8_t *stop, const uint8_t *end)
+{
+    const uint8_t *at = *text;
+    uint8_t *to = *letters;
+    for (; at < stop && !worth_leaving_run(tables, at, end); at++) {
+        uint8_t byte = *at;
+        *to++ = LETTER(coding_digits[byte >> 4]);
+        *to++ = LETTER(coding_digits[byte & 15]);
+    }
+    *text = at;
+    *letters = to;
 }
 
 size_t coding_encode(const coding *tables, coding_cursor *from, uint8_t *letters)
@@ -148,42 +226,41 @@ size_t coding_encode(const coding *tables, coding_cursor *from, uint8_t *letters
     const uint8_t *at = from->at, *end = from->end;
     const uint8_t *stop = at + smaller(CHUNK_SIZE, (size_t)(end - at));
     uint8_t *to = letters;
-    bool in_run = from->in_run;
     while (at < stop) {
-        if (in_run && !worth_leaving_run(tables, at, end)) {
-            *to++ = LETTER(coding_digits[*at >> 4]);
-            *to++ = LETTER(coding_digits[*at++ & 15]);
-            continue;
+        if (from->in_run) {
+            write_run(tables, &to, &at, stop, end);
+            if (at == stop)
+                break;
+            if (!is_escape(tables->spellings[*at].letters[0]))
+                *to++ = RUN_END;
+            from->in_run = false;
         }
-        if (in_run && !is_escape(tables->spellings[*at].letters[0]))
-            *to++ = RUN_END;
-        in_run = false;
-        write_blocks(tables, &to, &at, stop);
-        for (size_t length; at < stop && (length = tables->spellings[*at].length); to += length)
-            memcpy(to, &tables->spellings[*at++], sizeof(byte_spelling));
+        write_spellings(tables, &to, &at, stop);
         if (at == stop)
             break;
         const coding_entry *entry = wide_entry(at, end);
         if (entry) {
-            to += entry_letters(to, entry);
+            to += write_entry(to, entry);
             at += strlen(entry->text);
         } else {
-            *to++ = RUN;
-            in_run = true;
+            *to++ = ESCAPE_RUN;
+            from->in_run = true;
         }
     }
     from->at = at;
-    from->in_run = in_run;
     return (size_t)(to - letters);
 }
 
-/* Each of these reads what follows its escape, and says whether that made sense. */
+/* ---- From letters to bytes. Each of the first three functions reads what follows its escape,
+ * moves both pointers, and says whether the letters made sense. ---- */
 
 static bool read_capital(char **to, const uint8_t **at, const uint8_t *end)
 {
     if (*at == end || is_escape(**at))
         return false;
-    *(*to)++ = (char)('A' + *(*at)++);
+    **to = (char)('A' + **at);
+    *to += 1;
+    *at += 1;
     return true;
 }
 
@@ -191,10 +268,13 @@ static bool read_entry(const coding *tables, char **to, const uint8_t **at, cons
 {
     if (*at == end || is_escape(**at))
         return false;
-    const uint8_t *row = tables->entries[*(*at)++];
+    const uint8_t *row = tables->entries[**at];
+    *at += 1;
     uint8_t number = row[ALONE];
-    if (!number && *at < end && !is_escape(**at))
-        number = row[*(*at)++];
+    if (!number && *at < end && !is_escape(**at)) {
+        number = row[**at];
+        *at += 1;
+    }
     if (!number)
         return false;
     const char *text = coding_table[number - 1].text;
@@ -207,35 +287,64 @@ static bool read_run(const coding *tables, char **to, const uint8_t **at, const 
 {
     const uint8_t *next = *at;
     char *out = *to;
-    for (; end - next >= 2 && (tables->digits[next[0]] | tables->digits[next[1]]) >= 0; next += 2)
-        *out++ = (char)(tables->digits[next[0]] << 4 | tables->digits[next[1]]);
-    bool whole = next > *at && (next == end || is_escape(*next) || *next == RUN_END);
-    *at = next + (next < end && *next == RUN_END);
+    for (; end - next >= 2; next += 2) {
+        int8_t high = tables->digits[next[0]], low = tables->digits[next[1]];
+        if (high < 0 || low < 0)
+            break;
+        *out++ = (char)(high << 4 | low);
+    }
+    bool has_bytes = next > *at;
+    bool has_end_letter = next < end && *next == RUN_END;
+    bool ends_well = next == end || has_end_letter || is_escape(*next);
+    *at = next + has_end_letter;
     *to = out;
-    return whole;
+    return has_bytes && ends_well;
 }
 
-/* Ordinary text has only spellings of one or two letters, so a letter and the one before it say
- * what to write, with no branch. Stops before the first block that has anything else. */
+/* Reads the spelling, or the run, that starts at `at`. */
+static bool read_spelling(const coding *tables, char **to, const uint8_t **at, const uint8_t *end)
+{
+    uint8_t letter = **at;
+    *at += 1;
+    if (letter == ESCAPE_TABLE)
+        return read_entry(tables, to, at, end);
+    if (letter == ESCAPE_CAPITAL)
+        return read_capital(to, at, end);
+    if (letter == ESCAPE_RUN)
+        return read_run(tables, to, at, end);
+    **to = (char)(letter == ESCAPE_SPACE ? ' ' : 'a' + letter);
+    *to += 1;
+    return true;
+}
+
+/* Ordinary text has only short spellings, so a letter and the one before it say what to write,
+ * with no branch. Stops before the first block that has anything else. */
 static void read_blocks(const coding *tables, char **text, const uint8_t **letters,
                         const uint8_t *end)
 {
-    const uint8_t *at = *letters;
-    for (char *to = *text; end - at >= BLOCK; *text = to, *letters = at) {
-        unsigned all = 0, before = SPACE, step = 0;
+    while (end - *letters >= BLOCK) {
+        const uint8_t *at = *letters;
+        char *to = *text;
+        unsigned all_steps = 0, before = ESCAPE_SPACE, batch[BATCH];
 #pragma GCC unroll 2
         for (size_t half = 0; half < BLOCK; half += BATCH) {
-            unsigned batch[BATCH];
 #pragma GCC unroll 8
-            for (size_t i = 0; i < BATCH; before = at[half + i++])
-                all |= step = batch[i] = tables->steps[before][at[half + i]];
+            for (size_t i = 0; i < BATCH; i++) {
+                batch[i] = tables->steps[before][at[half + i]];
+                all_steps |= batch[i];
+                before = at[half + i];
+            }
 #pragma GCC unroll 8
-            for (size_t i = 0; i < BATCH; to += batch[i++] / STEP_WRITES & 1)
+            for (size_t i = 0; i < BATCH; i++) {
                 *to = (char)batch[i];
+                to += (batch[i] & STEP_WRITES) != 0;
+            }
         }
-        if (all & STEP_OTHER)
+        if (all_steps & STEP_OTHER)
             return;
-        at += step & STEP_WRITES ? BLOCK : BLOCK - 1;
+        bool ends_in_escape = !(batch[BATCH - 1] & STEP_WRITES);
+        *letters = at + BLOCK - ends_in_escape;
+        *text = to;
     }
 }
 
@@ -245,21 +354,18 @@ size_t coding_decode(const coding *tables, char *text, size_t *flaw, const uint8
     const uint8_t *at = letters, *end = letters + count;
     char *to = text;
     *flaw = SIZE_MAX;
-    for (const uint8_t *slow_until = at; at < end;) {
-        if (at >= slow_until) {
+    while (at < end) {
+        const uint8_t *start = at;
+        if (tables->vectors)
+            decode_avx2(tables, &to, &at, end);
+        else
             read_blocks(tables, &to, &at, end);
-            slow_until = at + smaller(BLOCK, (size_t)(end - at));
-            continue;
-        }
-        uint8_t letter = *at++;
-        if (!is_escape(letter) || letter == SPACE) {
-            *to++ = (char)(letter == SPACE ? ' ' : 'a' + letter);
-            continue;
-        }
-        bool whole = letter == TABLE     ? read_entry(tables, &to, &at, end)
-                     : letter == CAPITAL ? read_capital(&to, &at, end)
-                                         : read_run(tables, &to, &at, end);
-        if (!whole) {
+        /* Where the quick way did not get far, the letters that follow are likely no easier. */
+        size_t slow_letters = at - start < BLOCK ? 2 * BLOCK : 1;
+        const uint8_t *slow_end = at + smaller(slow_letters, (size_t)(end - at));
+        while (at < slow_end) {
+            if (read_spelling(tables, &to, &at, end))
+                continue;
             *flaw = smaller(*flaw, (size_t)(to - text));
             *to++ = '?';
         }

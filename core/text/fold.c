@@ -1,5 +1,6 @@
 /* Folding, the paper's text rule: a character stays if the alphabet has it; else it tries its
  * other case, then fewer accents, then its customary spelling. */
+#include "base/avx2.h"
 #include "text/text.h"
 
 #include <utf8proc.h>
@@ -11,6 +12,17 @@ enum {
     SPELLING_MAX = 18, /* Unicode's longest compatibility form */
     CLUSTER_LETTERS_MAX = 64 * 2 * SPELLING_MAX,
     FRACTION_SLASH = 0x2044
+};
+
+/* How a part of a number is written, which its plain spelling does not show. */
+enum {
+    STYLE_PLAIN,
+    STYLE_RAISED,
+    STYLE_LOWERED,
+    STYLE_APART, /* a number by itself, such as ½ or ① */
+    STYLE_SIGN,  /* a raised or lowered sign */
+    STYLE_SLASH, /* the fraction slash */
+    STYLE_DROPPED
 };
 
 /* What Unicode's decompositions leave out, by lower-case letter. */
@@ -36,23 +48,42 @@ static const struct {
 int find_in_any_case(const alphabet *symbols, const cluster *wanted)
 {
     int position = alphabet_find(symbols, wanted);
+    if (position >= 0)
+        return position;
     cluster other = {.count = wanted->count};
+    for (size_t i = 0; i < other.count; i++)
+        other.points[i] = utf8proc_toupper(wanted->points[i]);
+    position = alphabet_find(symbols, &other);
+    if (position >= 0)
+        return position;
     /* Lower case is reached through upper case, which takes a final sigma to the plain one. */
-    for (int pass = 0; pass < 2 && position < 0; pass++) {
-        for (size_t i = 0; i < wanted->count; i++)
-            other.points[i] =
-                pass ? utf8proc_tolower(other.points[i]) : utf8proc_toupper(wanted->points[i]);
-        position = alphabet_find(symbols, &other);
-    }
-    return position;
+    for (size_t i = 0; i < other.count; i++)
+        other.points[i] = utf8proc_tolower(other.points[i]);
+    return alphabet_find(symbols, &other);
 }
 
-/* An Indic vowel sign or virama is a mark too, but it is part of the word. */
+/* An Indic vowel sign or virama also combines with its letter, but is part of the word. */
 static bool is_accent(int32_t point)
 {
     const utf8proc_property_t *property = utf8proc_get_property(point);
     return (property->combining_class && property->combining_class != VIRAMA_CLASS) ||
            property->category == UTF8PROC_CATEGORY_ME;
+}
+
+/* Keeps those accents whose bits are set in `choice`, and drops invisible characters. */
+static void keep_accents(cluster *out, const cluster *whole, unsigned choice)
+{
+    out->count = 0;
+    for (size_t i = 0; i < whole->count; i++) {
+        int32_t point = whole->points[i];
+        bool kept = !is_invisible(point);
+        if (is_accent(point)) {
+            kept = choice & 1;
+            choice >>= 1;
+        }
+        if (kept)
+            out->points[out->count++] = point;
+    }
 }
 
 /* Keeps as many accents as the alphabet allows, so that a stressed й does not become и. */
@@ -66,13 +97,7 @@ static int find_with_fewer_accents(const alphabet *symbols, const cluster *whole
             if (__builtin_popcount(choice) != kept)
                 continue;
             cluster fewer = {.count = 0};
-            unsigned rest = choice;
-            for (size_t i = 0; i < whole->count; i++) {
-                bool accent = is_accent(whole->points[i]);
-                if (accent ? rest & 1 : !is_invisible(whole->points[i]))
-                    fewer.points[fewer.count++] = whole->points[i];
-                rest >>= accent;
-            }
+            keep_accents(&fewer, whole, choice);
             int position = find_in_any_case(symbols, &fewer);
             if (position >= 0)
                 return position;
@@ -81,10 +106,11 @@ static int find_with_fewer_accents(const alphabet *symbols, const cluster *whole
     return -1;
 }
 
+/* What one cluster folds to. */
 typedef struct {
     uint8_t letters[CLUSTER_LETTERS_MAX];
     size_t count;
-    bool foreign;
+    bool foreign; /* it has a letter or digit that the alphabet lacks */
     char style;
 } folded;
 
@@ -116,19 +142,21 @@ static void add_customary(folded *out, const alphabet *symbols, int32_t point)
         !spelled && (is_alphanumeric(point) || is_combining(point) || point == FRACTION_SLASH);
 }
 
-/* What the plain spelling of a part of a number does not show: '^' a raised digit, '_' a lowered
- * one, ' ' a number by itself such as ½ or ①, '+' a raised or lowered sign, '/' a fraction slash.
- */
 static char number_style(int32_t point)
 {
     const utf8proc_property_t *property = utf8proc_get_property(point);
     bool raised = property->decomp_type == UTF8PROC_DECOMP_TYPE_SUPER;
     bool lowered = property->decomp_type == UTF8PROC_DECOMP_TYPE_SUB;
-    if (property->category == UTF8PROC_CATEGORY_NO)
-        return (char)(raised ? '^' : lowered ? '_' : ' ');
+    bool number = property->category == UTF8PROC_CATEGORY_NO;
+    if (number && raised)
+        return STYLE_RAISED;
+    if (number && lowered)
+        return STYLE_LOWERED;
+    if (number)
+        return STYLE_APART;
     if ((raised || lowered) && !is_alphabetic(point) && property->category != UTF8PROC_CATEGORY_SO)
-        return '+';
-    return point == FRACTION_SLASH ? '/' : 0;
+        return STYLE_SIGN;
+    return point == FRACTION_SLASH ? STYLE_SLASH : STYLE_PLAIN;
 }
 
 /* Ligatures, full-width forms and the like are spelled out; a sign such as ™ stays a sign. */
@@ -142,7 +170,8 @@ static void add_spelled_out(folded *out, const alphabet *symbols, int32_t point)
                                                      UTF8PROC_DECOMPOSE | UTF8PROC_COMPAT, &state);
     bool sign = !is_alphanumeric(point) && !is_combining(point);
     out->foreign |= count < 1 || count > SPELLING_MAX || (sign && is_digit(parts[0]));
-    out->style = (char)(out->style ? out->style : number_style(point));
+    if (!out->style)
+        out->style = number_style(point);
     for (utf8proc_ssize_t i = 0; i < count && count <= SPELLING_MAX; i++)
         if (!sign || !is_alphanumeric(parts[i]))
             add_customary(out, symbols, parts[i]);
@@ -150,8 +179,10 @@ static void add_spelled_out(folded *out, const alphabet *symbols, int32_t point)
 
 static void fold_text(folded *out, const alphabet *symbols, const cluster *next)
 {
-    if (add_if_found(out, find_in_any_case(symbols, next)) ||
-        (next->count > 1 && add_if_found(out, find_with_fewer_accents(symbols, next))))
+    int position = find_in_any_case(symbols, next);
+    if (position < 0 && next->count > 1)
+        position = find_with_fewer_accents(symbols, next);
+    if (add_if_found(out, position))
         return;
     for (size_t i = 0; i < next->count; i++)
         add_spelled_out(out, symbols, next->points[i]);
@@ -159,14 +190,16 @@ static void fold_text(folded *out, const alphabet *symbols, const cluster *next)
 
 static void fold_ciphertext(folded *out, const alphabet *symbols, const cluster *next)
 {
-    cluster seen = {.count = 0};
+    if (add_if_found(out, find_in_any_case(symbols, next)))
+        return;
+    cluster visible = {.count = 0};
     for (size_t i = 0; i < next->count; i++)
         if (!is_invisible(next->points[i]))
-            seen.points[seen.count++] = next->points[i];
-    if (!add_if_found(out, find_in_any_case(symbols, next)) &&
-        !add_if_found(out, find_in_any_case(symbols, &seen)))
-        for (size_t i = 0; i < seen.count; i++)
-            out->foreign |= is_alphanumeric(seen.points[i]) || is_combining(seen.points[i]);
+            visible.points[visible.count++] = next->points[i];
+    if (add_if_found(out, find_in_any_case(symbols, &visible)))
+        return;
+    for (size_t i = 0; i < visible.count; i++)
+        out->foreign |= is_alphanumeric(visible.points[i]) || is_combining(visible.points[i]);
 }
 
 /* Spelled plainly, 1½ and 10² would be other numbers. This puts a space or a "^" before the
@@ -174,17 +207,24 @@ static void fold_ciphertext(folded *out, const alphabet *symbols, const cluster 
 static bool keep_number(const fold_state *rule, folded *next)
 {
     const alphabet *symbols = rule->alphabet;
-    if (!next->style)
+    if (!next->style) /* A plain digit would join the styled part before it. */
         return !next->count || !is_digit(*symbols->symbols[next->letters[0]]);
-    if (rule->style && (rule->style != ' ' || next->style != ' '))
-        return rule->style == next->style && next->style != '/';
-    if (next->style == '/')
-        next->style = 0;
-    if (!next->style || rule->space_due || !rule->last || !strchr("0123456789.,)", rule->last))
+    bool both_apart = rule->style == STYLE_APART && next->style == STYLE_APART;
+    if (rule->style && !both_apart)
+        return rule->style == next->style && next->style != STYLE_SLASH;
+    if (next->style == STYLE_SLASH) {
+        next->style = STYLE_PLAIN;
         return true;
-    uint16_t joint = strchr("^ ", next->style) ? symbols->ascii[(int)next->style] : 0;
-    memmove(next->letters + 1, next->letters, next->count++);
+    }
+    bool follows_number = !rule->space_due && rule->last && strchr("0123456789.,)", rule->last);
+    if (!follows_number)
+        return true;
+    if (next->style != STYLE_RAISED && next->style != STYLE_APART)
+        return false;
+    uint16_t joint = symbols->ascii[next->style == STYLE_RAISED ? '^' : ' '];
+    memmove(next->letters + 1, next->letters, next->count);
     next->letters[0] = (uint8_t)joint;
+    next->count++;
     return joint & ASCII_SYMBOL;
 }
 
@@ -221,10 +261,11 @@ static size_t fold_cluster(fold_state *rule, folded *out, const char *text, size
     uint16_t entry = symbols->ascii[(uint8_t)text[0]];
     int32_t point = 0, after = 0;
     size_t length = 1;
+    /* A character is alone if it is a whole cluster, so that a table or the cache can serve. */
     bool alone = entry != ASCII_SLOW && (size == 1 || (uint8_t)text[1] < 0x80);
     if (!alone) {
-        /* A frame may hold spaces and quote marks in an old charset; they are skipped. */
-        if (!(length = point_read(&point, text, size)))
+        length = point_read(&point, text, size);
+        if (!length) /* A frame may hold spaces and quotes in an old charset; they are skipped. */
             return 1;
         point_read(&after, text + length, size - length);
         alone = symbols->clusters == 1 && (after < 0 || utf8proc_grapheme_break(point, after));
@@ -240,7 +281,8 @@ static size_t fold_cluster(fold_state *rule, folded *out, const char *text, size
     }
 
     cluster next;
-    if (!(length = symbol_read(symbols, &next, text, size)))
+    length = symbol_read(symbols, &next, text, size);
+    if (!length)
         return 1;
     if (rule->ciphertext)
         fold_ciphertext(out, symbols, &next);
@@ -262,14 +304,18 @@ static void note_written(fold_state *rule, uint8_t letter)
     rule->space_due = false;
 }
 
-/* A-Z, spaces and line breaks need not even a table. Returns the bytes done, at most LATIN_RUN. */
-static size_t fold_latin(uint8_t **to, const char *text, size_t size)
+/* ---- Quick ways through ASCII. Each stops before the first block that needs more, which includes
+ * one that an accent may follow. They move `to`, and return the bytes done. ---- */
+
+/* For latin: letters, spaces and line breaks need not even a table. Does at most LATIN_RUN. */
+static size_t fold_latin_run(uint8_t **to, const char *text, size_t size)
 {
     size_t done = 0;
     for (; done < LATIN_RUN && done + 2 * BLOCK < size; done += BLOCK) {
-        byte_block block = block_at(text + done), positions = (block | 32) - 'a';
-        byte_block blank = (byte_block)((block == ' ') | (block == '\n') | (block == '\r'));
-        if (ANY((byte_block)(positions >= LATIN_SIZE) & ~blank) ||
+        byte_block block = block_at(text + done);
+        byte_block positions = (block | CASE_BIT) - 'a';
+        byte_block skipped = (byte_block)((block == ' ') | (block == '\n') | (block == '\r'));
+        if (ANY((byte_block)(positions >= LATIN_SIZE) & ~skipped) ||
             (uint8_t)text[done + BLOCK] >= 0x80)
             break;
         memcpy(*to + done, &positions, BLOCK);
@@ -280,77 +326,110 @@ static size_t fold_latin(uint8_t **to, const char *text, size_t size)
     return done;
 }
 
-/* Plain ASCII needs only a table. Stops before the first block that needs more, which includes
- * one that an accent may follow. Returns the bytes done. */
-static size_t fold_blocks(fold_state *rule, spirale_buffer *letters, const char *text, size_t size)
+static size_t fold_latin(uint8_t **to, const char *text, size_t size)
 {
-    const alphabet *symbols = rule->alphabet;
-    uint8_t *to = letters_at(letters, letters->size);
-    const uint16_t *ascii = symbols->ascii;
+    if (avx2_usable())
+        return fold_latin_avx2(to, text, size);
+    size_t done = 0, length;
+    do {
+        length = fold_latin_run(to, text + done, size - done);
+        done += length;
+    } while (length == LATIN_RUN);
+    return done;
+}
+
+/* For any alphabet, by its table for ASCII. */
+static size_t fold_by_table(uint8_t **to, const uint16_t *ascii, const char *text, size_t size)
+{
     size_t done = 0;
-    for (size_t length = LATIN_RUN; is_latin(symbols) && length == LATIN_RUN; done += length)
-        length = fold_latin(&to, text + done, size - done);
     for (; done + BLOCK < size && (uint8_t)text[done + BLOCK] < 0x80; done += BLOCK) {
-        unsigned all = 0;
-        uint8_t *next = to;
+        unsigned all_entries = 0;
+        uint8_t *next = *to;
 #pragma GCC unroll 16
         for (size_t i = 0; i < BLOCK; i++) {
             unsigned entry = ascii[(uint8_t)text[done + i]];
-            all |= entry;
+            all_entries |= entry;
             *next = (uint8_t)entry;
-            next += entry >> 8 & 1;
+            next += (entry & ASCII_SYMBOL) != 0;
         }
-        if (all & ASCII_SLOW) {
-            sodium_memzero(to, BLOCK);
+        if (all_entries & ASCII_SLOW) {
+            sodium_memzero(*to, BLOCK);
             break;
         }
-        to = next;
+        *to = next;
     }
-    if (to > letters_at(letters, letters->size))
-        note_written(rule, to[-1]);
-    letters->size = (size_t)(to - letters_at(letters, 0));
     return done;
+}
+
+static size_t fold_ascii(fold_state *rule, spirale_buffer *letters, const char *text, size_t size)
+{
+    uint8_t *start = letters_at(letters, letters->size), *to = start;
+    size_t done = is_latin(rule->alphabet) ? fold_latin(&to, text, size) : 0;
+    done += fold_by_table(&to, rule->alphabet->ascii, text + done, size - done);
+    if (to > start)
+        note_written(rule, to[-1]);
+    letters->size += (size_t)(to - start);
+    return done;
+}
+
+/* ---- A whole text ---- */
+
+/* Decides on a cluster that the alphabet lacks, or that would change a number. `at` and `size` are
+ * the rest of the text, for an error. */
+static gpg_error_t accept_cluster(environment *env, fold_state *rule, folded *next, const char *at,
+                                  size_t size)
+{
+    bool in_number = next->style || rule->style;
+    bool changes_number = in_number && !next->foreign && !keep_number(rule, next);
+    bool unfit = next->foreign || changes_number;
+    bool is_plain_digit = changes_number && !next->style;
+    if (unfit && (!rule->drop || is_plain_digit))
+        return refuse(env, rule, at, size, changes_number);
+    if (unfit && next->style) {
+        /* Such a part is dropped whole, and no digit may move up into its place. */
+        next->count = 0;
+        next->style = STYLE_DROPPED;
+    }
+    rule->style = next->style;
+    rule->foreign += next->foreign;
+    if (next->foreign && rule->ciphertext)
+        add_if_found(next, 0); /* Any letter keeps the rest in step with the keystream. */
+    return 0;
+}
+
+static void put_folded(fold_state *rule, spirale_buffer *letters, const folded *next)
+{
+    if (rule->space_due)
+        *letters_at(letters, letters->size++) = (uint8_t)rule->alphabet->space;
+    for (size_t i = 0; i < next->count; i++)
+        *letters_at(letters, letters->size++) = next->letters[i];
+    note_written(rule, next->letters[next->count - 1]);
 }
 
 gpg_error_t fold(environment *env, fold_state *rule, spirale_buffer *letters, const char *text,
                  size_t size)
 {
     folded next;
-    size_t slow_until = 0, most = 0;
+    size_t done = 0, slow_until = 0, letters_to_wipe = 0;
     gpg_error_t err = buffer_reserve(env, letters, size);
-    for (size_t i = 0, length; !err && i < size; i += length) {
-        if (i >= slow_until && !rule->space_due && !rule->style) {
-            i += fold_blocks(rule, letters, text + i, size - i);
-            slow_until = i + BLOCK;
+    while (!err && done < size) {
+        if (done >= slow_until && !rule->space_due && !rule->style) {
+            done += fold_ascii(rule, letters, text + done, size - done);
+            slow_until = done + BLOCK;
         }
-        next.count = next.foreign = 0;
-        next.style = 0;
-        length = fold_cluster(rule, &next, text + i, size - i);
-        bool changed = (next.style || rule->style) && !next.foreign && !keep_number(rule, &next);
-        most = next.count > most ? next.count : most;
-        if ((next.foreign || changed) && (!rule->drop || (changed && !next.style))) {
-            err = refuse(env, rule, text + i, size - i, changed);
-            break;
-        }
-        /* Such a part is dropped whole, and no digit may move up into its place. */
-        if (next.style && (next.foreign || changed)) {
-            next.count = 0;
-            next.style = '?';
-        }
-        rule->style = next.style;
-        rule->foreign += next.foreign;
-        if (next.foreign && rule->ciphertext)
-            add_if_found(&next, 0);
-        if (next.count + rule->space_due > length)
-            err = buffer_reserve(env, letters, size - i + next.count + 1);
-        if (err || !next.count)
-            continue;
-        if (rule->space_due)
-            *letters_at(letters, letters->size++) = (uint8_t)rule->alphabet->space;
-        for (size_t k = 0; k < next.count; k++)
-            *letters_at(letters, letters->size++) = next.letters[k];
-        note_written(rule, next.letters[next.count - 1]);
+        size_t left = size - done;
+        next.count = 0;
+        next.foreign = false;
+        next.style = STYLE_PLAIN;
+        size_t length = fold_cluster(rule, &next, text + done, left);
+        letters_to_wipe = larger(letters_to_wipe, next.count + 1);
+        err = accept_cluster(env, rule, &next, text + done, left);
+        if (!err && next.count + rule->space_due > length)
+            err = buffer_reserve(env, letters, left + next.count + 1);
+        if (!err && next.count)
+            put_folded(rule, letters, &next);
+        done += length;
     }
-    sodium_memzero(next.letters, most);
+    sodium_memzero(next.letters, smaller(letters_to_wipe, sizeof next.letters));
     return err;
 }

@@ -1,10 +1,13 @@
-/* Letters written out as symbols, in groups and lines. */
+/* Letters written out as symbols, in groups and lines; and the usual groups read back. */
 #include "text/text.h"
 
 enum {
     GROUPS_TO_A_LINE = 10,
     USUAL_LINE = GROUP_SIZE * GROUPS_TO_A_LINE
 };
+
+/* One in each byte of a word, so that a product repeats a byte eight times. */
+#define EACH_BYTE UINT64_C(0x0101010101010101)
 
 layout layout_for(const alphabet *symbols, size_t group, size_t columns, unsigned flags)
 {
@@ -13,11 +16,14 @@ layout layout_for(const alphabet *symbols, size_t group, size_t columns, unsigne
         return shape;
     shape.group = group;
     shape.line = group * GROUPS_TO_A_LINE;
-    if (columns) {
-        size_t groups = group ? (columns + 1) / (group * symbols->widest + 1) : 0;
-        shape.group = groups ? group : 0;
-        shape.line = groups ? smaller(shape.line, groups * group)
-                            : smaller(USUAL_LINE, columns / symbols->widest);
+    if (!columns)
+        return shape;
+    size_t groups_that_fit = group ? (columns + 1) / (group * symbols->widest + 1) : 0;
+    if (groups_that_fit) {
+        shape.line = smaller(shape.line, groups_that_fit * group);
+    } else {
+        shape.group = 0;
+        shape.line = smaller(USUAL_LINE, columns / symbols->widest);
     }
     return shape;
 }
@@ -31,27 +37,38 @@ size_t layout_size(const layout *shape, size_t count)
     return count * longest + (stretch ? count / stretch + 1 : 0);
 }
 
-/* A-Z in the usual layout, eight bytes at a time. Returns the letters done. */
-static size_t write_latin_lines(char **to, layout *shape, const uint8_t *letters, size_t count)
+/* Writes eight letters as A-Z. */
+static void write_eight(char *to, const uint8_t *letters)
 {
-    const uint64_t capital_a = 0x0101010101010101U * 'A';
+    uint64_t word;
+    memcpy(&word, letters, sizeof word);
+    word += EACH_BYTE * 'A';
+    memcpy(to, &word, sizeof word);
+}
+
+/* Two quick ways for latin. Each moves `to`, and returns the letters done. */
+
+static size_t write_latin_unbroken(char **to, const uint8_t *letters, size_t count)
+{
+    char *at = *to;
+    size_t whole = count - count % sizeof(uint64_t);
+    for (size_t i = 0; i < whole; i += sizeof(uint64_t))
+        write_eight(at + i, letters + i);
+    *to = at + whole;
+    return whole;
+}
+
+/* Whole lines in the usual layout, each with the line break before it. */
+static size_t write_latin_lines(char **to, const uint8_t *letters, size_t count)
+{
     char *at = *to;
     size_t done = 0;
-    uint64_t word;
-    for (; !shape->line && done + sizeof word <= count; done += sizeof word, at += sizeof word) {
-        memcpy(&word, letters + done, sizeof word);
-        word += capital_a;
-        memcpy(at, &word, sizeof word);
-    }
-    bool usual =
-        shape->group == GROUP_SIZE && shape->line == USUAL_LINE && shape->column == USUAL_LINE;
-    for (; usual && done + USUAL_LINE + sizeof word <= count; done += USUAL_LINE) {
+    for (; done + USUAL_LINE + sizeof(uint64_t) <= count; done += USUAL_LINE) {
 #pragma GCC unroll 10
-        for (size_t i = 0; i < USUAL_LINE; i += GROUP_SIZE, at += GROUP_SIZE + 1) {
-            memcpy(&word, letters + done + i, sizeof word);
-            word += capital_a;
+        for (size_t i = 0; i < USUAL_LINE; i += GROUP_SIZE) {
             *at = i ? ' ' : '\n';
-            memcpy(at + 1, &word, sizeof word);
+            write_eight(at + 1, letters + done + i); /* The next group overwrites three. */
+            at += 1 + GROUP_SIZE;
         }
     }
     *to = at;
@@ -91,10 +108,13 @@ void put_groups(environment *env, spirale_buffer *out, layout *shape, const uint
         return;
     }
     bool latin = is_latin(shape->alphabet);
+    bool usual = shape->group == GROUP_SIZE && shape->line == USUAL_LINE;
     char *to = out->data + out->size;
     for (size_t done = 0; done < count;) {
-        if (latin)
-            done += write_latin_lines(&to, shape, letters + done, count - done);
+        if (latin && !shape->line)
+            done += write_latin_unbroken(&to, letters + done, count - done);
+        else if (latin && usual && shape->column == USUAL_LINE)
+            done += write_latin_lines(&to, letters + done, count - done);
         if (done < count)
             done += write_stretch(&to, shape, letters + done, count - done);
     }
@@ -106,4 +126,26 @@ void put_symbols(environment *env, spirale_buffer *out, const alphabet *symbols,
 {
     layout unbroken = {.alphabet = symbols};
     put_groups(env, out, &unbroken, letters, count);
+}
+
+size_t read_groups(spirale_buffer *letters, const char **text, const char *end)
+{
+    /* For each place in a block: the lowest byte that it may hold, and how far above that. */
+    const byte_block lowest = {'A', 'A', 'A', 'A', 'A', ' '};
+    const byte_block range = {25,  25,  25,  25,  25,  0,   255, 255,
+                              255, 255, 255, 255, 255, 255, 255, 255};
+    const char *at = *text;
+    uint8_t *to = letters_at(letters, letters->size);
+    size_t groups = 0;
+    for (; (size_t)(end - at) >= sizeof(byte_block); groups++) {
+        byte_block positions = block_at(at) - lowest;
+        if (ANY(positions > range))
+            break;
+        memcpy(to, &positions, BUFFER_PADDING);
+        to += GROUP_SIZE;
+        at += GROUP_SIZE + 1;
+    }
+    letters->size += groups * GROUP_SIZE;
+    *text = at;
+    return groups;
 }

@@ -85,7 +85,7 @@ typedef struct {
     bool started;    /* a letter has been written */
     bool space_due;  /* a line break has passed, and becomes a space if a letter follows */
     char last;       /* the first byte of the last symbol written */
-    char style;      /* of the character before, if that was part of a number; see number_style */
+    char style;      /* of the character before, if that was part of a number; see fold.c */
     size_t foreign;  /* how many foreign letters `drop` let by */
     struct {
         int32_t point;
@@ -98,11 +98,23 @@ int find_in_any_case(const alphabet *symbols, const cluster *wanted);
 
 /* ---- reader.c: saved text to letters, chunk by chunk. Flags: DECRYPT, DROP. ---- */
 
+/* Follows a text to notice where folding drops all that parts two numbers, as in "3.5". */
+typedef struct {
+    bool wanted; /* The alphabet has digits, and the text is no ciphertext. */
+    enum {
+        NO_NUMBER,
+        IN_NUMBER,
+        AFTER_NUMBER /* Only dropped characters have come since its last digit. */
+    } state;
+    size_t joins, first_line;
+} number_watch;
+
 typedef struct {
     charset_decoder from;
     spirale_buffer text; /* decoded, not yet folded */
     line_counter lines;
     fold_state rule;
+    number_watch numbers;
     bool had_text; /* more than white space was read */
 } reader;
 void reader_init(reader *in, const alphabet *symbols, const char *charset, unsigned flags);
@@ -127,17 +139,39 @@ enum {
 extern const coding_entry coding_table[CODING_ENTRIES];
 extern const char coding_digits[17];
 
+/* The four letters that do not stand for their lower case. */
+enum {
+    ESCAPE_RUN = 'J' - 'A',
+    ESCAPE_CAPITAL = 'Q' - 'A',
+    ESCAPE_SPACE = 'X' - 'A',
+    ESCAPE_TABLE = 'Z' - 'A'
+};
+
 /* The letters for one byte. The length is 0 if the byte has no spelling of its own. */
 typedef struct {
     uint8_t letters[3], length;
 } byte_spelling;
 
+/* A spelling of one or two letters is short. It fits a byte: its last letter, and a flag for the
+ * escape before it. */
+enum {
+    AFTER_CAPITAL = 0x20,
+    AFTER_TABLE = 0x40,
+    NOT_SHORT = 0x80
+};
+
 /* coding_table, arranged for look-up in both directions. */
 typedef struct {
     byte_spelling spellings[256];
+    /* By the letters after the Z: 1 + an index of coding_table, or 0. */
     uint8_t entries[LATIN_SIZE][LATIN_SIZE + 1];
-    int8_t digits[LATIN_SIZE];
-    uint16_t steps[LATIN_SIZE][32]; /* by the letter before and this one */
+    int8_t digits[LATIN_SIZE];      /* each letter's value in a run, or -1 */
+    uint16_t steps[LATIN_SIZE][32]; /* what a letter gives, by the letter before it and itself */
+
+    bool vectors;                 /* whether avx2.c helps; the tables below are for it */
+    uint8_t short_spellings[128]; /* by the byte */
+    /* By the last letter of a short spelling: the byte that it gives, or NOT_SHORT. */
+    uint8_t bytes_alone[32], bytes_after_capital[32], bytes_after_table[32];
 } coding;
 void coding_init(coding *tables);
 
@@ -155,6 +189,14 @@ size_t coding_encode(const coding *tables, coding_cursor *from, uint8_t *letters
 size_t coding_decode(const coding *tables, char *text, size_t *flaw, const uint8_t *letters,
                      size_t count);
 
+/* ---- avx2.c: the common cases of coding.c and fold.c, if avx2_usable() ---- */
+
+/* These two do short spellings, and move both pointers past what they have done. */
+void encode_avx2(const coding *tables, uint8_t **letters, const uint8_t **text, const uint8_t *end);
+void decode_avx2(const coding *tables, char **text, const uint8_t **letters, const uint8_t *end);
+/* Folds A-Z in either case, spaces and line breaks for latin. Returns the bytes done. */
+size_t fold_latin_avx2(uint8_t **letters, const char *text, size_t size);
+
 /* ---- groups.c: letters to UTF-8, in groups and lines ---- */
 
 typedef struct {
@@ -170,5 +212,9 @@ void put_groups(environment *env, spirale_buffer *out, layout *shape, const uint
                 size_t count);
 void put_symbols(environment *env, spirale_buffer *out, const alphabet *symbols,
                  const uint8_t *letters, size_t count);
+/* A quick way for careful readers: takes groups of five capitals, each with the space after it, and
+ * returns their count. It may stop early, and never takes the last byte. `letters` must have room.
+ */
+size_t read_groups(spirale_buffer *letters, const char **text, const char *end);
 
 #endif

@@ -43,7 +43,7 @@ static void vectors_are_used_where_the_processor_has_them(void **state)
     const uint8_t keys[KEYS_LENGTH] = {0};
     cipher one;
     cipher_init(&one, LATIN_SIZE, keys);
-#ifdef __x86_64__
+#if defined(__x86_64__) && !defined(SPIRALE_STRICT_POSIX)
     assert_int_equal(one.vectors, __builtin_cpu_supports("avx2") != 0);
 #else
     assert_false(one.vectors);
