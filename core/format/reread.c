@@ -6,6 +6,7 @@ enum {
     FULL_LINE = 10 * GROUP_SIZE,
     LOOK_AHEAD = 16, /* room for the longest escape */
     MARKUP_MAX = 2048,
+    TERMINAL_ESCAPE = 0x1B,
     END = -1
 };
 
@@ -17,45 +18,60 @@ typedef struct {
 static const reading_rule rules[READINGS] = {
     {false, false, false}, {true, false, false}, {true, true, false}, {true, true, true}};
 
+/* ---- Characters. Each function moves `at` past what it reads, and gives END at the end. ---- */
+
 /* The next byte, past any soft line break of quoted-printable, which never follows another "=". */
 static int next_byte(const char **at, const char *end)
 {
     while (*at < end && **at == '=' && (*at)[-1] != '=' && line_break_size(*at + 1, end))
         *at += 1 + line_break_size(*at + 1, end);
-    return *at < end ? (uint8_t) * (*at)++ : END;
+    if (*at == end)
+        return END;
+    *at += 1;
+    return (uint8_t)(*at)[-1];
 }
 
+/* The next byte, or the character that an escape stands for. */
 static int next_unescaped(const char **at, const char *end)
 {
-    int c = next_byte(at, end), escaped;
+    int c = next_byte(at, end);
     if (c <= 0 || !strchr("\\&%={#^", c))
         return c;
+    /* A soft line break may stand inside the escape, so it is read from a copy. */
     char ahead[LOOK_AHEAD] = {(char)c};
-    size_t size = 1;
-    for (const char *next = *at; size < LOOK_AHEAD && next < end;)
-        ahead[size++] = (char)next_byte(&next, end);
-    size = escape_read(&escaped, ahead, ahead + size);
+    size_t ahead_size = 1;
+    for (const char *next = *at; ahead_size < LOOK_AHEAD && next < end;)
+        ahead[ahead_size++] = (char)next_byte(&next, end);
+    int escaped;
+    size_t size = escape_read(&escaped, ahead, ahead + ahead_size);
     /* In "text=ABCDE" the letters are a group, though they are hexadecimal digits too. */
     if (!size || (size == 3 && is_capital(ahead[1]) && is_capital(ahead[2])))
         return c;
-    while (--size)
+    for (size_t i = 1; i < size; i++)
         next_byte(at, end);
     return escaped < 0 || escaped >= 0x80 ? ' ' : escaped;
 }
 
-/* Reads the rest of an HTML tag or a terminal's colour code as a space or a line break. */
+/* Reads the rest of an HTML tag or a terminal's colour code, which `first` has begun, as a space or
+ * a line break. If it is neither, the result is `first`. */
 static int read_markup(int first, const char **at, const char *end)
 {
-    char name[sizeof " div "] = " ";
     const char *next = *at;
-    int (*read)(const char **, const char *) = next[-1] == first ? next_byte : next_unescaped;
+    bool is_tag = first == '<', is_escaped = next[-1] != first;
+    int (*read)(const char **, const char *) = is_escaped ? next_unescaped : next_byte;
     int c = read(&next, end);
-    if (first == '<' ? !is_letter(c) && c != '/' : c != '[')
+    bool begins_well = is_tag ? is_letter(c) || c == '/' : c == '[';
+    if (!begins_well)
         return first;
-    for (size_t i = 0, size = 1; i < MARKUP_MAX && c != END && c != first; i++) {
-        if ((i || c != '/') && size < sizeof name - 1 && (size == 1 || name[size - 1] != ' '))
-            name[size++] = (char)(is_word(c) ? lower_case((char)c) : ' ');
-        if (first == '<' ? c == '>' : is_letter(c)) {
+    char name[sizeof " div "] = " "; /* the start of the tag's name, between spaces */
+    size_t name_size = 1;
+    for (size_t i = 0; i < MARKUP_MAX && c != END && c != first; i++) {
+        bool name_ended = name_size > 1 && name[name_size - 1] == ' ';
+        bool is_closing_slash = i == 0 && c == '/';
+        if (!name_ended && !is_closing_slash && name_size < sizeof name - 1)
+            name[name_size++] = (char)(is_word(c) ? lower_case((char)c) : ' ');
+        bool is_last = is_tag ? c == '>' : is_letter(c);
+        if (is_last) {
             *at = next;
             return strstr(" br p div li tr ", name) ? '\n' : ' ';
         }
@@ -64,28 +80,41 @@ static int read_markup(int first, const char **at, const char *end)
     return first;
 }
 
-/* The next character, with its escape undone. One past ASCII is read as one of its kind. */
-static int next_character(const char **at, const char *end)
+/* Reads the rest of a character past ASCII, and gives an ASCII one of the same kind. */
+static int read_wide(const char **at, const char *end)
 {
-    if (*at < end && (is_word(**at) || **at == ' ')) /* Nearly all of a message: no escape. */
-        return *(*at)++;
-    int c = next_unescaped(at, end);
-    if (c >= 0x80) {
-        int32_t point;
-        size_t size = point_read(&point, *at - 1, (size_t)(end - *at) + 1);
-        *at += size ? size - 1 : 0;
-        return size && is_alphanumeric(point) ? 'x' : size && !is_space(point) ? '|' : ' ';
-    }
-    /* An entity is how HTML writes a "<" that is text. */
-    return (c == '<' && (*at)[-1] != ';') || c == '\033' ? read_markup(c, at, end) : c;
+    const char *start = *at - 1;
+    int32_t point;
+    size_t size = point_read(&point, start, (size_t)(end - start));
+    if (!size)
+        return ' ';
+    *at = start + size;
+    if (is_alphanumeric(point))
+        return 'x';
+    return is_space(point) ? ' ' : '|';
 }
 
+/* The next character, with escapes and markup undone. */
+static int next_character(const char **at, const char *end)
+{
+    if (*at < end && (is_word(**at) || **at == ' ' || **at == '\n'))
+        return next_byte(at, end);
+    int c = next_unescaped(at, end);
+    if (c >= 0x80)
+        return read_wide(at, end);
+    /* An entity is how HTML writes a "<" that is text. */
+    if ((c == '<' && (*at)[-1] != ';') || c == TERMINAL_ESCAPE)
+        return read_markup(c, at, end);
+    return c;
+}
+
+/* ---- Lines. A run is a row of words that count under the reading's rule. ---- */
+
 typedef struct {
-    environment *env;
     const reading_rule *rule;
-    spirale_buffer *letters;
-    size_t line, run, word; /* where each starts in `letters`; the best run lies before `run` */
-    size_t word_size;       /* counting small letters and digits too */
+    spirale_buffer *letters; /* has room for the whole body */
+    size_t line, run, word;  /* where each starts in `letters`; the best run lies before `run` */
+    size_t word_size;        /* counting small letters and digits too */
     const char *run_end, *best_end;   /* in the text */
     bool capitals_after, words_after; /* what the line has after its best run */
     bool doubtful;                    /* something that looks like a group was left out */
@@ -101,10 +130,11 @@ static void drop_letters(rereader *in, size_t from, size_t to)
     }
 }
 
+/* Keeps the longer of the run that ends here and the line's best so far. */
 static void end_run(rereader *in, bool ends_frame)
 {
-    size_t size = in->letters->size - in->run;
-    if (size && (ends_frame || size >= in->run - in->line)) {
+    size_t size = in->letters->size - in->run, best_size = in->run - in->line;
+    if (size && (ends_frame || size >= best_size)) {
         drop_letters(in, in->line, in->run);
         in->best_end = in->run_end;
         in->capitals_after = in->words_after = false;
@@ -118,43 +148,78 @@ static void end_run(rereader *in, bool ends_frame)
 static void end_word(rereader *in, const char *place, bool ends_frame)
 {
     size_t size = in->letters->size - in->word;
-    bool capitals = size == in->word_size;
-    if (capitals && (!in->rule->fives || size == GROUP_SIZE || (ends_frame && size < GROUP_SIZE))) {
+    bool all_capitals = size == in->word_size;
+    bool size_fits = !in->rule->fives || size == GROUP_SIZE || (ends_frame && size < GROUP_SIZE);
+    if (all_capitals && size_fits) {
         in->run_end = place;
     } else {
         drop_letters(in, in->word, in->letters->size);
         end_run(in, false);
-        *(capitals ? &in->capitals_after : &in->words_after) = true;
+        in->capitals_after |= all_capitals;
+        in->words_after |= !all_capitals;
     }
     in->word = in->letters->size;
     in->word_size = 0;
 }
 
-/* Reads up to a line break or the frame's end. Returns whether it has more than quote marks. */
+/* A quick way through the bulk of a message: whole groups, and then any capitals. It leaves the
+ * reader as next_character and end_word would, and returns the new place. */
+static const char *take_capitals(rereader *in, const char *at, const char *end)
+{
+    spirale_buffer *letters = in->letters;
+    size_t groups = in->word_size ? 0 : read_groups(letters, &at, end);
+    if (groups) {
+        in->run_end = at - 1;
+        in->word = letters->size;
+    }
+    uint8_t *to = letters_at(letters, letters->size);
+    size_t count = 0;
+    for (; at + count + 1 < end && is_capital(at[count]); count++)
+        to[count] = (uint8_t)(at[count] - 'A');
+    letters->size += count;
+    in->word_size += count;
+    return at + count;
+}
+
+/* Whether a line with no letters of ours ends here in "=", as an address may. That is no soft line
+ * break, and must not join it to the next line. */
+static bool ends_foreign_line(const rereader *in, const char *at, const char *end)
+{
+    bool foreign = in->words_after && in->letters->size == in->line;
+    return foreign && end - at > 1 && *at == '=' && is_line_break(at[1]);
+}
+
+/* Reads up to a line break or the frame's end. Returns whether the line has more than quoting. */
 static bool read_line(rereader *in, slice *line, const char **at, const char *end)
 {
-    bool shows = in->capitals_after = in->words_after = false;
+    bool has_content = false;
+    in->capitals_after = in->words_after = false;
     in->line = in->run = in->word = in->letters->size;
     in->best_end = *at;
     for (int c = ' '; c != END && !is_line_break(c);) {
-        line->end = *at;
-        /* A foreign line may end in "=", as an address does, and must not join the next. */
-        bool plain = in->words_after && in->letters->size == in->line && end - *at > 1 &&
-                     **at == '=' && is_line_break((*at)[1]);
-        c = plain ? (uint8_t) * (*at)++ : next_character(at, end);
-        shows |= c > ' ' && c != '>' && c != '"';
+        line->end = take_capitals(in, *at, end);
+        has_content |= line->end > *at;
+        *at = line->end;
+        if (ends_foreign_line(in, *at, end)) {
+            c = '=';
+            *at += 1;
+        } else {
+            c = next_character(at, end);
+        }
+        has_content |= c > ' ' && c != '>' && c != '"';
         if (is_capital(c))
-            buffer_put(in->env, in->letters, &(char){(char)(c - 'A')}, 1);
+            *letters_at(in->letters, in->letters->size++) = (uint8_t)(c - 'A');
         if (is_word(c)) {
             in->word_size++;
             continue;
         }
+        bool ends_frame = *at == end;
         if (in->word_size)
-            end_word(in, line->end, *at == end);
-        if (*at == end || is_line_break(c) || c == ':' || c == '>' || c == '|' || c == ']')
-            end_run(in, *at == end);
+            end_word(in, line->end, ends_frame);
+        if (ends_frame || is_line_break(c) || c == ':' || c == '>' || c == '|' || c == ']')
+            end_run(in, ends_frame);
     }
-    return shows;
+    return has_content;
 }
 
 /* How many letters at the start of a line's run belong to its prefix, by the rule of full lines. */
@@ -168,39 +233,51 @@ static size_t surplus(const rereader *in, bool last)
     return size < FULL_LINE ? size : size - FULL_LINE;
 }
 
-static void pass_over(environment *env, spirale_buffer *out, slice line, const char *end)
+/* ---- The whole frame ---- */
+
+/* Appends another program's text, with the line break that followed it. */
+static void pass_over(environment *env, spirale_buffer *out, slice text, const char *end)
 {
-    buffer_put_slice(env, out, line);
-    buffer_put_slice(env, out,
-                     first_line_break(slice_of(line.end, smaller(2, (size_t)(end - line.end)))));
+    slice after = slice_of(text.end, smaller(strlen("\r\n"), (size_t)(end - text.end)));
+    buffer_put_slice(env, out, text);
+    buffer_put_slice(env, out, first_line_break(after));
 }
 
 bool frame_reread(environment *env, spirale_buffer *letters, spirale_buffer *passed_over,
                   const frame *message, size_t reading)
 {
-    rereader in = {.env = env, .rule = &rules[reading], .letters = letters};
+    const char *at = message->body, *end = message->end;
+    if (buffer_reserve(env, letters, (size_t)(end - at))) {
+        env->memory_ran_out = true;
+        return false;
+    }
+    rereader in = {.rule = &rules[reading], .letters = letters};
     size_t rollback_size = letters->size;
-    slice held = {0}; /* A foreign line is kept whole: the "\n" in "C:\notes" is no line break. */
-    for (const char *at = message->body, *end = message->end; at < end;) {
+    /* A foreign line is held until its real end, since the "\n" in "C:\notes" is no line break. */
+    slice held = {0};
+    while (at < end) {
         slice line = {at, at};
-        bool first = at == message->body, shows = read_line(&in, &line, &at, end);
-        size_t taken = letters->size - in.line;
-        drop_letters(&in, in.line, in.line + surplus(&in, at == end));
-        bool foreign = !first && at < end && letters->size == in.line;
-        /* Capitals that only follow the groups are a slip in the message, not a program's work. */
-        if (!foreign && ((in.capitals_after && !in.words_after) ||
-                         (first && letters->size - in.line < taken))) {
+        bool first = at == message->body;
+        bool has_content = read_line(&in, &line, &at, end);
+        bool last = at == end;
+        size_t dropped = surplus(&in, last);
+        drop_letters(&in, in.line, in.line + dropped);
+        bool foreign = !first && !last && letters->size == in.line;
+        /* Capitals that only follow the groups are damage to the message, not a program's work. */
+        bool stray_capitals = in.capitals_after && !in.words_after;
+        if (!foreign && (stray_capitals || (first && dropped))) {
             buffer_truncate(letters, rollback_size);
             return false;
         }
         bool goes_on = foreign && !is_line_break(at[-1]);
-        if (foreign && !held.start && (shows || is_line_break(line.start[-1])))
+        if (foreign && !held.start && (has_content || is_line_break(line.start[-1])))
             held.start = line.start;
-        if (foreign && (shows || (held.end && !goes_on)))
+        if (foreign && (has_content || (held.end && !goes_on)))
             held.end = line.end;
         if (held.end && !goes_on)
             pass_over(env, passed_over, held, end);
-        held = goes_on ? held : (slice){0};
+        if (!goes_on)
+            held = (slice){0};
         if (!foreign && in.words_after)
             pass_over(env, passed_over, (slice){past_blanks(in.best_end, line.end), line.end}, end);
     }

@@ -20,9 +20,10 @@ void damage_note(damage *found, size_t letter, const char *format, ...)
     char place[sizeof found->places / 2] = "and more";
     va_list arguments;
     va_start(arguments, format);
-    if (found->count++ < PLACES_NAMED)
+    if (found->count < PLACES_NAMED)
         vsnprintf(place, sizeof place, format, arguments);
     va_end(arguments);
+    found->count++;
     snprintf(found->places + used, sizeof found->places - used, "%s%s", used ? ", " : "", place);
 }
 
@@ -43,46 +44,82 @@ typedef struct {
     bool last;
 } group;
 
+/* The size of the space or control character at `at`, or 0. */
 static size_t blank_size(const char *at, const char *end)
 {
-    int32_t point;
     if ((uint8_t)*at < 0x80)
         return (uint8_t)*at <= ' ';
+    int32_t point;
     size_t size = point_read(&point, at, (size_t)(end - at));
-    return size ? (is_space(point) ? size : 0) : (size_t)(*at == '\xA0');
+    if (!size)
+        return *at == '\xA0'; /* the no-break space of the old charsets */
+    return is_space(point) ? size : 0;
 }
 
 static void skip_blanks(group_reader *from)
 {
-    for (size_t size; from->at < from->end && (size = blank_size(from->at, from->end));)
+    while (from->at < from->end) {
+        size_t size = blank_size(from->at, from->end);
+        if (!size)
+            return;
         from->at += size;
+    }
+}
+
+static const char *word_end(const char *at, const char *end)
+{
+    while ((size_t)(end - at) >= sizeof(byte_block) && !ANY(block_at(at) - '!' > '~' - '!'))
+        at += sizeof(byte_block);
+    while (at < end && !blank_size(at, end)) {
+        int32_t point;
+        at += larger(1, point_read(&point, at, (size_t)(end - at)));
+    }
+    return at;
+}
+
+/* A quick way through words that have nothing wrong with them: only letters of the alphabet's
+ * ASCII, in a multiple of `unit`, with a blank after them. `letters` must have room. */
+static void take_sound_words(group_reader *from, spirale_buffer *letters, size_t unit)
+{
+    const uint16_t *ascii = from->rule.alphabet->ascii;
+    bool latin = is_latin(from->rule.alphabet);
+    for (;;) {
+        if (latin)
+            read_groups(letters, &from->at, from->end);
+        const char *word = from->at;
+        uint8_t *to = letters_at(letters, letters->size);
+        size_t size = 0, most = (size_t)(from->end - word);
+        for (; size < most && ascii[(uint8_t)word[size]] & ASCII_SYMBOL; size++)
+            to[size] = (uint8_t)ascii[(uint8_t)word[size]];
+        if (size == most || (uint8_t)word[size] > ' ' || size % unit)
+            return;
+        letters->size += size;
+        from->at = word + size + 1;
+    }
 }
 
 /* Appends the letters of the next word that has any. At the end, the group's size is 0. */
 static gpg_error_t read_group(environment *env, group_reader *from, spirale_buffer *letters,
                               group *next)
 {
-    size_t rollback_size = letters->size;
+    size_t old_size = letters->size;
     gpg_error_t err = 0;
-    for (skip_blanks(from); !err && from->at < from->end && letters->size == rollback_size;) {
+    skip_blanks(from);
+    while (!err && from->at < from->end && letters->size == old_size) {
         const char *start = from->at;
-        int32_t point;
-        while (from->at < from->end && !blank_size(from->at, from->end)) {
-            size_t size = point_read(&point, from->at, (size_t)(from->end - from->at));
-            from->at += size ? size : 1;
-        }
+        from->at = word_end(start, from->end);
         next->line = line_at(&from->lines, start);
         err = fold(env, &from->rule, letters, start, (size_t)(from->at - start));
         skip_blanks(from);
     }
-    next->size = letters->size - rollback_size;
+    next->size = letters->size - old_size;
     next->last = from->at == from->end;
     return err;
 }
 
-/* Whether the text is in groups of five at all. */
-static gpg_error_t sample(environment *env, bool *in_fives, group_reader from,
-                          spirale_buffer *letters)
+/* Finds out from its first groups whether the text is in groups of five at all. */
+static gpg_error_t sample_groups(environment *env, bool *in_fives, group_reader from,
+                                 spirale_buffer *letters)
 {
     size_t rollback_size = letters->size, fives = 0, others = 0;
     group next = {.last = false};
@@ -97,7 +134,7 @@ static gpg_error_t sample(environment *env, bool *in_fives, group_reader from,
     return err;
 }
 
-/* Brings the group at `start` to the nearest multiple of five. Where in it the slip was is
+/* Brings the group at `start` to the nearest multiple of five. Where in it the fault was is
  * unknown, except that a letter written twice is the likely extra one. */
 static void repair(spirale_buffer *letters, size_t start, size_t size)
 {
@@ -107,7 +144,8 @@ static void repair(spirale_buffer *letters, size_t start, size_t size)
         while (extra < start + size - 1 && letters->data[extra] != letters->data[extra - 1])
             extra++;
         extra = smaller(extra, start + size - 1);
-        memmove(letters->data + extra, letters->data + extra + 1, --letters->size - extra);
+        letters->size--;
+        memmove(letters->data + extra, letters->data + extra + 1, letters->size - extra);
     }
     size_t end = start + size, missing = wanted - size; /* At most 2, so within BUFFER_PADDING. */
     memmove(letters->data + end + missing, letters->data + end, letters->size - end);
@@ -126,7 +164,8 @@ static bool in_step_together(const group *odd, const group *next)
 
 static void note_group(damage *found, size_t letter, const group *odd)
 {
-    found->first_line = found->first_line ? found->first_line : odd->line;
+    if (!found->first_line)
+        found->first_line = odd->line;
     damage_note(found, letter, "line %zu has a group of %zu", odd->line, odd->size);
 }
 
@@ -145,15 +184,22 @@ gpg_error_t salvage_groups(environment *env, spirale_buffer *letters, damage *fo
         return err;
     }
     bool in_fives = false;
-    gpg_error_t err = sample(env, &in_fives, from, letters);
-    group odd = {0}, next = {.last = false};
+    gpg_error_t err = sample_groups(env, &in_fives, from, letters);
+    group odd = {0}; /* the group before, if its size is wrong and it is not yet repaired */
+    group next = {.last = false};
     while (!err && !next.last) {
+        err = buffer_reserve(env, letters, (size_t)(from.end - from.at));
+        if (err)
+            break;
+        if (!odd.size)
+            take_sound_words(&from, letters, in_fives ? GROUP_SIZE : 1);
         size_t start = letters->size, foreign = from.rule.foreign;
         err = read_group(env, &from, letters, &next);
         if (err || !next.size)
             break;
         bool together = odd.size && in_step_together(&odd, &next);
-        if (odd.size && !(together && odd.size + next.size <= GROUP_SIZE))
+        bool only_wrapped = together && odd.size + next.size <= GROUP_SIZE;
+        if (odd.size && !only_wrapped)
             note_group(found, start - odd.size - rollback_size, &odd);
         if (odd.size && !together)
             repair(letters, start - odd.size, odd.size);
