@@ -232,7 +232,9 @@ PAGE_IS_CURRENT = page_is_current() { \
 # An old file is removed, not overwritten, since a running program may have it mapped.
 install: all $(if $(MODULE),install-module) $(call goal,web) ## install under PREFIX (/usr/local), staged in DESTDIR
 	$(call say,INSTALL,the rest) umask 022; $(PAGE_IS_CURRENT); one() { \
-		mkdir -p "$(DESTDIR)$$2"; target="$(DESTDIR)$$2/$$4"; rm -f "$$target"; \
+		[ -d "$(DESTDIR)$$2" ] || mkdir -p "$(DESTDIR)$$2"; \
+		target="$(DESTDIR)$$2/$$4"; \
+		if [ -e "$$target" ] || [ -L "$$target" ]; then rm -f "$$target"; fi; \
 		case $$1 in \
 		program | data) cat "$$3" > "$$target" ;; \
 		page) if page_is_current "$$3"; then cat "$$3" > "$$target"; fi ;; \

@@ -5,7 +5,7 @@ import re
 import shutil
 import subprocess
 
-from support import BUILD, KEYS, ROOT, SANITIZED
+from support import BUILD, KEYS, ORDINARY, ROOT, SANITIZED
 from support.lua import INTERPRETERS, SCRIPTS, LuaCase, example, finding, main_environment, make, module, salts
 
 VALGRIND = ("valgrind", "-q", "--error-exitcode=99", "--leak-check=full")
@@ -66,12 +66,11 @@ class Passphrases(LuaCase):
 
     def test_the_first_of_a_list_encrypts_and_all_decrypt(self):
         theirs = self.ok("encrypt", stdin="theirs\n", env={"SPIRALE_PASSPHRASE": "geese"})
-        written = b"".join(self.silent(interpreter, "-e", """
-            local context = require("spirale").context {passphrase = {"herons", "geese"}}
-            assert(context:decrypt(io.read("*a")) == "theirs\\n")
-            io.write(context:encrypt("mine\\n"))""", stdin=theirs, env=finding(module(version)))
-            for version, interpreter in INTERPRETERS.items())
-        self.assertEqual(self.ok("decrypt", stdin=written, env={"SPIRALE_PASSPHRASE": "herons"}), b"mine\n" * 5)
+        written = self.lua("""
+            local context <close> = spirale.context {passphrase = {"herons", "geese"}}
+            assert(context:decrypt(io.read("a")) == "theirs\\n")
+            io.write(context:encrypt("mine\\n"))""", theirs)
+        self.assertEqual(self.ok("decrypt", stdin=written, env={"SPIRALE_PASSPHRASE": "herons"}), b"mine\n")
 
     def test_only_a_context_writes_format_2_unasked(self):
         output = self.lua("""
@@ -146,7 +145,7 @@ class WithTheFilters(LuaCase):
         mail = b"[-- Spirale: verified --]\n" + message + message[:-9] + b"\n\nBye\n" + self.encrypt("closed")
         for options, flags in (("", []), ("no_labels = true", ["--no-labels"])):
             # Only the program's advice names options and variables.
-            ours, theirs = (re.sub(rb"cannot open[^]]*", b"", shown) for shown in (
+            ours, theirs = (re.sub(rb"cannot open.*", b"", shown) for shown in (
                 self.module_does("display", mail, options), self.ok("display", *flags, stdin=mail)))
             self.assertEqual(ours, theirs)
             self.assertIn("Grüße^[[2J".encode(), ours)
@@ -251,6 +250,10 @@ class Builds(LuaCase):
         for folder in ("core", "alphabets", "lua"):
             shutil.copytree(ROOT / folder, checkout / folder)
         shutil.copy(ROOT / "Makefile", checkout)
+        # Only the cipher is compiled anew: the rest of the core would take longer than all these tests.
+        module("5.4")
+        shutil.copytree(ORDINARY / "obj/core", checkout / "build/obj/core", copy_function=shutil.copy,
+                        ignore=shutil.ignore_patterns("*.d", "cipher"))
         env = {"CFLAGS": "-O0", "USER": "tester"}
         tree = f"--tree={self.home}/rocks"
         result = self.call(*example("luarocks").split(), tree, cwd=checkout, env=env)

@@ -269,6 +269,7 @@ function tests.a_list_of_passphrases_has_only_strings()
   for number = 1, 100 do many[number] = "words " .. number end
   same("hunter2", spirale.decrypt(SHARED_MESSAGE, { shared = KEY_FILE, passphrase = many }))
   fails(3, "empty", spirale.encrypt("x", { passphrase = { "words", "" } }))
+  caused(3, "unfit-passphrase", spirale.encrypt("x", { passphrase = { "a ", "b" }, format = 2 }))
   raises("#2.*'passphrase': the list is empty", spirale.encrypt, "x", { passphrase = {} })
   for _, list in ipairs { { "a", 7 }, { "a", nil, "c" }, { first = "a" }, { { "a" } } } do
     raises("#1.*'passphrase': list of strings expected", spirale.context, { passphrase = list })
