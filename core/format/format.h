@@ -41,7 +41,7 @@ enum {
 void head_write(char out[HEAD_SIZE], const message_head *head);
 /* The marker, the head and the colon. */
 void opening_write(char out[OPENING_SIZE], const message_head *head);
-/* `words` is the head in lower case, less all that is not a letter or digit. */
+/* `words` is the head in lower case, with only its letters and digits. Set `version` first. */
 bool head_parse(message_head *head, const char *words);
 
 static inline bool is_sealed(const message_head *head)
@@ -69,12 +69,14 @@ size_t escape_read(int *character, const char *at, const char *end);
 /* ---- frame.c ---- */
 
 typedef struct {
-    const char *start, *body, *end; /* the marker; just past the colon; just past the "]" */
-    const char *line;               /* the start of the first line, if `prefix` is not 0 */
-    size_t prefix;
-    bool closed;
-    bool altered;       /* another program escaped it or added to it, so it is never rewritten */
-    bool head_readable; /* and its version is known */
+    const char *start;  /* the marker */
+    const char *body;   /* just past the colon */
+    const char *end;    /* just past the "]" */
+    const char *line;   /* the start of the first line, if `prefix` is not 0 */
+    size_t prefix;      /* how many bytes of that line the other lines repeat */
+    bool closed;        /* It has its "]". */
+    bool altered;       /* Another program escaped it or added to it, so it is never rewritten. */
+    bool head_readable; /* The head parses, and its version is known. */
     message_head head;
 } frame;
 /* Finds the first frame in [from, end) of a text that starts at `text`. */
@@ -85,9 +87,10 @@ const char *frame_first_marker(const char *text, const char *end);
  * points `text` and `end` at it. */
 gpg_error_t decode_if_frameless(environment *env, spirale_buffer *decoded, const char **text,
                                 const char **end);
-/* For work that must leave the rest of a text byte for byte. */
+/* Fails on UTF-16. Work that keeps the bytes around its messages cannot convert a text first. */
 gpg_error_t refuse_utf16(environment *env, slice text);
-/* Gives the next stretch of the body that is free of tags, entities and prefixes. */
+/* Points `span` at the body's next stretch that is free of tags, entities and prefixes, moves `at`
+ * past it, and returns its size. */
 size_t frame_span(const frame *message, const char **at, const char **span);
 /* The body as UTF-8, with a space in place of each tag, entity and prefix. */
 gpg_error_t frame_body(environment *env, spirale_buffer *out, const frame *message);
@@ -141,11 +144,11 @@ static inline slice frame_prefix(const frame *message)
 {
     return slice_of(message->line, message->prefix);
 }
-/* Gives every line the prefix; an empty line gets it less its trailing blanks. */
+/* Gives every line the prefix; an empty line gets it without its trailing blanks. */
 gpg_error_t put_prefixed(environment *env, spirale_buffer *out, slice lines, slice prefix);
-/* The way back. False if a line lacks the prefix. */
+/* Takes the prefix off every line. Returns false if a line lacks it. */
 bool put_unprefixed(environment *env, spirale_buffer *out, slice lines, slice prefix);
-/* Whether the reader would find this very prefix in a block that has it. */
+/* Whether frame_find would find just this prefix again in a block that was written with it. */
 bool prefix_is_readable(environment *env, slice prefix);
 /* The first line break in the text, or else LF. */
 slice first_line_break(slice text);
@@ -167,10 +170,12 @@ gpg_error_t salvage_groups(environment *env, spirale_buffer *letters, damage *fo
 
 /* ---- key_text.c ---- */
 
+/* Reads four keys as people type them: in any case, and with any separators or none. */
 gpg_error_t keys_parse(environment *env, uint8_t keys[KEYS_LENGTH], const alphabet *symbols,
                        const char *text, size_t size);
 void keys_write(environment *env, spirale_buffer *out, const alphabet *symbols,
                 const uint8_t keys[KEYS_LENGTH]);
+/* Each letter is below `n`, the size of its alphabet. */
 void random_letters(uint8_t *letters, size_t count, size_t n);
 
 /* ---- book.c: a key book as text ---- */
@@ -182,11 +187,12 @@ enum {
 typedef struct {
     const char *name; /* in the store; NULL for a book that was not read from there */
     char id[ID_LETTERS + 1];
-    bool sends_odd;
+    bool sends_odd; /* Whoever holds this copy sends on the odd pages. */
     unsigned pages;
     alphabet alphabet;
     spirale_buffer keys;
 } book;
+/* Free `out` with book_free even if these two fail. */
 gpg_error_t book_generate(environment *env, book **out, const alphabet *symbols, unsigned pages);
 gpg_error_t book_parse(environment *env, book **out, const char *saved, size_t size);
 /* A book has two copies, and `sends_odd` says which of them these are to write. */

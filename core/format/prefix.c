@@ -1,4 +1,5 @@
-/* A block's prefix, put on the lines of its text and taken off them. */
+/* A prefix is what starts each line of a block, such as indentation or "# ". This file puts it on
+ * the lines of a text, and takes it off them. */
 #include "format/format.h"
 
 static slice without_trailing_blanks(slice text)
@@ -25,27 +26,30 @@ gpg_error_t put_prefixed(environment *env, spirale_buffer *out, slice lines, sli
 
 bool put_unprefixed(environment *env, spirale_buffer *out, slice lines, slice prefix)
 {
-    size_t for_empty_line = size_of(without_trailing_blanks(prefix));
+    size_t size_on_empty_line = size_of(without_trailing_blanks(prefix));
     for (const char *at = lines.start, *next; at < lines.end; at = next) {
-        size_t same = common_size(prefix, (slice){at, lines.end});
-        if (same < size_of(prefix) &&
-            (same != for_empty_line || !line_break_size(at + same, lines.end)))
+        size_t matched = common_size(prefix, (slice){at, lines.end});
+        bool is_empty_line =
+            matched == size_on_empty_line && line_break_size(at + matched, lines.end);
+        if (matched < size_of(prefix) && !is_empty_line)
             return false;
         next = next_line(at, lines.end);
-        buffer_put_slice(env, out, (slice){at + same, next});
+        buffer_put_slice(env, out, (slice){at + matched, next});
     }
     return true;
 }
 
+/* This asks the frame reader itself, so that its rules are not written twice. */
 bool prefix_is_readable(environment *env, slice prefix)
 {
     static const char block[] = "SPIRALE2[pass:\nAAAAA]";
     spirale_buffer trial = {0};
-    frame found;
-    bool readable = !put_prefixed(env, &trial, slice_of(block, sizeof block - 1), prefix);
+    gpg_error_t err = put_prefixed(env, &trial, slice_of(block, sizeof block - 1), prefix);
     slice text = contents(&trial);
-    readable = readable && frame_find(&found, text.start, text.start, text.end) && found.closed &&
-               found.end == text.end && found.prefix == size_of(prefix);
+    frame found;
+    bool is_found = !err && frame_find(&found, text.start, text.start, text.end);
+    bool readable =
+        is_found && found.closed && found.end == text.end && found.prefix == size_of(prefix);
     spirale_buffer_free(&trial);
     return readable;
 }

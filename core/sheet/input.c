@@ -1,4 +1,4 @@
-/* spirale_sheet: from a call to the alphabet, keys and letters that go on paper. */
+/* spirale_sheet: finds the alphabet, keys and letters that go on paper, and has them printed. */
 #include "sheet/sheet.h"
 
 enum {
@@ -9,32 +9,33 @@ typedef struct {
     const alphabet *symbols;
     uint8_t keys[KEYS_LENGTH];
     spirale_buffer letters;
-    bool exact;
+    bool exact; /* They come from an exact message, so the reader needs the coding table too. */
 } sheet_input;
 
-static gpg_error_t take_text(spirale *context, sheet_input *task, const char *text, size_t size,
+static gpg_error_t take_text(spirale *context, sheet_input *work, const char *text, size_t size,
                              unsigned flags)
 {
-    gpg_error_t err = pencil_keys(context, task->keys, task->symbols);
-    return err ? err
-               : read_letters(&context->env, &task->letters, task->symbols, text, size, flags);
+    gpg_error_t err = pencil_keys(context, work->keys, work->symbols);
+    if (err)
+        return err;
+    return read_letters(&context->env, &work->letters, work->symbols, text, size, flags);
 }
 
-static gpg_error_t take_message(spirale *context, sheet_input *task, message_walk *walk)
+static gpg_error_t take_message(spirale *context, sheet_input *work, message_walk *walk)
 {
     const frame *message = &walk->frame;
     if (message->head_readable && is_sealed(&message->head))
         return refuse_pencil_form(&context->env, message->head.source);
     /* Opening it first refuses damage and wrong keys just as decryption does. */
-    spirale_buffer text = {0}, *letters = &task->letters;
+    spirale_buffer text = {0}, *letters = &work->letters;
     gpg_error_t err = message_open(context, &text, NULL, walk, &(open_options){0});
     spirale_buffer_free(&text);
     if (!err)
-        err = keys_for_head(context, task->keys, &task->symbols, &message->head, walk->line);
+        err = keys_for_head(context, work->keys, &work->symbols, &message->head, walk->line);
     if (!err)
-        err = hand_letters(context, letters, NULL, message, task->symbols, &walk->lines);
-    task->exact = !message->head.hand;
-    if (!err && task->exact) {
+        err = hand_letters(context, letters, NULL, message, work->symbols, &walk->lines);
+    work->exact = !message->head.hand;
+    if (!err && work->exact) { /* A pencil skips the tag and the check. */
         size_t skipped = smaller(TAG_LETTERS + CHECK_LETTERS, letters->size);
         memmove(letters->data, letters->data + skipped, letters->size - skipped);
         buffer_truncate(letters, letters->size - skipped);
@@ -43,14 +44,14 @@ static gpg_error_t take_message(spirale *context, sheet_input *task, message_wal
 }
 
 /* The walk has reached the first message, which must be the only one. */
-static gpg_error_t take_only_message(spirale *context, sheet_input *task, message_walk *walk)
+static gpg_error_t take_only_message(spirale *context, sheet_input *work, message_walk *walk)
 {
     message_walk further = *walk;
     if (walk_next(&further))
         return error_set(&context->env, GPG_ERR_BAD_DATA,
                          "a second message starts on line %zu, and a sheet works through only one",
                          further.line);
-    gpg_error_t err = take_message(context, task, walk);
+    gpg_error_t err = take_message(context, work, walk);
     return err ? error_name_message(&context->env, err, walk->line) : 0;
 }
 
@@ -64,8 +65,8 @@ static gpg_error_t refuse_lone_marker(environment *env, slice text)
                      line_at(&(line_counter){text.start, 1}, marker));
 }
 
-/* The one message in the input; with no frame, the input is bare ciphertext. */
-static gpg_error_t take_ciphertext(spirale *context, sheet_input *task, const char *input,
+/* Takes the input's one message. An input with no frame is bare ciphertext. */
+static gpg_error_t take_ciphertext(spirale *context, sheet_input *work, const char *input,
                                    size_t size)
 {
     spirale_buffer decoded = {0};
@@ -73,35 +74,35 @@ static gpg_error_t take_ciphertext(spirale *context, sheet_input *task, const ch
     gpg_error_t err = decode_if_frameless(&context->env, &decoded, &text.start, &text.end);
     message_walk walk = walk_start(text);
     if (!err && walk_next(&walk)) {
-        err = take_only_message(context, task, &walk);
+        err = take_only_message(context, work, &walk);
     } else if (!err) {
         err = refuse_lone_marker(&context->env, text);
         if (!err)
-            err = take_text(context, task, input, size, SPIRALE_DECRYPT);
+            err = take_text(context, work, input, size, SPIRALE_DECRYPT);
     }
     spirale_buffer_free(&decoded);
     return err;
 }
 
-static gpg_error_t take_input(spirale *context, sheet_input *task, const char *text, size_t size,
+static gpg_error_t take_input(spirale *context, sheet_input *work, const char *text, size_t size,
                               unsigned flags)
 {
     gpg_error_t err = flags & SPIRALE_DECRYPT
-                          ? take_ciphertext(context, task, text, size)
-                          : take_text(context, task, text, size, flags & SPIRALE_DROP);
-    if (!err && !task->letters.size)
-        return refuse_empty(&context->env, task->symbols);
-    if (!err && task->letters.size > SHEET_LETTERS_MAX)
+                          ? take_ciphertext(context, work, text, size)
+                          : take_text(context, work, text, size, flags & SPIRALE_DROP);
+    if (!err && !work->letters.size)
+        return refuse_empty(&context->env, work->symbols);
+    if (!err && work->letters.size > SHEET_LETTERS_MAX)
         return error_set(&context->env, GPG_ERR_TOO_LARGE,
                          "the text has %zu symbols, over the limit of %d for a sheet",
-                         task->letters.size, SHEET_LETTERS_MAX);
+                         work->letters.size, SHEET_LETTERS_MAX);
     return err;
 }
 
-static gpg_error_t write_forms(sheet *doc, const sheet_input *task, bool decrypt)
+static gpg_error_t write_forms(sheet *doc, const sheet_input *work, bool decrypt)
 {
-    gpg_error_t err = sheet_forms(doc, task->keys, &task->letters, decrypt);
-    if (task->exact) {
+    gpg_error_t err = sheet_forms(doc, work->keys, &work->letters, decrypt);
+    if (work->exact) {
         sheet_page(doc, "spelling", "Form 5. Reading an exact message");
         sheet_coding(doc);
     }
@@ -128,19 +129,19 @@ gpg_error_t spirale_sheet(spirale *context, spirale_buffer *out, const char *tex
 {
     size_t rollback_size = out->size;
     bool blank = flags & SPIRALE_BLANK, decrypt = flags & SPIRALE_DECRYPT;
-    /* On the way back it is the message's head that names the book. */
+    /* In decrypting, the message's head names the book. */
     bool prints_book = context->book_name.data && !blank && !decrypt;
     const book *key_book = NULL;
-    sheet_input task = {.symbols = &context->alphabet};
+    sheet_input work = {.symbols = &context->alphabet};
     begin_call(context);
     gpg_error_t err = check_flags(&context->env, flags, prints_book);
     if (!err && (prints_book || (blank && context->book_name.data)))
         err = chosen_book(context, &key_book);
     else if (!err && !blank)
-        err = take_input(context, &task, size ? text : "", size, flags);
+        err = take_input(context, &work, size ? text : "", size, flags);
     sheet doc = {.env = &context->env,
                  .out = out,
-                 .symbols = !err && key_book ? &key_book->alphabet : task.symbols,
+                 .symbols = !err && key_book ? &key_book->alphabet : work.symbols,
                  .plain = flags & SPIRALE_PLAIN,
                  .blank = blank,
                  .worked = !blank && !(flags & SPIRALE_EXERCISE),
@@ -148,10 +149,10 @@ gpg_error_t spirale_sheet(spirale *context, spirale_buffer *out, const char *tex
     if (!err) {
         sheet_begin(&doc);
         err = key_book && prints_book ? sheet_book(&doc, key_book, flags & SPIRALE_TABLES)
-                                      : write_forms(&doc, &task, decrypt);
+                                      : write_forms(&doc, &work, decrypt);
         sheet_end(&doc);
     }
-    spirale_buffer_free(&task.letters);
-    sodium_memzero(&task, sizeof task);
+    spirale_buffer_free(&work.letters);
+    sodium_memzero(&work, sizeof work);
     return buffer_commit(&context->env, out, rollback_size, err);
 }
