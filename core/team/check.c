@@ -1,0 +1,201 @@
+/* Whether a text is fit to share, as far as that shows without a key. */
+#include "team/team.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+enum {
+    BINARY_PROBE_SIZE = 8000 /* as in git, so that both take the same files for binary */
+};
+
+/* Several searches each go through the text, so their findings are sorted before they are told. */
+typedef struct {
+    size_t line;
+    const char *place;
+    const char *sentence; /* NULL for a message under a secret that is not allowed */
+    secret_id secret;
+} finding;
+
+typedef struct {
+    spirale *context;
+    slice text;
+    line_counter lines;
+    spirale_buffer findings;
+} inspection;
+
+static void note_finding(inspection *work, finding found)
+{
+    found.line = line_at(&work->lines, found.place);
+    buffer_put(&work->context->env, &work->findings, &found, sizeof found);
+}
+
+static void note(inspection *work, const char *place, const char *sentence)
+{
+    note_finding(work, (finding){.place = place, .sentence = sentence});
+}
+
+/* ---- The shared keys that are allowed: those in `names_set` ---- */
+
+static bool is_written_as_id(const char *name)
+{
+    return strlen(name) == ID_LETTERS && strspn(name, "ABCDEFGHIJKLMNOPQRSTUVWXYZ") == ID_LETTERS;
+}
+
+/* An id needs no stored key, but a name that is not stored is likely mistyped. */
+static gpg_error_t check_names(spirale *context)
+{
+    slice names = contents(&context->names_set);
+    gpg_error_t err = 0;
+    secret_id secret;
+    for (const char *name = names.start; !err && name < names.end; name += strlen(name) + 1)
+        if (!is_written_as_id(name))
+            err = shared_secret_named(context, &secret, name);
+    return err;
+}
+
+static bool is_allowed(spirale *context, const frame *message)
+{
+    slice names = contents(&context->names_set);
+    secret_id secret;
+    if (!size_of(names))
+        return true;
+    if (message->head.source != FROM_SHARED)
+        return false;
+    /* Ids come first, since each name that is not stored costs a search of the folder. */
+    for (const char *name = names.start; name < names.end; name += strlen(name) + 1)
+        if (!strcmp(name, message->head.id))
+            return true;
+    for (const char *name = names.start; name < names.end; name += strlen(name) + 1)
+        if (!shared_secret_named(context, &secret, name) && head_names(message, &secret))
+            return true;
+    return false;
+}
+
+/* ---- The searches ---- */
+
+static void find_headless_markers(inspection *work, slice clear)
+{
+    for (const char *at = headless_marker_find(clear); at; at = headless_marker_find(clear)) {
+        note(work, at, "a message is cut off or damaged in its head");
+        clear.start = at + 1;
+    }
+}
+
+static void find_unfit_messages(inspection *work)
+{
+    message_walk walk = walk_start(work->text);
+    while (walk_next(&walk)) {
+        const frame *message = &walk.frame;
+        find_headless_markers(work, walk.before);
+        if (is_placeholder(message))
+            continue;
+        const char *flaw = message_flaw(&work->context->env, &walk);
+        if (flaw)
+            note(work, message->start, flaw);
+        else if (!is_allowed(work->context, message))
+            note_finding(work,
+                         (finding){.place = message->start, .secret = secret_of(&message->head)});
+    }
+    find_headless_markers(work, walk.before);
+}
+
+static void find_keys(inspection *work)
+{
+    const char *at = work->text.start;
+    for (;;) {
+        key_text found = key_text_next(&work->context->env, work->text, &at);
+        if (!found)
+            return;
+        note(work, at,
+             found == KEY_BOOK_TEXT ? "the text of a key book starts here"
+                                    : "the text of a shared key starts here");
+    }
+}
+
+static void find_marks(inspection *work)
+{
+    slice rest = work->text;
+    bool is_open = false;
+    for (const char *at = mark_find(rest); at; at = mark_find(rest)) {
+        if (at[1] != '/' || !is_open)
+            note(work, at, "a mark shows that a secret is not locked");
+        is_open = at[1] != '/';
+        rest.start = at + 1;
+    }
+}
+
+static gpg_error_t find_clear_text_in_places(inspection *work, slice previous)
+{
+    (void)work, (void)previous;
+    return 0;
+}
+
+/* ---- The call ---- */
+
+/* Gives the text in `saved`, which is empty if that is binary. */
+static gpg_error_t take_text(environment *env, slice *text, spirale_buffer *decoded, slice saved)
+{
+    *text = saved;
+    if (has_utf16_bom(saved.start, size_of(saved))) {
+        gpg_error_t err = decode_whole(env, decoded, NULL, saved.start, size_of(saved));
+        if (!err)
+            *text = contents(decoded);
+        if (gpg_err_code(err) != GPG_ERR_BAD_DATA)
+            return err;
+    }
+    if (memchr(saved.start, 0, smaller(size_of(saved), BINARY_PROBE_SIZE)))
+        *text = slice_of("", 0);
+    return 0;
+}
+
+static int compare_findings(const void *a, const void *b)
+{
+    const char *first = ((const finding *)a)->place, *second = ((const finding *)b)->place;
+    return (first > second) - (first < second);
+}
+
+static void tell_findings(inspection *work, spirale_finder *found, void *opaque)
+{
+    finding *all = (finding *)(void *)work->findings.data;
+    size_t count = work->findings.size / sizeof(finding);
+    qsort(all, count, sizeof(finding), compare_findings);
+    for (size_t i = 0; i < count; i++) {
+        char words[SECRET_WORDS_SIZE], sentence[ERROR_TEXT_SIZE];
+        if (!all[i].sentence) {
+            secret_describe(work->context, words, &all[i].secret, AS_PROSE);
+            snprintf(sentence, sizeof sentence,
+                     "a message is under %s, which is not among those allowed", words);
+            found(opaque, all[i].line, sentence);
+        } else if (!i || all[i].line != all[i - 1].line || all[i].sentence != all[i - 1].sentence) {
+            found(opaque, all[i].line, all[i].sentence);
+        }
+    }
+}
+
+gpg_error_t spirale_check(spirale *context, const char *text, size_t size, const char *previous,
+                          size_t previous_size, spirale_finder *found, void *opaque)
+{
+    environment *env = &context->env;
+    inspection work = {.context = context};
+    spirale_buffer decoded = {0}, previous_decoded = {0};
+    slice before;
+    gpg_error_t err = check_names(context);
+    if (!err)
+        err = take_text(env, &work.text, &decoded, slice_of(text, size));
+    if (!err)
+        err = take_text(env, &before, &previous_decoded, slice_of(previous, previous_size));
+    if (!err) {
+        work.lines = (line_counter){work.text.start, 1};
+        find_marks(&work);
+        find_unfit_messages(&work);
+        find_keys(&work);
+        err = find_clear_text_in_places(&work, before);
+    }
+    err = buffer_commit(env, &work.findings, 0, err);
+    if (!err && work.findings.size)
+        tell_findings(&work, found, opaque);
+    spirale_buffer_free(&work.findings);
+    spirale_buffer_free(&decoded);
+    spirale_buffer_free(&previous_decoded);
+    return err;
+}
