@@ -11,13 +11,14 @@ typedef struct {
     const message_head *head;
     uint8_t *header, *text;
     size_t text_size;
+    bool decrypted;       /* The text's letters are no longer ciphertext. */
     const uint8_t *check; /* NULL if it is cut off */
     uint8_t root[SECRET_SIZE];
     message_secrets secrets;
 } message_parts;
 
-/* Whether one slip could have made one tag of the other. Wrong keys pass 1 time in 20,000, and
- * the check still refuses them. */
+/* Whether the tags are the same but for one changed, lost or added letter. Wrong keys pass 1 time
+ * in 20,000, and the check still refuses them. */
 static bool tags_alike(const uint8_t *a, const uint8_t *b)
 {
     for (size_t skip_a = 0; skip_a < TAG_LETTERS; skip_a++) {
@@ -32,17 +33,47 @@ static bool tags_alike(const uint8_t *a, const uint8_t *b)
     return false;
 }
 
-static verdict verify(message_parts *parts)
+/* Undoes the seal and Spirale, in place. With a thread, each chunk first goes to the check. */
+static void decrypt_letters(message_parts *parts, check_thread *thread)
+{
+    cipher state;
+    cipher_init(&state, LATIN_SIZE, parts->secrets.keys);
+    for (size_t done = 0; done < parts->text_size; done += CHUNK_SIZE) {
+        uint8_t *letters = parts->text + done;
+        size_t count = smaller(CHUNK_SIZE, parts->text_size - done);
+        if (thread)
+            check_thread_add(thread, letters, count);
+        if (is_sealed(parts->head))
+            add_stream(&parts->secrets.seal, letters, count, true);
+        cipher_decrypt(&state, letters, count);
+    }
+    sodium_memzero(&state, sizeof state);
+    parts->decrypted = true;
+}
+
+/* Works out the tag and the check under `parts->root`, and compares them with the message's.
+ * If the tag is right, no other key will be tried, so the letters can be decrypted while a thread
+ * hashes them. They become text only after the verdict. */
+static verdict verify(const spirale *context, message_parts *parts)
 {
     const uint8_t *tag = parts->header + salt_size(parts->head);
-    uint8_t check[CHECK_LETTERS];
     derive(&parts->secrets, parts->head, parts->root, parts->header);
-    check_add(&parts->secrets, parts->text, parts->text_size);
+    bool tag_right = !sodium_memcmp(parts->secrets.tag, tag, TAG_LETTERS);
+    check_thread *thread = NULL;
+    if (tag_right)
+        thread = check_thread_start(context, &parts->secrets, parts->text_size);
+    if (thread)
+        decrypt_letters(parts, thread);
+    else
+        check_add(&parts->secrets, parts->text, parts->text_size);
+    check_thread_finish(thread);
+
+    uint8_t check[CHECK_LETTERS];
     check_end(&parts->secrets, check);
-    bool checked = parts->check && !sodium_memcmp(check, parts->check, CHECK_LETTERS);
-    if (checked && !sodium_memcmp(parts->secrets.tag, tag, TAG_LETTERS))
+    bool check_right = parts->check && !sodium_memcmp(check, parts->check, CHECK_LETTERS);
+    if (check_right && tag_right)
         return INTACT;
-    return checked || tags_alike(parts->secrets.tag, tag) ? DAMAGED : WRONG_KEY;
+    return check_right || tags_alike(parts->secrets.tag, tag) ? DAMAGED : WRONG_KEY;
 }
 
 /* Counts a run of Argon2id against the call's limit, if it has one. */
@@ -69,7 +100,7 @@ static gpg_error_t try_passphrase(open_call *work, verdict *result, message_part
     if (!err)
         err = passphrase_root(work->context, parts->root, &work->used, work->walk->line);
     if (!err)
-        *result = verify(parts);
+        *result = verify(work->context, parts);
     if (*result == INTACT)
         work->context->likeliest_passphrase = passphrase;
     return err;
@@ -99,7 +130,7 @@ static gpg_error_t try_keys_at_hand(open_call *work, verdict *result, message_pa
     gpg_error_t err =
         root_for_head(work->context, parts->root, &parts->secrets, parts->head, work->walk->line);
     if (!err)
-        *result = verify(parts);
+        *result = verify(work->context, parts);
     return err;
 }
 
@@ -117,70 +148,92 @@ static gpg_error_t refuse_key(spirale *context, const message_head *head)
                            flaw ? flaw : "");
 }
 
-/* A coded text never ends in J and never has two in a row, so the first pair starts the padding
- * even where its last letters are damaged. */
+/* Where the padding starts, even if its last letters are damaged: a coded text never has two Js in
+ * a row. */
+static size_t damaged_padding_start(const uint8_t *letters, size_t count)
+{
+    size_t earliest = count - smaller(count, PADDED_MIN + CHECK_LETTERS);
+    for (size_t i = earliest; i + 1 < count; i++)
+        if (letters[i] == PADDING_LETTER && letters[i + 1] == PADDING_LETTER)
+            return i;
+    return count;
+}
+
+/* A coded text never ends in J, so every final J is padding. */
 static size_t unpadded_size(const uint8_t *letters, size_t count, bool intact)
 {
-    for (size_t i = count - smaller(count, PADDED_MIN + CHECK_LETTERS); !intact && i + 1 < count;
-         i++)
-        if (letters[i] == PADDING_LETTER && letters[i + 1] == PADDING_LETTER)
-            count = i;
+    if (!intact)
+        count = damaged_padding_start(letters, count);
     while (count && letters[count - 1] == PADDING_LETTER)
         count--;
     return count;
 }
 
-/* Returns the text's size, and writes it over the message's letters. */
-static size_t unwrap(spirale *context, message_parts *parts, size_t *flaw, bool intact)
+/* Writes the text over the message's letters, and returns its size. `flaw` is coding_decode's. */
+static size_t write_text(const spirale *context, message_parts *parts, size_t *flaw, bool intact)
 {
-    cipher state;
-    cipher_init(&state, LATIN_SIZE, parts->secrets.keys);
-    for (size_t done = 0; done < parts->text_size; done += CHUNK_SIZE) {
-        size_t count = smaller(CHUNK_SIZE, parts->text_size - done);
-        if (is_sealed(parts->head))
-            add_stream(&parts->secrets.seal, parts->text + done, count, true);
-        cipher_decrypt(&state, parts->text + done, count);
-    }
-    sodium_memzero(&state, sizeof state);
-    size_t count = parts->head->version == 1 ? parts->text_size
-                                             : unpadded_size(parts->text, parts->text_size, intact);
+    if (!parts->decrypted)
+        decrypt_letters(parts, NULL);
+    size_t count = parts->text_size;
+    if (parts->head->version == 2)
+        count = unpadded_size(parts->text, count, intact);
     return coding_decode(&context->coding, (char *)parts->header, flaw, parts->text, count);
+}
+
+/* The letters after the text: format 2's check, unless it is cut off. */
+static size_t trailer_size(const frame *message)
+{
+    return message->head.version == 2 && message->closed ? CHECK_LETTERS : 0;
+}
+
+size_t fewest_letters(const frame *message)
+{
+    return header_size(&message->head) + trailer_size(message);
+}
+
+/* Finds the header, the text and the check among a message's letters. */
+static void find_parts(message_parts *parts, const frame *message, uint8_t *letters, size_t count)
+{
+    const message_head *head = &message->head;
+    size_t header = header_size(head), trailer = trailer_size(message);
+    parts->head = head;
+    parts->header = letters;
+    parts->text = letters + header;
+    parts->text_size = count - header - trailer;
+    parts->decrypted = false;
+    if (head->version == 1)
+        parts->check = parts->text - CHECK_LETTERS;
+    else
+        parts->check = trailer ? parts->text + parts->text_size : NULL;
 }
 
 gpg_error_t decipher(open_call *work, spirale_buffer *out, size_t start, damage *found)
 {
     spirale *context = work->context;
-    const frame *message = &work->walk->frame;
     environment *env = &context->env;
-    const message_head *head = &message->head;
-    size_t count = out->size - start, header = header_size(head), flaw = SIZE_MAX;
-    size_t trailer = head->version == 2 && message->closed ? CHECK_LETTERS : 0;
-    if (count < header + trailer)
+    const frame *message = &work->walk->frame;
+    size_t count = out->size - start;
+    if (count < fewest_letters(message))
         return MESSAGE_ERROR(env, GPG_ERR_BAD_DATA,
                              "is cut short, with %zu letters where its key tag and check need %zu",
-                             count, header + trailer);
+                             count, fewest_letters(message));
     message_parts parts;
-    parts.head = head;
-    parts.header = letters_at(out, start);
-    parts.text = parts.header + header;
-    parts.text_size = count - header - trailer;
-    parts.check = head->version == 1 ? parts.text - CHECK_LETTERS
-                  : trailer          ? parts.text + parts.text_size
-                                     : NULL;
+    find_parts(&parts, message, letters_at(out, start), count);
     verdict result = WRONG_KEY;
+    size_t flaw = SIZE_MAX;
     gpg_error_t err = try_keys_at_hand(work, &result, &parts);
     if (!err && result == WRONG_KEY)
-        err = refuse_key(context, head);
-    if (!err && (result == INTACT || found))
-        buffer_truncate(out, start + unwrap(context, &parts, &flaw, result == INTACT));
+        err = refuse_key(context, &message->head);
+    if (!err && result == DAMAGED && !found)
+        err = error_set(env, GPG_ERR_BAD_DATA, "it fails its check");
+    size_t size = err ? 0 : write_text(context, &parts, &flaw, result == INTACT);
+    buffer_truncate(out, start + size); /* After a failure, that wipes any decrypted letters. */
     sodium_memzero(&parts, sizeof parts);
-    if (err || (result == INTACT && flaw == SIZE_MAX))
+    if (flaw == SIZE_MAX)
         return err;
     if (!found)
-        return error_set(env, GPG_ERR_BAD_DATA,
-                         result == INTACT ? "its text is not in the exact coding"
-                                          : "it fails its check");
-    if (!found->count && flaw != SIZE_MAX && start + flaw + 1 < out->size)
+        return error_set(env, GPG_ERR_BAD_DATA, "its text is not in the exact coding");
+    if (!found->count && flaw + 1 < size)
         damage_note(found, 0, "a letter seems changed near byte %zu of its text", flaw + 1);
     return 0;
 }

@@ -14,6 +14,20 @@ void put_decrypted(spirale *context, spirale_buffer *out, const alphabet *symbol
 /* Accepts NULL. */
 void stream_free(struct stream *stream);
 
+/* ---- check_thread.c ---- */
+
+enum {
+    THREADED_LETTERS_MIN = 1 << 20 /* For fewer, a thread costs about as much as it saves. */
+};
+typedef struct check_thread check_thread;
+/* Starts a thread for a check of about `count` letters. NULL means that the caller must use
+ * check_add instead: the message is short, or no thread is allowed or to be had. */
+check_thread *check_thread_start(const spirale *context, message_secrets *secrets, size_t count);
+/* Does what check_add does, but later and from a copy, so the letters may change at once. */
+void check_thread_add(check_thread *self, const uint8_t *letters, size_t count);
+/* Waits until all the letters are hashed, and frees the thread. Accepts NULL. */
+void check_thread_finish(check_thread *self);
+
 /* ---- write.c ---- */
 
 /* A flag beside the public ones: the context's drain may empty `out`. */
@@ -62,6 +76,8 @@ typedef struct {
     salted_passphrase used;
 } open_call;
 
+/* How many letters an exact message has beside its text. */
+size_t fewest_letters(const frame *message);
 /* Turns the letters that `out` holds from `start` on into their text, in place. With `found`, it
  * goes on after a failed check. */
 gpg_error_t decipher(open_call *work, spirale_buffer *out, size_t start, damage *found);

@@ -18,22 +18,31 @@ static gpg_error_t read_body(spirale *context, spirale_buffer *letters, const fr
 
 /* ---- Hand messages ---- */
 
-/* Works on a copy of the body, to convert its charset or to follow its groups. */
+static gpg_error_t check_utf8(environment *env, const spirale_buffer *text, line_counter *lines)
+{
+    size_t valid = utf8_length(text->data, text->size);
+    if (valid == text->size)
+        return 0;
+    return error_set(env, GPG_ERR_BAD_DATA,
+                     "line %zu is not UTF-8; name its encoding{ with --charset}",
+                     line_at(lines, text->data + valid));
+}
+
+/* Works on a copy of the body, to convert its charset or, with `found`, to follow its groups. */
 static gpg_error_t read_copy(spirale *context, spirale_buffer *letters, damage *found,
                              const frame *message, const alphabet *symbols, line_counter *lines)
 {
+    environment *env = &context->env;
     spirale_buffer body = {0};
-    gpg_error_t err = frame_body(&context->env, &body, message);
+    gpg_error_t err = frame_body(env, &body, message);
     line_counter body_lines = {body.data, line_at(lines, message->body)};
-    size_t valid = err || symbols->longest == 1 ? body.size : utf8_length(body.data, body.size);
-    if (valid < body.size)
-        err = error_set(&context->env, GPG_ERR_BAD_DATA,
-                        "line %zu is not UTF-8; name its encoding{ with --charset}",
-                        line_at(&body_lines, body.data + valid));
     fold_state rule = {.alphabet = symbols, .lines = &body_lines, .ciphertext = true};
-    if (!err)
-        err = found ? salvage_groups(&context->env, letters, found, symbols, &body, body_lines.line)
-                    : fold(&context->env, &rule, letters, body.data, body.size);
+    if (!err && symbols->longest > 1) /* An alphabet within ASCII just skips other bytes. */
+        err = check_utf8(env, &body, &body_lines);
+    if (!err && found)
+        err = salvage_groups(env, letters, found, symbols, &body, body_lines.line);
+    else if (!err)
+        err = fold(env, &rule, letters, body.data, body.size);
     spirale_buffer_free(&body);
     return err;
 }
@@ -53,26 +62,37 @@ gpg_error_t hand_letters(spirale *context, spirale_buffer *letters, damage *foun
     return err;
 }
 
-/* Whether the body has what would be read as letters, but is more likely an escape such as "\n". */
+/* Whether a letter or digit, with the byte before it, is more likely an escape such as "\n". */
+static bool looks_escaped(const frame *message, char before, char c)
+{
+    if (!is_word(c))
+        return false;
+    if (before == '%') /* It counts only if the marker's bracket was escaped too. */
+        return message->altered;
+    return before == '\\' && !is_capital(c);
+}
+
 static bool has_escapes(const frame *message)
 {
-    for (const char *at = message->body, *span; at < message->end;)
-        for (size_t i = frame_span(message, &at, &span); i-- > 1;)
-            if (is_word(span[i]) &&
-                (span[i - 1] == '%' ? message->altered
-                                    : span[i - 1] == '\\' && !is_capital(span[i])))
+    for (const char *at = message->body, *span; at < message->end;) {
+        size_t size = frame_span(message, &at, &span);
+        for (size_t i = 1; i < size; i++)
+            if (looks_escaped(message, span[i - 1], span[i]))
                 return true;
+    }
     return false;
 }
 
-/* Where a hand message is in groups of five, a group of another size shows a likely slip. */
+/* In a short hand message with groups of five, a group of another size is likely a mistake. */
 static void note_uneven_group(spirale *context, const frame *message, const alphabet *symbols,
                               line_counter *lines)
 {
+    if (context->outcome.uneven_line || message->end - message->body >= CHUNK_SIZE)
+        return;
     spirale_buffer letters = {0};
     damage found = {0};
-    if (!context->outcome.uneven_line && message->end - message->body < CHUNK_SIZE &&
-        !read_copy(context, &letters, &found, message, symbols, lines) && found.count)
+    gpg_error_t err = read_copy(context, &letters, &found, message, symbols, lines);
+    if (!err && found.count)
         context->outcome.uneven_line = found.first_line;
     spirale_buffer_free(&letters);
 }
@@ -116,18 +136,6 @@ static gpg_error_t open_hand(open_call *work, spirale_buffer *out, damage *found
 
 /* ---- Exact messages ---- */
 
-static gpg_error_t read_by_groups(spirale *context, spirale_buffer *out, damage *found,
-                                  const frame *message, line_counter *lines)
-{
-    spirale_buffer body = {0};
-    gpg_error_t err = frame_body(&context->env, &body, message);
-    if (!err)
-        err = salvage_groups(&context->env, out, found, alphabet_named(context, "latin"), &body,
-                             line_at(lines, message->body));
-    spirale_buffer_free(&body);
-    return err;
-}
-
 /* What the readings of a message that does not open have shown of its key. */
 typedef enum {
     KEY_UNKNOWN,
@@ -135,8 +143,8 @@ typedef enum {
     KEY_RIGHT
 } key_evidence;
 
-/* Tries the further readings. `count` is that of the first reading's letters, which need no second
- * check. An error that is_wrong_key_or_damage says that none of them passed. */
+/* Tries the further readings after the first, of `count` letters, has failed with `err`. If none
+ * passes, the result still is_wrong_key_or_damage. */
 static gpg_error_t reread(open_call *work, spirale_buffer *out, key_evidence *key, size_t count,
                           gpg_error_t err)
 {
@@ -148,18 +156,20 @@ static gpg_error_t reread(open_call *work, spirale_buffer *out, key_evidence *ke
     for (size_t reading = 0; reading < READINGS && is_wrong_key_or_damage(context, err);
          reading++) {
         bool sure = frame_reread(&context->env, out, passed_over, message, reading);
-        size_t before = count;
+        /* With as many letters as the reading before, it is the same, and needs no second check. */
+        bool is_new = out->size - rollback_size != count;
         count = out->size - rollback_size;
-        if (count >=
-            header_size(&message->head) + (message->head.version == 2 ? CHECK_LETTERS : 0)) {
-            if (count != before && !(err = decipher(work, out, rollback_size, NULL)))
+        bool long_enough = count >= fewest_letters(message);
+        if (long_enough && is_new) {
+            err = decipher(work, out, rollback_size, NULL);
+            if (!err)
                 return 0;
-            if (gpg_err_code(err) == GPG_ERR_BAD_DATA && count != before) {
+            if (gpg_err_code(err) == GPG_ERR_BAD_DATA)
                 *key = KEY_RIGHT;
-            } else if (gpg_err_code(err) == GPG_ERR_BAD_KEY && sure && *key == KEY_UNKNOWN) {
-                *key = KEY_WRONG;
-                wrong_key = context->env.error;
-            }
+        }
+        if (long_enough && sure && gpg_err_code(err) == GPG_ERR_BAD_KEY && *key == KEY_UNKNOWN) {
+            *key = KEY_WRONG;
+            wrong_key = context->env.error;
         }
         buffer_truncate(out, rollback_size);
         buffer_truncate(passed_over, passed_size);
@@ -170,46 +180,58 @@ static gpg_error_t reread(open_call *work, spirale_buffer *out, key_evidence *ke
     return gpg_error(GPG_ERR_BAD_KEY);
 }
 
+/* Damage among a message's first letters spoils the keys for all the rest. This says so in place of
+ * `err`, which is what deciphering gave. */
+static gpg_error_t blame_header(open_call *work, const damage *found, gpg_error_t err)
+{
+    environment *env = &work->context->env;
+    const message_head *head = &work->walk->frame.head;
+    if (!found->count || found->first_letter >= header_size(head))
+        return err;
+    bool in_salt = found->first_letter < salt_size(head);
+    bool after_tag = found->first_letter >= salt_size(head) + TAG_LETTERS;
+    bool key_fails = gpg_err_code(err) == GPG_ERR_BAD_KEY;
+    if (key_fails && !in_salt && !after_tag)
+        return MESSAGE_ERROR(env, GPG_ERR_BAD_DATA,
+                             "is damaged at its start (%s), so the key cannot be checked",
+                             found->places);
+    bool salt_is_lost = key_fails && in_salt;
+    bool nonce_is_lost = !err && work->options->salvage && head->version == 2 && after_tag;
+    if (!salt_is_lost && !nonce_is_lost)
+        return err;
+    return MESSAGE_ERROR(env, GPG_ERR_BAD_DATA,
+                         "is damaged in its %s (%s), which cannot be salvaged; ask for it again",
+                         in_salt ? "salt" : "nonce", found->places);
+}
+
 /* A message that fails is read by its groups: to say where it is damaged, to salvage it, and
  * because stray letters before the tag look like a wrong key. `first` is why it failed. */
 static gpg_error_t diagnose(open_call *work, spirale_buffer *out, damage *found,
                             const error_record *first)
 {
     spirale *context = work->context;
-    const frame *message = &work->walk->frame;
-    line_counter *lines = &work->walk->lines;
-    bool salvage = work->options->salvage;
     environment *env = &context->env;
-    const message_head *head = &message->head;
-    size_t rollback_size = out->size;
+    const frame *message = &work->walk->frame;
+    bool salvage = work->options->salvage;
     bool wrong_key = first->cause == SPIRALE_CAUSE_WRONG_SECRET;
-    gpg_error_t err = read_by_groups(context, out, found, message, lines);
+    size_t start = out->size;
+    const alphabet *latin = alphabet_named(context, "latin");
+    gpg_error_t err = read_copy(context, out, found, message, latin, &work->walk->lines);
     if (!err && wrong_key && !found->count) {
         env->error = *first;
         return gpg_error(GPG_ERR_BAD_KEY);
     }
     if (!err && (salvage || wrong_key))
-        err = decipher(work, out, rollback_size, found);
-    bool in_salt = gpg_err_code(err) == GPG_ERR_BAD_KEY && found->first_letter < salt_size(head);
-    if (gpg_err_code(err) == GPG_ERR_BAD_KEY && found->count && !in_salt &&
-        found->first_letter < salt_size(head) + TAG_LETTERS)
-        return MESSAGE_ERROR(env, GPG_ERR_BAD_DATA,
-                             "is damaged at its start (%s), so the key cannot be checked",
-                             found->places);
-    bool in_nonce = !err && salvage && head->version == 2 &&
-                    found->first_letter < header_size(head) &&
-                    found->first_letter >= salt_size(head) + TAG_LETTERS;
-    if (found->count && (in_salt || in_nonce))
-        return MESSAGE_ERROR(
-            env, GPG_ERR_BAD_DATA,
-            "is damaged in its %s (%s), which cannot be salvaged; ask for it again",
-            in_salt ? "salt" : "nonce", found->places);
-    if (!err && salvage && message->closed && !found->count)
-        damage_note(found, 0, "a letter was changed, in a place that the groups do not show");
-    if (err || salvage)
+        err = decipher(work, out, start, found);
+    err = blame_header(work, found, err);
+    if (err)
         return err;
-    return MESSAGE_ERROR(env, GPG_ERR_BAD_DATA, "is damaged (%s)" SALVAGE_HINT,
-                         found->count ? found->places : first->text);
+    if (!salvage)
+        return MESSAGE_ERROR(env, GPG_ERR_BAD_DATA, "is damaged (%s)" SALVAGE_HINT,
+                             found->count ? found->places : first->text);
+    if (message->closed && !found->count)
+        damage_note(found, 0, "a letter was changed, in a place that the groups do not show");
+    return 0;
 }
 
 static gpg_error_t open_exact(open_call *work, spirale_buffer *out, damage *found)
@@ -233,7 +255,8 @@ static gpg_error_t open_exact(open_call *work, spirale_buffer *out, damage *foun
     key_evidence key = tag_fits ? KEY_RIGHT : KEY_UNKNOWN;
     if (work->options->passed_over)
         err = reread(work, out, &key, count, err);
-    message->altered |= !err;
+    if (!err)
+        message->altered = true;
     if (!is_wrong_key_or_damage(context, err) || key == KEY_WRONG)
         return err;
     err = diagnose(work, out, found, &first);

@@ -21,6 +21,7 @@ typedef struct {
     salted_passphrase salted;
     uint8_t root[SECRET_SIZE];
     cipher cipher;
+    check_thread *thread; /* NULL unless a second thread works out the check */
     unsigned flags;
     gpg_error_t drain_error;
     message_head head;
@@ -57,33 +58,44 @@ gpg_error_t check_text_size(environment *env, size_t size)
     return error_set(env, GPG_ERR_TOO_LARGE, "the text is over the limit of 256 MiB for a message");
 }
 
-/* Does all that can refuse the text, so that a refusal costs no page of a book. */
-static gpg_error_t prepare(spirale *context, spirale_buffer *out, new_message *message,
-                           const char *text, size_t size)
+/* Folds a hand message's text, or makes room to code an exact one in chunks. `likely` and `most`
+ * get the letters that the message will have. */
+static gpg_error_t prepare_letters(environment *env, new_message *message, size_t *likely,
+                                   size_t *most, slice text)
 {
-    gpg_error_t err = check_text_size(&context->env, size);
+    size_t size = size_of(text);
+    if (!message->head.hand) {
+        *likely = OVERHEAD_MAX + size + size / 4;
+        *most = OVERHEAD_MAX + CODING_GROWTH * size;
+        return buffer_reserve(env, &message->letters, smaller(CODED_CHUNK_SIZE, *most));
+    }
+    gpg_error_t err = read_letters(env, &message->letters, message->alphabet, text.start, size,
+                                   message->flags & SPIRALE_DROP);
+    *likely = *most = message->letters.size;
+    if (!err && !message->letters.size)
+        return refuse_empty(env, message->alphabet);
+    return err;
+}
+
+/* Does all that can refuse the text, so that a refusal costs no page of a book. */
+static gpg_error_t prepare(spirale *context, spirale_buffer *out, new_message *message, slice text)
+{
+    environment *env = &context->env;
+    size_t likely = 0, most = 0;
+    gpg_error_t err = check_text_size(env, size_of(text));
+    if (!err)
+        err = prepare_letters(env, message, &likely, &most, text);
     if (err)
         return err;
-    size_t likely = OVERHEAD_MAX + size + size / 4, most = OVERHEAD_MAX + CODING_GROWTH * size;
-    if (message->head.hand) {
-        err = read_letters(&context->env, &message->letters, message->alphabet, text, size,
-                           message->flags & SPIRALE_DROP);
-        likely = most = message->letters.size;
-        if (!err && !most)
-            err = refuse_empty(&context->env, message->alphabet);
-    } else {
-        err = buffer_reserve(&context->env, &message->letters, smaller(CODED_CHUNK_SIZE, most));
-    }
-    likely = message->flags & DRAINED ? smaller(likely, 2 * DRAIN_SIZE) : likely;
     message->shape = layout_for(message->alphabet, context->group, COLUMNS, message->flags);
-    if (!err && layout_size(&message->shape, most) > SPIRALE_INPUT_MAX - 2 * OPENING_SIZE)
+    if (layout_size(&message->shape, most) > SPIRALE_INPUT_MAX - 2 * OPENING_SIZE)
         return error_set(
-            &context->env, GPG_ERR_TOO_LARGE,
+            env, GPG_ERR_TOO_LARGE,
             "in this alphabet and grouping the message could exceed the limit of %zu MiB",
             SPIRALE_INPUT_MAX >> 20);
-    return err ? err
-               : buffer_reserve(&context->env, out,
-                                layout_size(&message->shape, likely) + OPENING_SIZE);
+    if (message->flags & DRAINED)
+        likely = smaller(likely, 2 * DRAIN_SIZE);
+    return buffer_reserve(env, out, layout_size(&message->shape, likely) + OPENING_SIZE);
 }
 
 /* Finds the message's root key. With a book, that uses up a page. */
@@ -103,19 +115,53 @@ static gpg_error_t take_keys(spirale *context, new_message *message, const key_c
     return root_for_head(context, message->root, &message->secrets, head, 0);
 }
 
+/* Encrypts the letters in place, adds them to the check, and appends them in groups. */
 static void put_letters(spirale *context, spirale_buffer *out, new_message *message,
                         uint8_t *letters, size_t count)
 {
     cipher_encrypt(&message->cipher, letters, count);
     if (is_sealed(&message->head))
         add_stream(&message->secrets.seal, letters, count, false);
-    if (!message->head.hand)
+    if (message->thread)
+        check_thread_add(message->thread, letters, count);
+    else if (!message->head.hand)
         check_add(&message->secrets, letters, count);
     put_groups(&context->env, out, &message->shape, letters, count);
 }
 
-/* Format 1 has its check before the text, so those places are filled in afterwards. */
-static void fill_in(char *place, const uint8_t *letters, size_t count)
+/* Hands `out` to the context's drain if that is allowed and due. False if the drain fails. */
+static bool drain_if_full(spirale *context, spirale_buffer *out, new_message *message)
+{
+    if (!(message->flags & DRAINED) || out->size < DRAIN_SIZE)
+        return true;
+    message->drain_error = context->drain(context->drain_opaque, out->data, out->size);
+    out->size = 0; /* Ciphertext needs no wiping. */
+    return !message->drain_error;
+}
+
+/* Codes and encrypts the text in chunks that stay in the cache, and pads it in format 2. */
+static void put_text(spirale *context, spirale_buffer *out, new_message *message, slice text)
+{
+    uint8_t *letters = letters_at(&message->letters, 0);
+    coding_cursor from = {(const uint8_t *)text.start, (const uint8_t *)text.end, false};
+    size_t coded = 0;
+    while (from.at < from.end) {
+        if (context->env.memory_ran_out || !drain_if_full(context, out, message))
+            return;
+        size_t count = coding_encode(&context->coding, &from, letters);
+        message->letters.size = larger(message->letters.size, count); /* Freeing wipes so many. */
+        put_letters(context, out, message, letters, count);
+        coded += count;
+    }
+    if (message->head.version == 1)
+        return;
+    size_t padded = larger(PADDED_MIN, (coded + PADDED_STEP - 1) / PADDED_STEP * PADDED_STEP);
+    memset(letters, PADDING_LETTER, padded - coded);
+    put_letters(context, out, message, letters, padded - coded);
+}
+
+/* Writes new letters over those that stand in groups from `place` on. */
+static void replace_letters(char *place, const uint8_t *letters, size_t count)
 {
     for (size_t i = 0; i < count; place++)
         if (is_letter(*place))
@@ -125,57 +171,47 @@ static void fill_in(char *place, const uint8_t *letters, size_t count)
 static void put_exact(spirale *context, spirale_buffer *out, new_message *message, slice text)
 {
     const message_head *head = &message->head;
-    uint8_t header[HEADER_MAX] = {0}, *tag = header + salt_size(head),
-            *after_tag = tag + TAG_LETTERS;
-    size_t header_at = out->size, coded = 0;
+    uint8_t header[HEADER_MAX] = {0};
+    uint8_t *tag = header + salt_size(head), *after_tag = tag + TAG_LETTERS;
     memcpy(header, message->salted.salt, salt_size(head));
     if (head->version == 2)
         random_letters(after_tag, NONCE_LETTERS, LATIN_SIZE);
     derive(&message->secrets, head, message->root, header);
     memcpy(tag, message->secrets.tag, TAG_LETTERS);
+    size_t header_at = out->size;
     put_groups(&context->env, out, &message->shape, header, header_size(head));
 
     cipher_init(&message->cipher, LATIN_SIZE, message->secrets.keys);
-    uint8_t *letters = letters_at(&message->letters, 0);
-    coding_cursor from = {(const uint8_t *)text.start, (const uint8_t *)text.end, false};
-    for (size_t count; from.at < from.end && !context->env.memory_ran_out; coded += count) {
-        if (message->flags & DRAINED && out->size >= DRAIN_SIZE) {
-            if ((message->drain_error =
-                     context->drain(context->drain_opaque, out->data, out->size)))
-                return;
-            out->size = 0; /* Ciphertext needs no wiping. */
-        }
-        count = coding_encode(&context->coding, &from, letters);
-        message->letters.size = count > message->letters.size ? count : message->letters.size;
-        put_letters(context, out, message, letters, count);
-    }
+    message->thread = check_thread_start(context, &message->secrets, size_of(text));
+    put_text(context, out, message, text);
+    check_thread_finish(message->thread);
 
+    uint8_t check[CHECK_LETTERS];
+    check_end(&message->secrets, check);
     if (head->version == 2) {
-        size_t padding = coded < PADDED_MIN ? PADDED_MIN - coded : -coded % PADDED_STEP;
-        memset(letters, PADDING_LETTER, padding);
-        put_letters(context, out, message, letters, padding);
+        put_groups(&context->env, out, &message->shape, check, CHECK_LETTERS);
+    } else if (!context->env.memory_ran_out) {
+        /* Format 1 has its check in the header, where other letters have held its place. */
+        memcpy(after_tag, check, CHECK_LETTERS);
+        replace_letters(out->data + header_at, header, header_size(head));
     }
-    check_end(&message->secrets, after_tag);
-    if (head->version == 2)
-        put_groups(&context->env, out, &message->shape, after_tag, CHECK_LETTERS);
-    else if (!context->env.memory_ran_out)
-        fill_in(out->data + header_at, header, header_size(head));
 }
 
 static void put_frame(spirale *context, spirale_buffer *out, new_message *message, slice text)
 {
-    size_t line_break = !(message->flags & SPIRALE_INLINE);
+    const char *line_break = message->flags & SPIRALE_INLINE ? "" : "\n";
     char opening[OPENING_SIZE];
     opening_write(opening, &message->head);
     buffer_puts(&context->env, out, opening);
-    buffer_put(&context->env, out, "\n", line_break);
+    buffer_puts(&context->env, out, line_break);
     if (message->head.hand) {
         cipher_init(&message->cipher, message->alphabet->count, message->secrets.keys);
         put_letters(context, out, message, letters_at(&message->letters, 0), message->letters.size);
     } else {
         put_exact(context, out, message, text);
     }
-    buffer_put(&context->env, out, "]\n", 1 + line_break);
+    buffer_puts(&context->env, out, "]");
+    buffer_puts(&context->env, out, line_break);
     outcome_count_written(context, &message->head);
 }
 
@@ -190,7 +226,7 @@ gpg_error_t message_write(spirale *context, spirale_buffer *out, const key_choic
     memcpy(message.head.id, key->secret.id, sizeof message.head.id);
     gpg_error_t err = choose_alphabet(context, &message);
     if (!err)
-        err = prepare(context, out, &message, text.start, size_of(text));
+        err = prepare(context, out, &message, text);
     if (!err)
         err = take_keys(context, &message, key);
     if (!err)
@@ -208,14 +244,15 @@ gpg_error_t block_write(spirale *context, spirale_buffer *out, const key_choice 
 {
     spirale_buffer block = {0};
     gpg_error_t err = message_write(context, &block, key, text, flags);
-    slice rest = contents(&block);
-    for (const char *end; rest.start < rest.end; rest.start = end + 1) {
-        if (rest.start > block.data) {
+    slice lines = contents(&block);
+    for (const char *at = lines.start; at < lines.end;) {
+        if (at > lines.start) {
             buffer_put_slice(&context->env, out, line_break);
             buffer_put_slice(&context->env, out, prefix);
         }
-        end = line_end(rest.start, rest.end);
-        buffer_put_slice(&context->env, out, (slice){rest.start, end});
+        const char *end = line_end(at, lines.end);
+        buffer_put_slice(&context->env, out, (slice){at, end});
+        at = next_line(end, lines.end);
     }
     spirale_buffer_free(&block);
     return err;

@@ -261,8 +261,104 @@ static void damaged_groups_are_read_the_same_the_slow_way(void **state)
     spirale_free(context);
 }
 
+static spirale *context_with_threads(const char *threads, bool shared)
+{
+    spirale *context = context_with(shared ? NULL : PAPER_KEYS, NULL);
+    set(context, SPIRALE_THREADS, threads);
+    if (shared)
+        set(context, SPIRALE_SHARED_TEXT, SHARED_KEY);
+    return context;
+}
+
+/* Long enough for the thread's ring to go round twice. */
+static char long_text[5 * THREADED_LETTERS_MIN / 2];
+
+static void a_thread_starts_only_if_allowed_and_for_a_long_text(void **state)
+{
+    (void)state;
+    spirale *context = context_with(NULL, NULL);
+    message_secrets secrets;
+    assert_null(check_thread_start(context, &secrets, sizeof long_text));
+    set(context, SPIRALE_THREADS, "2");
+    assert_null(check_thread_start(context, &secrets, THREADED_LETTERS_MIN - 1));
+    check_thread *thread = check_thread_start(context, &secrets, THREADED_LETTERS_MIN);
+#ifdef SPIRALE_STRICT_POSIX
+    assert_null(thread);
+#else
+    assert_non_null(thread);
+#endif
+    check_thread_finish(thread);
+    spirale_free(context);
+}
+
+static void one_thread_and_two_read_what_the_other_wrote(void **state)
+{
+    (void)state;
+    for (int round = 0; round < 4; round++) {
+        bool shared = round / 2;
+        spirale *writer = context_with_threads(round % 2 ? "1" : "2", shared);
+        spirale *opener = context_with_threads(round % 2 ? "2" : "1", shared);
+        spirale_buffer message = {0}, text = {0};
+        assert_ok(spirale_encrypt(writer, &message, long_text, sizeof long_text, 0));
+        assert_ok(spirale_decrypt(opener, &text, message.data, message.size, 0));
+        assert_holds(&text, long_text, sizeof long_text);
+        spirale_buffer_free(&message);
+        spirale_free(writer);
+        spirale_free(opener);
+    }
+}
+
+/* With a thread, letters are decrypted before the check is known. None of that may be left. */
+static void a_failed_check_leaves_nothing_with_a_thread(void **state)
+{
+    (void)state;
+    spirale *one = context_with_threads("1", true), *two = context_with_threads("2", true);
+    spirale_buffer message = {0}, text = {0}, expected = {0};
+    assert_ok(spirale_encrypt(two, &message, long_text, sizeof long_text, SPIRALE_INLINE));
+    char *letter = message.data + message.size / 2;
+    *letter = *letter == 'A' ? 'B' : 'A';
+    assert_ok(buffer_reserve(&two->env, &text, message.size));
+    memset(text.data, 0, text.capacity);
+    assert_code(spirale_decrypt(two, &text, message.data, message.size, 0), GPG_ERR_BAD_DATA);
+    assert_int_equal(text.size, 0);
+    assert_true(sodium_is_zero(letters_at(&text, 0), message.size));
+
+    assert_code(spirale_decrypt(one, &expected, message.data, message.size, SPIRALE_SALVAGE),
+                GPG_ERR_NOT_TRUSTED);
+    assert_code(spirale_decrypt(two, &text, message.data, message.size, SPIRALE_SALVAGE),
+                GPG_ERR_NOT_TRUSTED);
+    assert_holds(&text, expected.data, expected.size);
+    spirale_buffer_free(&expected);
+    spirale_buffer_free(&message);
+    spirale_free(one);
+    spirale_free(two);
+}
+
+static gpg_error_t refuse_third_part(void *parts, const char *data, size_t size)
+{
+    (void)data, (void)size;
+    *(int *)parts += 1;
+    return *(int *)parts == 3 ? gpg_error(GPG_ERR_EPIPE) : 0;
+}
+
+static void a_failing_drain_ends_the_call_with_a_thread(void **state)
+{
+    (void)state;
+    spirale *context = context_with_threads("2", true);
+    spirale_buffer message = {0};
+    int parts = 0;
+    spirale_set_drain(context, refuse_third_part, &parts);
+    assert_code(spirale_encrypt(context, &message, long_text, sizeof long_text, 0), GPG_ERR_EPIPE);
+    assert_int_equal(parts, 3);
+    assert_text(&message, "");
+    spirale_free(context);
+}
+
 int main(void)
 {
+    uint64_t seed = 8;
+    for (size_t i = 0; i < sizeof long_text; i++)
+        long_text[i] = "etaoin shrdlu, T1\n"[random_below(&seed, 18)];
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(compacting_keeps_the_bytes_below_the_limit),
         cmocka_unit_test(the_cipher_is_the_same_without_vectors),
@@ -272,6 +368,10 @@ int main(void)
         cmocka_unit_test(folding_ascii_keeps_just_the_letters),
         cmocka_unit_test(an_accent_is_seen_at_every_place),
         cmocka_unit_test(groups_are_the_same_a_letter_at_a_time),
-        cmocka_unit_test(damaged_groups_are_read_the_same_the_slow_way)};
+        cmocka_unit_test(damaged_groups_are_read_the_same_the_slow_way),
+        cmocka_unit_test(a_thread_starts_only_if_allowed_and_for_a_long_text),
+        cmocka_unit_test(one_thread_and_two_read_what_the_other_wrote),
+        cmocka_unit_test(a_failed_check_leaves_nothing_with_a_thread),
+        cmocka_unit_test(a_failing_drain_ends_the_call_with_a_thread)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
