@@ -1,6 +1,85 @@
 /* Saved text to letters, chunk by chunk: first its charset, then folding. */
 #include "text/text.h"
 
+#include <utf8proc.h>
+
+/* ---- Numbers that folding joins, as "3.5" becomes "35" in an alphabet with no "." ---- */
+
+static bool is_numeral(int32_t point)
+{
+    if (point < 0x80)
+        return is_digit(point);
+    utf8proc_category_t category = utf8proc_category(point);
+    return category == UTF8PROC_CATEGORY_ND || category == UTF8PROC_CATEGORY_NO;
+}
+
+static bool has_numerals(const alphabet *symbols)
+{
+    for (size_t i = 0; i < symbols->count; i++) {
+        int32_t point;
+        point_read(&point, symbols->symbols[i], symbols->sizes[i]);
+        if (is_numeral(point))
+            return true;
+    }
+    return false;
+}
+
+/* Whether folding writes anything for this one character. */
+static bool survives_folding(environment *env, const alphabet *symbols, slice character)
+{
+    uint16_t entry = symbols->ascii[(uint8_t)*character.start];
+    if (entry != ASCII_SLOW)
+        return entry & ASCII_SYMBOL;
+    line_counter lines = {character.start, 1};
+    fold_state trial = {.alphabet = symbols, .lines = &lines, .drop = true, .started = true};
+    spirale_buffer letters = {0};
+    gpg_error_t err = fold(env, &trial, &letters, character.start, size_of(character));
+    bool survives = err || letters.size || trial.space_due;
+    spirale_buffer_free(&letters);
+    sodium_memzero(&trial, sizeof trial);
+    return survives;
+}
+
+/* Counts where only dropped characters stand between two digits. `text` is UTF-8. */
+static void watch_numbers(environment *env, reader *in, const char *text, size_t size)
+{
+    number_watch *watch = &in->numbers;
+    for (size_t i = 0, step = 1; i < size && step; i += step) {
+        int32_t point = (uint8_t)text[i];
+        step = point < 0x80 ? 1 : point_read(&point, text + i, size - i);
+        bool numeral = is_numeral(point);
+        if (!numeral && watch->state == NO_NUMBER)
+            continue;
+        if (!survives_folding(env, in->rule.alphabet, slice_of(text + i, step))) {
+            /* An accent or an invisible character does not end a number for its reader. */
+            if (watch->state == IN_NUMBER && !is_combining(point) && !is_invisible(point))
+                watch->state = AFTER_NUMBER;
+            continue;
+        }
+        if (numeral && watch->state == AFTER_NUMBER) {
+            if (!watch->joins)
+                watch->first_line = line_at(&in->lines, text + i);
+            watch->joins++;
+        }
+        watch->state = numeral ? IN_NUMBER : NO_NUMBER;
+    }
+}
+
+#define JOINED "two numbers run together on line %zu"
+#define WHY ", since the alphabet %s lacks what parts them; put a word between them"
+static void warn_of_joined_numbers(environment *env, const reader *in)
+{
+    const number_watch *watch = &in->numbers;
+    const char *name = in->rule.alphabet->name;
+    if (watch->joins == 1)
+        warning_add(env, JOINED WHY, watch->first_line, name);
+    else if (watch->joins > 1)
+        warning_add(env, JOINED " (the first of %zu such pairs)" WHY, watch->first_line,
+                    watch->joins, name);
+}
+
+/* ---- The reader ---- */
+
 void reader_init(reader *in, const alphabet *symbols, const char *charset, unsigned flags)
 {
     *in = (reader){.from.charset = charset, .lines.line = 1};
@@ -8,6 +87,7 @@ void reader_init(reader *in, const alphabet *symbols, const char *charset, unsig
     in->rule.lines = &in->lines;
     in->rule.ciphertext = flags & SPIRALE_DECRYPT;
     in->rule.drop = flags & SPIRALE_DROP;
+    in->numbers.wanted = !in->rule.ciphertext && has_numerals(symbols);
 }
 
 void reader_free(reader *in)
@@ -63,6 +143,10 @@ gpg_error_t reader_run(environment *env, reader *in, spirale_buffer *letters, co
         in->had_text = (uint8_t)text[i] > ' ';
     in->lines.at = text;
     err = fold(env, &in->rule, letters, text, ready);
+    if (!err && in->numbers.wanted)
+        watch_numbers(env, in, text, ready);
+    if (!err && last)
+        warn_of_joined_numbers(env, in);
     line_at(&in->lines, text + ready); /* Count the folded lines before they are discarded. */
     memmove(text, text + ready, in->text.size - ready);
     buffer_truncate(&in->text, in->text.size - ready);
