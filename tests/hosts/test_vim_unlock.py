@@ -143,6 +143,14 @@ class Buffers(Unlocking):
         self.see("3 passages locked under the shared key home")
         self.assertEqual(self.file.read_text(), self.before)
 
+    def test_a_hook_that_writes_again_writes_no_secret(self):
+        hook = r"autocmd BufWritePost *.txt %s/\s\+$//e | update"
+        self.edit(self.before, hook, "SpiraleUnlock", "1s/$/ /", "write")
+        self.assertEqual(self.opened().replace(" \n", "\n"), MARKED)
+        self.assertEqual(self.marked_files(), [])
+        self.edit(self.before, hook, "2SpiraleDecrypt", "write! copy.txt")
+        self.assertEqual(self.marked_files(), ["copy.txt"])
+
     def test_marks_that_were_typed_without_unlocking_get_a_warning(self):
         self.start(self.before)
         self.type("opin: <spirale>1234</spirale>\x1b:w\r")

@@ -72,6 +72,7 @@ function! s:write(range, append) abort
   let force = empty(typed.write) ? v:cmdbang && bang_is_meant : typed.write =~# '!'
   let command = join([v:cmdbang ? 'write!' : 'write', v:cmdarg, a:append, fnameescape(file)])
   let [g:spirale#guard#typed, g:spirale#prompt#muted] = [s:IDLE, empty(typed.write) && !is_script]
+  let owes_hooks = 0
   try
     if !force && !spirale#exposure#is_clean()
       let question = 'This buffer holds decrypted text. Write it?'
@@ -80,14 +81,22 @@ function! s:write(range, append) abort
     endif
     let locked = exists('b:spirale_lock') ? spirale#lock#text(a:range, force) : []
     autocmd! spirale_guard * <buffer>
-    let &l:buftype = &buftype ==# 'acwrite' ? '' : &buftype
+    " While another file is written, 'buftype' keeps a hook from writing this one.
+    if &buftype ==# 'acwrite' && (file ==# expand('%:p') || empty(@%))
+      setlocal buftype=
+    endif
     if empty(locked)
       execute join(a:range, ',') . command
     else
-      call spirale#write#locked(locked, command, empty(a:range) && empty(a:append) ? file : '')
+      let whole_file = empty(a:range) && empty(a:append) ? file : ''
+      let owes_hooks = spirale#write#locked(locked, command, whole_file)
     endif
   finally
     let g:spirale#prompt#muted = 0
     call s:take_over()
   endtry
+  " A hook may write again, so the hooks run only once the guard is back.
+  if owes_hooks && exists('#BufWritePost')
+    silent doautocmd <nomodeline> BufWritePost
+  endif
 endfunction

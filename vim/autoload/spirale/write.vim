@@ -6,6 +6,7 @@ endfunction
 
 " The lines stand below the last line while Vim writes them, so that every option and check of
 " :write applies and no mark or fold moves. `file` is empty unless all lines replace that file.
+" Returns whether the buffer's own file was written.
 function! spirale#write#locked(lines, command, file) abort
   if empty(@%) && !empty(a:file)
     execute 'silent keepalt file' fnameescape(a:file)
@@ -39,8 +40,6 @@ function! spirale#write#locked(lines, command, file) abort
     let [&l:modified, &writeany] = [modified, writeany]
     call winrestview(view)
   endtry
-  if is_own_file && exists('#BufWritePost')
-    silent doautocmd <nomodeline> BufWritePost
-  endif
   call spirale#job#say('written; ' . state.news)
+  return is_own_file
 endfunction
