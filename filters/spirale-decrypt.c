@@ -1,6 +1,5 @@
+#include "common/listing.h"
 #include "common/secrets.h"
-
-#include <stdio.h>
 
 static const program_spec spec = {
     "spirale-decrypt",
@@ -8,40 +7,11 @@ static const program_spec spec = {
     "Replace every message in the input with its text. Stored shared keys and key\n"
     "books are found without an option. Several passphrases are tried in turn.\n",
     {PASSPHRASE_FILE, PASSPHRASE_COMMAND, SHARED, KEYS, KEYS_FILE, UNLOCK, ONLY_PASSPHRASE, SALVAGE,
-     FIND, BARE, ALPHABET, CHARSET, REPORT, OUTPUT},
+     BARE, ALPHABET, CHARSET, FIND, JSON, FIRST_LINE, REPORT, OUTPUT},
     .unlisted = {BOOK},
-    .conflicts = {{BARE, FIND, UNLOCK}, {SALVAGE, UNLOCK}},
+    .conflicts = {{BARE, FIND, UNLOCK, FIRST_LINE}, {SALVAGE, UNLOCK}},
+    .needs = {{JSON, FIND}},
     .example = "spirale-decrypt note.txt"};
-
-typedef struct {
-    size_t offset, line, column;
-} place;
-
-static place move_to(place *at, const char *text, size_t offset)
-{
-    for (; at->offset < offset; at->offset++) {
-        at->line += text[at->offset] == '\n';
-        at->column = text[at->offset] == '\n' ? 1 : at->column + 1;
-    }
-    return *at;
-}
-
-/* For editors, so that none needs a frame reader of its own. */
-static gpg_error_t list_messages(program *self)
-{
-    place at = {0, 1, 1};
-    gpg_error_t err = 0;
-    for (spirale_message found = {0};
-         !err && spirale_find(&found, self->in.data, self->in.size, found.end);) {
-        char line[256];
-        place first = move_to(&at, self->in.data, found.start);
-        place last = move_to(&at, self->in.data, found.end - 1);
-        int size = snprintf(line, sizeof line, "%zu %zu %zu %zu %zu %s\n", first.line, first.column,
-                            last.line, last.column, found.prefix, found.head);
-        err = spirale_text_visible(self->context, &self->out, line, (size_t)size);
-    }
-    return err ? err : output_deliver(&self->output, &self->out);
-}
 
 static gpg_error_t open_messages(program *self, void *flags)
 {
@@ -53,9 +23,7 @@ static gpg_error_t open_messages(program *self, void *flags)
 
 static gpg_error_t decrypt_whole(program *self, unsigned flags)
 {
-    gpg_error_t verdict = secrets_by_heads(self, &self->in, &(spirale_buffer){0}, flags);
-    if (!verdict)
-        verdict = call_asking_again(self, open_messages, &flags, &self->in);
+    gpg_error_t verdict = call_asking_again(self, open_messages, &flags, &self->in);
     bool salvaged = gpg_err_code(verdict) == GPG_ERR_NOT_TRUSTED;
     if (verdict && !salvaged)
         return verdict;
@@ -90,6 +58,8 @@ static gpg_error_t decrypt_input(program *self)
     unsigned flags = option_flags(self);
     gpg_error_t err = option_apply(self, ALPHABET, SPIRALE_ALPHABET);
     if (!err)
+        err = option_apply(self, FIRST_LINE, SPIRALE_FIRST_LINE);
+    if (!err)
         err = set_secrets(self, &flags);
     if (!err)
         err = input_open(self);
@@ -101,7 +71,7 @@ static gpg_error_t decrypt_input(program *self)
         err = input_read(self, SPIRALE_INPUT_MAX);
     if (err)
         return err;
-    return self->given[FIND] ? list_messages(self) : decrypt_whole(self, flags);
+    return self->given[FIND] ? list_messages(self, self->given[JSON]) : decrypt_whole(self, flags);
 }
 
 int main(int argc, char **argv)

@@ -25,16 +25,15 @@ typedef struct {
     private_copy copy;
     unsigned flags;
     spirale_buffer unlocked, edited, refused, locked;
-    spirale_buffer trial;           /* one message under the secret */
-    const spirale_buffer *previous; /* the file, or else the trial: its heads name the secret */
 } editing;
 
 static gpg_error_t lock(program *self, const editing *work, spirale_buffer *out,
                         const spirale_buffer *text, unsigned flags)
 {
     spirale_buffer_free(out);
-    return spirale_lock(self->context, out, text->data, text->size, work->previous->data,
-                        work->previous->size, work->flags | flags);
+    const char *previous = work->file.text.size ? work->file.text.data : "";
+    return spirale_lock(self->context, out, text->data, text->size, previous, work->file.text.size,
+                        work->flags | flags);
 }
 
 /* Warn first, or users will think that the prompt wants the existing passphrase. */
@@ -56,21 +55,28 @@ static gpg_error_t unlock(program *self, void *opaque)
     return spirale_unlock(self->context, &work->unlocked, text->data, text->size, work->flags);
 }
 
-/* The trial settles now, before any work can be lost, that there is a secret fit to lock with. */
+/* A file with no secret of its own takes the usual one, whatever is pasted into it later. */
+static gpg_error_t take_usual_secret(program *self, editing *work)
+{
+    option source;
+    gpg_error_t err = secrets_set_usual(self, &source, true);
+    work->flags = source == USE_PASSPHRASE ? SPIRALE_BY_PASSPHRASE : 0;
+    return err;
+}
+
 static gpg_error_t unlock_file(program *self, editing *work)
 {
-    static char passage[] = "<spirale></spirale>";
-    const spirale_buffer *text = work->previous = &work->file.text;
-    gpg_error_t err = secrets_by_heads(self, text, &(spirale_buffer){0}, work->flags);
+    const spirale_buffer *text = &work->file.text;
+    gpg_error_t err = 0;
+    if (work->flags & SPIRALE_BY_HEADS && !holds_sealed_message(text))
+        err = take_usual_secret(self, work);
+    if (!err)
+        err = call_asking_again(self, unlock, work, text);
     if (err)
         return err;
-    err = call_asking_again(self, unlock, work, text);
-    bool opened = self->outcome->opened;
-    if (!err) {
-        tell_what_is_not_opened(self, work);
-        err = lock(self, work, &work->trial, &(spirale_buffer){passage, strlen(passage), 0}, 0);
-    }
-    work->previous = opened ? text : &work->trial;
+    tell_what_is_not_opened(self, work);
+    /* This settles now, before any work can be lost, that there is a secret fit to lock with. */
+    err = spirale_prepare(self->context, text->data, text->size, work->flags);
     spirale_set_asker(self->context, NULL, NULL);
     return err;
 }
@@ -79,6 +85,10 @@ static gpg_error_t lock_edit(program *self, editing *work)
 {
     bool forced = self->given[FORCE];
     gpg_error_t err = lock(self, work, &work->locked, &work->edited, forced ? SPIRALE_FORCE : 0);
+    /* Pasted messages are no reason to doubt the secret that the user chose for a new file. */
+    if (err && failure_cause(self) == SPIRALE_CAUSE_WRONG_SECRET &&
+        !holds_sealed_message(&work->file.text))
+        err = lock(self, work, &work->locked, &work->edited, SPIRALE_FORCE);
     if (err || forced || work->file.exists || self->outcome->written || self->outcome->kept)
         return err;
     return fail(self, GPG_ERR_NO_DATA,
@@ -155,8 +165,8 @@ static gpg_error_t prepare(program *self, editing *work)
     if (!self->file)
         return fail(self, GPG_ERR_INV_ARG, "name the file to edit; see --help");
     gpg_error_t err = option_apply(self, GROUP, SPIRALE_GROUP);
-    if (!err && self->given[FORMAT])
-        err = option_apply(self, FORMAT, SPIRALE_FORMAT);
+    if (!err && self->given[FORMAT] && strcmp(self->given[FORMAT], "2") != 0)
+        err = fail(self, GPG_ERR_INV_ARG, "locking writes only format 2; drop --format");
     if (!err)
         err = secrets_for_marks(self, &work->flags);
     if (!err)
@@ -179,8 +189,8 @@ int main(int argc, char **argv)
         private_copy_remove(&self, &work.copy);
         ending = editor_resume_signals();
     }
-    spirale_buffer *texts[] = {&work.file.text, &work.unlocked, &work.edited,
-                               &work.refused,   &work.locked,   &work.trial};
+    spirale_buffer *texts[] = {&work.file.text, &work.unlocked, &work.edited, &work.refused,
+                               &work.locked};
     for (size_t i = 0; i < sizeof texts / sizeof(spirale_buffer *); i++)
         spirale_buffer_free(texts[i]);
     int status = program_finish(&self, err);

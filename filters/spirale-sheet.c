@@ -61,8 +61,10 @@ static gpg_error_t write_sheet(program *self)
     if (!err)
         err = spirale_sheet(self->context, &self->out, self->in.data, self->in.size,
                             option_flags(self));
-    if (!err)
-        err = output_drain_visibly(&self->output, &self->out);
+    if (err)
+        return err;
+    say_warnings(self);
+    err = output_drain_visibly(&self->output, &self->out);
     return err ? err : output_commit(&self->output);
 }
 

@@ -131,10 +131,9 @@ void say_warning(const program *self, const char *format, ...)
     }
 }
 
-#pragma weak spirale_warning
 void say_warnings(const program *self)
 {
-    for (size_t i = 0; spirale_warning && spirale_warning(self->context, i); i++)
+    for (size_t i = 0; spirale_warning(self->context, i); i++)
         say_warning(self, "%s", spirale_warning(self->context, i));
 }
 

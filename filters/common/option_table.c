@@ -46,7 +46,9 @@ static const option_entry options[OPTION_COUNT] = {
     [LOCK] = {"lock", NULL, "encrypt only each <spirale>passage</spirale>", .since = RELEASE_1_1},
     [PREVIOUS] = {"previous", "FILE", "unchanged passages keep their messages in FILE",
                   .since = RELEASE_1_1},
-    [FORCE] = {"force", NULL, "lock in spite of a likely slip", .since = RELEASE_1_1},
+    [FORCE] = {"force", NULL, "go on in spite of a likely slip", .since = RELEASE_1_1},
+    [BESIDE] = {"beside", "FILE", "the passphrase must open a message in FILE",
+                .since = RELEASE_1_2},
     [PLAN] = {"plan", NULL, "only name the key source and the format", .since = RELEASE_1_1},
 
     /* spirale-decrypt and spirale-display */
@@ -55,6 +57,9 @@ static const option_entry options[OPTION_COUNT] = {
     [SALVAGE] = {"salvage", NULL, "print what can be read of a damaged text",
                  .flag = SPIRALE_SALVAGE},
     [FIND] = {"find", .help = "only list where the messages are"},
+    [JSON] = {"json", NULL, "with --find: one JSON object a line", .since = RELEASE_1_2},
+    [FIRST_LINE] = {"first-line", "N", "errors count the input's lines from N",
+                    .since = RELEASE_1_2},
     [NO_LABELS] = {"no-labels", NULL, "put no labels around decrypted text",
                    .flag = SPIRALE_NO_LABELS},
 

@@ -3,7 +3,7 @@
 #include "secrets.h"
 
 #include <stdio.h>
-#include <string.h>
+#include <stdlib.h>
 
 enum {
     TRIES_MAX = 3
@@ -173,13 +173,9 @@ gpg_error_t passphrases_find(program *self)
 /* The line of the first message from `line` on that is, or is not, under a passphrase; or 0. */
 static size_t next_line_with(const spirale_buffer *text, size_t line, bool passphrase)
 {
-    size_t offset = 0, at = 1;
-    for (spirale_message found = {0}; spirale_find(&found, text->data, text->size, found.end);) {
-        for (; offset < found.start; offset++)
-            at += text->data[offset] == '\n';
-        if (at >= line && !strcmp(found.head, "pass") == passphrase)
-            return at;
-    }
+    for (spirale_frame frame = {0}; spirale_next(&frame, text->data, text->size);)
+        if (frame.line >= line && (frame.source == SPIRALE_PASSPHRASE) == passphrase)
+            return frame.line;
     return 0;
 }
 
@@ -200,6 +196,8 @@ static bool is_worth_asking_again(const program *self, const spirale_buffer *tex
         return false;
     if (line == search->line && search->tries == TRIES_MAX)
         return false;
+    if (self->given[FIRST_LINE])
+        line -= strtoul(self->given[FIRST_LINE], NULL, 10) - 1;
     /* Wrong keys have the same cause as a wrong passphrase, so the heads on that line must tell. */
     return next_line_with(text, line, true) == line || next_line_with(text, line, false) != line;
 }
@@ -238,10 +236,7 @@ gpg_error_t passphrase_prove(program *self, const spirale_buffer *text)
 {
     if (passphrase_needs_no_prompt(self) || !next_line_with(text, 1, true))
         return 0;
-    spirale_buffer opened = {0};
-    gpg_error_t err =
-        spirale_unlock(self->context, &opened, text->data, text->size, SPIRALE_BY_PASSPHRASE);
-    spirale_buffer_free(&opened);
+    gpg_error_t err = spirale_prepare(self->context, text->data, text->size, SPIRALE_BY_PASSPHRASE);
     /* A prompt that has failed fails again for the caller, as the core keeps its answer. */
     bool unproven =
         err && (spirale_status(err) == 1 || failure_cause(self) == SPIRALE_CAUSE_WRONG_SECRET);

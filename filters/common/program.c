@@ -35,7 +35,8 @@ gpg_error_t program_new_context(program *self, spirale **context)
     const char *charset = locale_charset();
     *context = spirale_new();
     if (!*context || set_string(*context, SPIRALE_LOCALE, charset) ||
-        set_string(*context, SPIRALE_HINTS, "commands"))
+        set_string(*context, SPIRALE_HINTS, "commands") ||
+        set_string(*context, SPIRALE_THREADS, "2"))
         return fail_memory(self);
     return 0;
 }

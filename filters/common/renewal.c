@@ -72,7 +72,7 @@ static bool names_passphrase(const program *self)
 
 static gpg_error_t name_old(program *self)
 {
-    gpg_error_t err = 0;
+    gpg_error_t err = secrets_offer(self);
     for (const option_value *value = self->arguments.all; !err && value; value = value->next) {
         if (value->which == SHARED)
             err = set_string(self->context, SPIRALE_SHARED, value->text);
@@ -112,11 +112,5 @@ gpg_error_t renewal_run(renewal *work, spirale_buffer *out, const spirale_buffer
     work->text = text;
     work->texts++;
     self->passphrase.line = 0; /* Tries are counted for each message, and this is another text. */
-    gpg_error_t err = call_asking_again(self, rekey, work, text);
-    /* Setting a key also names it as an old secret, so the config's file serves only as the one. */
-    if (!err || failure_cause(self) != SPIRALE_CAUSE_NO_SHARED_KEY || names_passphrase(self) ||
-        self->given[SHARED] || self->given[BOOK])
-        return err;
-    err = secrets_offer(self);
-    return err ? err : call_asking_again(self, rekey, work, text);
+    return call_asking_again(self, rekey, work, text);
 }

@@ -79,6 +79,24 @@ static gpg_error_t set_from_key_variable(program *self, spirale_setting setting)
     return err ? failure_reword(self, err, "SPIRALE_SHARED_KEY: %s", failure_text(self)) : 0;
 }
 
+static bool key_variable_wins(const program *self)
+{
+    return !self->given[SHARED] && variable("SPIRALE_SHARED_KEY");
+}
+
+gpg_error_t secrets_name(program *self, const char **name, option source)
+{
+    *name = source == SHARED || source == BOOK ? option_in_force(self, source) : NULL;
+    if (source != SHARED || !key_variable_wins(self))
+        return 0;
+    /* Only the core knows what that key is called. */
+    gpg_error_t err = set_from_key_variable(self, SPIRALE_SHARED_TEXT);
+    if (!err)
+        err = spirale_prepare(self->context, "", 0, 0);
+    *name = self->outcome->secret + strlen("shared ");
+    return err;
+}
+
 static gpg_error_t set_key_source(program *self, option source)
 {
     switch (source) {
@@ -87,7 +105,7 @@ static gpg_error_t set_key_source(program *self, option source)
     case BOOK:
         return option_apply(self, BOOK, SPIRALE_BOOK);
     case SHARED:
-        if (!self->given[SHARED] && variable("SPIRALE_SHARED_KEY"))
+        if (key_variable_wins(self))
             return set_from_key_variable(self, SPIRALE_SHARED_TEXT);
         return option_apply(self, SHARED, SPIRALE_SHARED);
     default: /* A passphrase is asked for later, when the text has been read. */
@@ -95,9 +113,27 @@ static gpg_error_t set_key_source(program *self, option source)
     }
 }
 
+static gpg_error_t offer_key_file(program *self, const option_value *key)
+{
+    if (!strchr(key->text, '/'))
+        return 0;
+    return secret_load(self, self->context, SPIRALE_EXTRA_SHARED_TEXT, key->text, NULL);
+}
+
+gpg_error_t secrets_offer(program *self)
+{
+    /* A key file that is gone matters only to its own messages, so its error is dropped. */
+    for (const option_value *key = option_first(&self->config, SHARED); key; key = option_next(key))
+        offer_key_file(self, key);
+    failure_forget(self);
+    return set_from_key_variable(self, SPIRALE_EXTRA_SHARED_TEXT);
+}
+
 gpg_error_t secrets_choose(program *self, option *source, bool folded)
 {
     gpg_error_t err = secrets_pick(self, source, folded);
+    if (!err && *source == SHARED) /* --shared may give the id of a key that is not stored. */
+        err = secrets_offer(self);
     if (err)
         return err;
     if (*source != USE_PASSPHRASE)
@@ -109,15 +145,6 @@ gpg_error_t secrets_choose(program *self, option *source, bool folded)
     return err;
 }
 
-/* A key file that is gone matters only to its own messages, so its error is dropped. */
-gpg_error_t secrets_offer(program *self)
-{
-    for (const option_value *key = option_first(&self->config, SHARED); key; key = option_next(key))
-        if (strchr(key->text, '/'))
-            set_string(self->context, SPIRALE_SHARED, key->text);
-    return set_from_key_variable(self, SPIRALE_SHARED_TEXT);
-}
-
 gpg_error_t secrets_offer_named(program *self)
 {
     gpg_error_t err = secrets_offer(self);
@@ -127,10 +154,10 @@ gpg_error_t secrets_offer_named(program *self)
     return err;
 }
 
-static bool has_head(const spirale_buffer *text, const char *start)
+bool holds_sealed_message(const spirale_buffer *text)
 {
-    for (spirale_message found = {0}; spirale_find(&found, text->data, text->size, found.end);)
-        if (!strncmp(found.head, start, strlen(start)))
+    for (spirale_frame frame = {0}; spirale_next(&frame, text->data, text->size);)
+        if (frame.source == SPIRALE_PASSPHRASE || frame.source == SPIRALE_SHARED)
             return true;
     return false;
 }
@@ -148,20 +175,15 @@ gpg_error_t secrets_for_marks(program *self, unsigned *flags)
         *flags |= SPIRALE_BY_PASSPHRASE;
     if (!source)
         *flags |= SPIRALE_BY_HEADS;
-    return set_key_source(self, source);
+    err = secrets_offer(self);
+    return err ? err : set_key_source(self, source);
 }
 
-gpg_error_t secrets_by_heads(program *self, const spirale_buffer *text,
-                             const spirale_buffer *previous, unsigned flags)
+gpg_error_t secrets_set_usual(program *self, option *source, bool is_needed)
 {
-    if (!(flags & SPIRALE_BY_HEADS))
-        return 0;
-    bool shared = has_head(previous, "shared,") || has_head(text, "shared,");
-    gpg_error_t err = shared ? secrets_offer(self) : 0;
-    if (err || !self->encrypting)
-        return err;
-    err = set_key_source(self, usual_source(self, false));
-    if (!shared && !has_head(previous, "pass") && !has_head(text, "pass"))
+    *source = usual_source(self, false);
+    gpg_error_t err = set_key_source(self, *source);
+    if (is_needed)
         return err;
     failure_forget(self);
     return 0;

@@ -17,14 +17,17 @@ gpg_error_t secrets_offer_named(program *self);
 /* The one key source to encrypt with: USE_PASSPHRASE, SHARED, BOOK or KEYS. A `folded` text can
  * use only the last two. */
 gpg_error_t secrets_pick(program *self, option *source, bool folded);
-/* Picks it, and hands it to the core. */
+/* The name of the shared key or book that was picked; NULL for another source. */
+gpg_error_t secrets_name(program *self, const char **name, option source);
+/* Picks a key source, and hands it to the core. */
 gpg_error_t secrets_choose(program *self, option *source, bool folded);
-/* For unlocking and locking: hands over the secret that an option names, and adds the flags that
- * tell the core whether one did. */
+/* For unlocking and locking: hands over the keys at hand and the secret that an option names, and
+ * adds the flags that tell the core whether one did. */
 gpg_error_t secrets_for_marks(program *self, unsigned *flags);
-/* If none did: hands over what the heads of these texts may need, or else the usual key source. */
-gpg_error_t secrets_by_heads(program *self, const spirale_buffer *text,
-                             const spirale_buffer *previous, unsigned flags);
+/* If none did, hands over the key source that variables and the config file give. Unless it
+ * `is_needed`, a failure is dropped: a text that has a secret of its own can do without. */
+gpg_error_t secrets_set_usual(program *self, option *source, bool is_needed);
+bool holds_sealed_message(const spirale_buffer *text);
 
 /* ---- passphrases.c ---- */
 
