@@ -57,10 +57,8 @@ static gpg_error_t take_line(program *self, char *line)
                     "ones; use a key book or a passphrase");
     if (!*value)
         return fail(self, GPG_ERR_INV_ARG, "%s needs a value", line);
-    if (*which == FORMAT && strcmp(value, "1") != 0)
-        return fail(self, GPG_ERR_INV_ARG,
-                    "the file takes only 'format 1'; for format 2, give --format 2 to "
-                    "spirale-encrypt");
+    if (*which == FORMAT && strcmp(value, "1") != 0 && strcmp(value, "2") != 0)
+        return fail(self, GPG_ERR_INV_ARG, "format takes 1 or 2");
     if (*which == RECIPIENT && word_count(value) != 2)
         return fail(self, GPG_ERR_INV_ARG,
                     "recipient takes an address and a shared key's name, as in 'recipient "

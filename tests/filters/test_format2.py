@@ -247,7 +247,8 @@ class Choice(Sealed):
                           self.opening(*self.by_passphrase, "--format", "2")],
                          ["SPIRALE1[pass", "SPIRALE2[shared,LQTOD", "SPIRALE2[pass"])
         self.write(".config/spirale/spirale.conf", "format 2\n")
-        self.refused(2, "line 1.*format", "encrypt", "--shared", "bob")
+        self.assertEqual([self.opening(*self.by_passphrase), self.opening(*self.by_passphrase, "--format", "1"),
+                          self.opening("-k", KEYS)], ["SPIRALE2[pass", "SPIRALE1[pass", "SPIRALE1[keys"])
 
     def test_forms_that_do_not_exist(self):
         self.ok("keygen", "--book", "b", "--pages", "2")
