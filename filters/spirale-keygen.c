@@ -1,5 +1,6 @@
 #include "common/program.h"
 
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -92,6 +93,44 @@ static gpg_error_t read_input(program *self)
                 "--import takes a name of your choice, and then the file: --import NAME %s", name);
 }
 
+/* A title is enough, since a key with a typing error in it can still be mended. */
+static bool has_key_title(const spirale_buffer *text)
+{
+    static const char *const titles[] = {"SPIRALE2SHAREDKEY", "SPIRALE1KEYBOOK"};
+    for (size_t i = 0; i < sizeof titles / sizeof *titles; i++) {
+        const char *wanted = titles[i];
+        for (size_t at = 0; at < text->size && *wanted; at++) {
+            int c = toupper((unsigned char)text->data[at]);
+            if (c == *wanted)
+                wanted++;
+            else if (isalnum(c))
+                wanted = c == *titles[i] ? titles[i] + 1 : titles[i];
+        }
+        if (!*wanted)
+            return true;
+    }
+    return false;
+}
+
+/* The file may be the only copy of its key. Four keys serve once, so new ones may replace them. */
+static gpg_error_t refuse_to_overwrite_key(program *self)
+{
+    const char *name = self->given[OUTPUT];
+    struct stat file;
+    if (output_is_standard(name) || stat(name, &file) != 0 || !S_ISREG(file.st_mode))
+        return 0;
+    spirale_buffer old = {0};
+    read_whole_file(self, &old, name, SPIRALE_BOOK_MAX);
+    failure_forget(self);
+    bool holds_key = has_key_title(&old);
+    spirale_buffer_free(&old);
+    if (!holds_key)
+        return 0;
+    return fail(self, GPG_ERR_EEXIST,
+                "%s holds a shared key or a key book, and is not overwritten; choose another file",
+                name);
+}
+
 static gpg_error_t run(program *self)
 {
     char **given = self->given;
@@ -101,6 +140,8 @@ static gpg_error_t run(program *self)
     gpg_error_t err = option_apply(self, ALPHABET, SPIRALE_ALPHABET);
     if (!err && reads)
         err = read_input(self);
+    if (!err)
+        err = refuse_to_overwrite_key(self);
     if (!err)
         err = output_open(self, true);
     if (err)

@@ -68,8 +68,12 @@ gpg_error_t run_passphrase_command(program *self, spirale_buffer *out, const cha
         waitpid(child, NULL, 0);
     if (err || status == 0)
         return err;
+    if (!self->passphrase.failed_command)
+        self->passphrase.failed_command = line;
+    bool can_ask = !self->unattended && terminal_exists();
     return fail(self, GPG_ERR_BAD_KEY,
-                "the passphrase command failed with %s %d; run it by itself to see why",
+                "the passphrase command failed with %s %d; run it by itself to see why%s",
                 WIFEXITED(status) ? "status" : "signal",
-                WIFEXITED(status) ? WEXITSTATUS(status) : WTERMSIG(status));
+                WIFEXITED(status) ? WEXITSTATUS(status) : WTERMSIG(status),
+                can_ask ? "" : " (here it has no terminal to ask on)");
 }

@@ -153,6 +153,7 @@ gpg_error_t editor_run(program *self, const char *path)
         return refuse_ending(self);
     if (!compose(line, editor))
         return fail(self, GPG_ERR_INV_ARG, "the editor's command is too long");
+    progress_clear();
     pid_t child = fork();
     if (child == 0) {
         /* The editor's plugins and child processes have no business with these. */

@@ -152,6 +152,9 @@ void say_failure(const program *self)
     fprintf(stderr, "report: cause %s\n", spirale_cause_name(cause));
     if (line)
         fprintf(stderr, "report: line %zu\n", line);
+    const char *command = self->passphrase.failed_command;
+    if (command && !strchr(command, '\n'))
+        fprintf(stderr, "report: command %s\n", command);
 }
 
 void say_outcome(const program *self)

@@ -1,5 +1,6 @@
 /* Writing the output. An -o file is replaced in one step, by a file that until then has no name,
- * so neither a failure nor a kill harms the old one or leaves a part of the new one. */
+ * so neither a failure nor a kill harms the old one or leaves a part of the new one. No system call
+ * puts a nameless file in another's place, so it has a temporary name for the last instant. */
 #include "program.h"
 
 #include <errno.h>
@@ -11,7 +12,8 @@
 #include <unistd.h>
 
 enum {
-    ALWAYS_SYNCED_SIZE = 1 << 20
+    ALWAYS_SYNCED_SIZE = 1 << 20,
+    TEMPORARY_NAMES_MAX = 1000
 };
 
 static const char *volatile named_temporary; /* for the signal handler to remove */
@@ -59,16 +61,21 @@ static void remove_and_end(int number, siginfo_t *details, void *unused)
     signal_obey(number);
 }
 
+static void name_temporary(output *to, const char *ending)
+{
+    snprintf(to->temporary, sizeof to->temporary, "%.*s.spirale-%ld-%s", folder_size(to->path),
+             to->path, (long)getpid(), ending);
+}
+
 /* Makes the file that will take the name `to->path`, in the same folder. */
 static int create_beside(output *to)
 {
     folder_of(to->temporary, to->path);
     int fd = nameless_create(to->temporary);
     to->nameless = fd >= 0;
-    snprintf(to->temporary, sizeof to->temporary, "%.*s.spirale-%ld-XXXXXX", folder_size(to->path),
-             to->path, (long)getpid());
     if (to->nameless)
         return fd;
+    name_temporary(to, "XXXXXX");
     signals_catch(remove_and_end);
     sigset_t mask = signals_hold();
     fd = mkstemp(to->temporary);
@@ -101,6 +108,8 @@ static gpg_error_t open_replacement(output *to, const struct stat *old, bool sec
         struct stat input;
         bool from_file = fstat(to->owner->input_fd, &input) == 0 && S_ISREG(input.st_mode);
         to->only_copy = !from_file || same_file(old, &input);
+        if (!copy_user_attributes(to->fd, to->path))
+            say_warning(to->owner, "the extended attributes of %s cannot be kept", to->name);
         copy_permissions(to->fd, to->path, old);
     } else if (!secret) {
         mode_t mask = umask(0);
@@ -173,10 +182,13 @@ void output_open_standard(output *to, program *owner)
 
 gpg_error_t output_open(program *self, bool secret)
 {
-    if (!output_is_standard(self->given[OUTPUT]))
-        return output_open_file(&self->output, self, self->given[OUTPUT], secret);
-    output_open_standard(&self->output, self);
-    return 0;
+    if (output_is_standard(self->given[OUTPUT])) {
+        output_open_standard(&self->output, self);
+        return 0;
+    }
+    gpg_error_t err = output_open_file(&self->output, self, self->given[OUTPUT], secret);
+    self->output.warns_of_links = true;
+    return err;
 }
 
 /* ---- Writing ---- */
@@ -252,19 +264,47 @@ static void sync_folder(const char *path)
     }
 }
 
-static bool rename_into_place(output *to)
+/* A killed process that had our id may have left the first names behind. */
+static bool link_as_temporary(output *to)
 {
-    if (to->nameless && nameless_link(to->fd, to->temporary) != 0)
-        return false;
-    to->nameless = false;
-    named_temporary = to->temporary;
+    for (int number = 1; number <= TEMPORARY_NAMES_MAX; number++) {
+        char ending[16];
+        snprintf(ending, sizeof ending, "%d", number);
+        name_temporary(to, ending);
+        if (nameless_link(to->fd, to->temporary) == 0) {
+            to->nameless = false;
+            named_temporary = to->temporary;
+            return true;
+        }
+        if (errno != EEXIST)
+            break;
+    }
+    return false;
+}
+
+static bool rename_temporary(output *to)
+{
     /* Some file systems report a failed write only when the file is closed. */
     to->is_open = false;
-    if (close(to->fd) != 0 || rename(to->temporary, to->path) != 0)
+    if (close(to->fd) != 0)
+        return false;
+    /* Unlike a rename, a link fails if the name is taken. Some file systems have no links. */
+    if (to->must_be_new && link(to->temporary, to->path) == 0)
+        unlink(to->temporary);
+    else if ((to->must_be_new && errno == EEXIST) || rename(to->temporary, to->path) != 0)
         return false;
     to->replacing = false;
     named_temporary = NULL;
     return true;
+}
+
+static bool take_the_name(output *to)
+{
+    if (!to->nameless)
+        return rename_temporary(to);
+    if (nameless_link(to->fd, to->path) == 0)
+        return true;
+    return errno == EEXIST && link_as_temporary(to) && rename_temporary(to);
 }
 
 static gpg_error_t replace(output *to)
@@ -275,12 +315,16 @@ static gpg_error_t replace(output *to)
     gpg_error_t err = must_sync ? output_sync(to) : 0;
     if (err)
         return err;
+    struct stat old;
+    bool has_other_links = stat(to->path, &old) == 0 && old.st_nlink > 1;
     sigset_t mask = signals_hold();
-    if (!rename_into_place(to))
+    if (!take_the_name(to))
         err = fail_writing(to);
     sigprocmask(SIG_SETMASK, &mask, NULL);
     if (!err && must_sync)
         sync_folder(to->path);
+    if (!err && has_other_links && to->warns_of_links)
+        say_warning(to->owner, "other hard links to %s keep the old text", to->name);
     return err;
 }
 
@@ -294,6 +338,12 @@ gpg_error_t output_commit(output *to)
         return fail_writing(to);
     /* The shell's prompt would otherwise look like a part of the text. */
     return output_is_terminal(to) ? output_end_line(to) : 0;
+}
+
+gpg_error_t output_commit_new(output *to)
+{
+    to->must_be_new = true;
+    return output_commit(to);
 }
 
 gpg_error_t output_deliver(output *to, spirale_buffer *text)

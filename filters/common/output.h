@@ -18,6 +18,8 @@ typedef struct {
     bool replacing;    /* a new file, which takes the name `path` when it is committed */
     bool nameless;     /* until then it has no name, not even `temporary` */
     bool only_copy;    /* the file that it replaces may be the only copy of its text */
+    bool must_be_new;  /* a file that has taken the name meanwhile is not replaced */
+    bool warns_of_links;
     char path[PATH_MAX], temporary[PATH_MAX + 32];
 } output;
 
@@ -48,6 +50,8 @@ gpg_error_t output_drain_visibly(output *to, spirale_buffer *text);
 /* Waits until what was written is on the disk. */
 gpg_error_t output_sync(output *to);
 gpg_error_t output_commit(output *to);
+/* The same for a file that did not exist: it fails with EEXIST if one does now. */
+gpg_error_t output_commit_new(output *to);
 /* Drains `text`, and commits. */
 gpg_error_t output_deliver(output *to, spirale_buffer *text);
 /* Drops what was not committed. */

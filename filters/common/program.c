@@ -5,6 +5,11 @@
 #include <locale.h>
 #include <string.h>
 #include <strings.h>
+#include <unistd.h>
+
+enum {
+    QUIET_DERIVATIONS = 2 /* A run with no more is too short to show its progress. */
+};
 
 static bool names_utf8(const char *name)
 {
@@ -41,6 +46,16 @@ gpg_error_t program_new_context(program *self, spirale **context)
     return 0;
 }
 
+/* Each message in format 1 costs a run of Argon2id, so a file of many takes seconds. */
+static void show_progress(void *opaque, size_t line)
+{
+    program *self = opaque;
+    self->passphrase.derivations++;
+    bool is_slow = self->passphrase.derivations > QUIET_DERIVATIONS;
+    if (is_slow && line && !self->unattended && isatty(STDERR_FILENO))
+        progress_show(self, "trying the passphrase on line %-7zu", line);
+}
+
 gpg_error_t program_start(program *self, const program_spec *spec, int argc, char **argv)
 {
     *self = (program){.spec = spec, .input_fd = -1};
@@ -55,6 +70,8 @@ gpg_error_t program_start(program *self, const program_spec *spec, int argc, cha
     err = arguments_read(self, argc, argv);
     if (self->given[REPORT])
         spirale_set_watcher(self->context, report_deriving, NULL);
+    else
+        spirale_set_watcher(self->context, show_progress, self);
     if (!err)
         err = options_check(self);
     if (!err)
@@ -78,6 +95,7 @@ int program_finish(program *self, gpg_error_t err)
     wipe(&self->passphrase, sizeof self->passphrase);
     secret_variables_remove();
     spirale_free(self->context);
+    prompt_finish();
     if (err && self->spec->failure_status)
         return self->spec->failure_status;
     return spirale_status(err);

@@ -29,6 +29,8 @@ typedef struct {
     size_t line;                 /* of the message that the last prompt named */
     unsigned tries;              /* for that message; 0 if no passphrase was typed */
     char skipped[SENTENCE_SIZE]; /* why one passphrase among several could not be had */
+    const char *failed_command;  /* the first passphrase command that failed, or NULL */
+    size_t derivations;          /* runs of Argon2id */
 } passphrase_search;
 
 struct program {

@@ -27,13 +27,49 @@ typedef struct {
     sigset_t open_mask;
 } terminal;
 
-static const int endings[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGTSTP};
-#define ENDINGS (sizeof endings / sizeof *endings)
+/* The signals that are caught during a prompt, so that the echo is back before they act. */
+typedef struct {
+    sigset_t set;
+    struct sigaction before[SIGNAL_MAX + 1];
+} deferred_signals;
+
 static volatile sig_atomic_t caught;
+
+/* Set if another program took the terminal while the echo was off. */
+static struct {
+    bool happened;
+    struct termios quiet, before;
+} takeover;
 
 static void note_signal(int number)
 {
     caught = number;
+}
+
+/* Returns the mask to put back. Until then they are held, and so are caught only in pselect. */
+static sigset_t defer_signals(deferred_signals *signals)
+{
+    sigset_t open_mask;
+    signals->set = signals_that_end();
+    sigaddset(&signals->set, SIGTSTP);
+    sigaddset(&signals->set, SIGABRT);
+    sigprocmask(SIG_BLOCK, &signals->set, &open_mask);
+    for (int number = 1; number <= SIGNAL_MAX; number++) {
+        if (sigismember(&signals->set, number) != 1)
+            continue;
+        sigaction(number, NULL, &signals->before[number]);
+        if (signals->before[number].sa_handler != SIG_IGN)
+            sigaction(number, &(struct sigaction){.sa_handler = note_signal}, NULL);
+    }
+    return open_mask;
+}
+
+static void resume_signals(const deferred_signals *signals, const sigset_t *open_mask)
+{
+    for (int number = 1; number <= SIGNAL_MAX; number++)
+        if (sigismember(&signals->set, number) == 1)
+            sigaction(number, &signals->before[number], NULL);
+    sigprocmask(SIG_SETMASK, open_mask, NULL);
 }
 
 static int open_terminal(void)
@@ -63,12 +99,16 @@ static void wait_for_turn(int fd)
     }
 }
 
-/* A pager at the end of our pipe starts when we do. If it took the terminal during the prompt, it
- * would take the silenced echo for the usual state, and leave it so when it ends. */
-static void let_a_pager_start(void)
+static bool output_is_pipe(void)
 {
     struct stat status;
-    if (fstat(STDOUT_FILENO, &status) == 0 && S_ISFIFO(status.st_mode))
+    return fstat(STDOUT_FILENO, &status) == 0 && S_ISFIFO(status.st_mode);
+}
+
+/* A pager at the end of our pipe starts when we do. It is best noticed before the prompt shows. */
+static void let_a_pager_start(void)
+{
+    if (output_is_pipe())
         pause_for(PAGER_MILLISECONDS);
 }
 
@@ -119,32 +159,26 @@ static prompt_result ask_unseen(int fd, typed_line answers[2], const char *lead,
 {
     terminal tty = {.fd = fd};
     struct termios before;
-    struct sigaction noting = {.sa_handler = note_signal}, handlers[ENDINGS];
-    sigset_t held;
+    deferred_signals signals;
     /* A job in the background stops in tcdrain, and so does not see the shell's own raw mode. */
     if (tcdrain(fd) != 0 || tcgetattr(fd, &before) != 0)
         return FAILED;
     if (!(before.c_lflag & ICANON))
         return TAKEN;
-    sigemptyset(&held);
-    for (size_t i = 0; i < ENDINGS; i++)
-        sigaddset(&held, endings[i]);
-    sigprocmask(SIG_BLOCK, &held, &tty.open_mask);
-    for (size_t i = 0; i < ENDINGS; i++)
-        if (sigaction(endings[i], NULL, &handlers[i]) == 0 && handlers[i].sa_handler != SIG_IGN)
-            sigaction(endings[i], &noting, NULL);
-
+    tty.open_mask = defer_signals(&signals);
     tty.quiet = before;
     tty.quiet.c_lflag = (before.c_lflag | ISIG) & ~(tcflag_t)(ECHO | ECHONL);
     tty.quiet.c_iflag |= ICRNL;
     prompt_result result = converse(&tty, answers, lead, how);
     int cause = errno;
-    if (result != TAKEN)
+    if (result == TAKEN) {
+        takeover.happened = true;
+        takeover.quiet = tty.quiet;
+        takeover.before = before;
+    } else {
         tcsetattr(fd, TCSAFLUSH, &before);
-
-    for (size_t i = 0; i < ENDINGS; i++)
-        sigaction(endings[i], &handlers[i], NULL);
-    sigprocmask(SIG_SETMASK, &tty.open_mask, NULL);
+    }
+    resume_signals(&signals, &tty.open_mask);
     errno = cause;
     return result;
 }
@@ -195,4 +229,38 @@ gpg_error_t prompt_passphrase(program *self, typed_line *typed, const char *lead
     wipe(answers, sizeof answers);
     close(fd);
     return err;
+}
+
+static void restore_echo_when_free(void)
+{
+    struct termios now;
+    int fd = open_terminal();
+    while (fd >= 0 && tcgetpgrp(fd) == getpgrp() && tcgetattr(fd, &now) == 0) {
+        if (now.c_lflag == takeover.quiet.c_lflag)
+            tcsetattr(fd, TCSANOW, &takeover.before);
+        if (now.c_lflag & ICANON)
+            break;
+        pause_for(WATCH_MILLISECONDS);
+    }
+    if (fd >= 0)
+        close(fd);
+}
+
+void prompt_finish(void)
+{
+    /* When the leader of a session ends, nobody uses its terminal any more. */
+    if (!takeover.happened || !output_is_pipe() || getsid(0) == getpid())
+        return;
+    /* The pager waits for the end of its input. */
+    close(STDOUT_FILENO);
+    close(STDERR_FILENO);
+    /* A script holds the pipe open until we have ended, so a child must do the waiting. An
+     * interactive shell does not, and would take the terminal before a child could act. */
+    bool run_by_script = getpgid(getppid()) == getpgrp();
+    if (!run_by_script) {
+        restore_echo_when_free();
+    } else if (fork() == 0) {
+        restore_echo_when_free();
+        _exit(0);
+    }
 }

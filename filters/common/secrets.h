@@ -70,6 +70,9 @@ bool terminal_exists(void);
 /* Shows the line `lead` unless it is empty, and reads a passphrase into `typed`. */
 gpg_error_t prompt_passphrase(program *self, typed_line *typed, const char *lead, asking how);
 bool typed_nothing(const typed_line *typed);
+/* A pager that starts during a prompt takes the silenced echo for the usual state, and puts that
+ * back when it ends. This waits for it and turns the echo on. Nothing can be written afterwards. */
+void prompt_finish(void);
 
 /* ---- command.c ---- */
 

@@ -22,15 +22,26 @@ static void catch_one(int number, const struct sigaction *action)
         sigaction(number, action, NULL);
 }
 
+sigset_t signals_that_end(void)
+{
+    sigset_t set;
+    sigemptyset(&set);
+    for (size_t i = 0; i < sizeof requests / sizeof *requests; i++)
+        sigaddset(&set, requests[i]);
+#ifdef SIGRTMIN
+    for (int number = SIGRTMIN; number <= SIGRTMAX && number <= SIGNAL_MAX; number++)
+        sigaddset(&set, number);
+#endif
+    return set;
+}
+
 void signals_catch(void (*handler)(int, siginfo_t *, void *))
 {
     struct sigaction action = {.sa_sigaction = handler, .sa_flags = SA_SIGINFO};
-    for (size_t i = 0; i < sizeof requests / sizeof *requests; i++)
-        catch_one(requests[i], &action);
-#ifdef SIGRTMIN
-    for (int number = SIGRTMIN; number <= SIGRTMAX; number++)
-        catch_one(number, &action);
-#endif
+    sigset_t ending = signals_that_end();
+    for (int number = 1; number <= SIGNAL_MAX; number++)
+        if (sigismember(&ending, number) == 1)
+            catch_one(number, &action);
     action.sa_flags |= (int)SA_RESETHAND;
     for (size_t i = 0; i < sizeof faults / sizeof *faults; i++)
         catch_one(faults[i], &action);

@@ -2,7 +2,14 @@
 #include "stored.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <string.h>
+#include <unistd.h>
+
+enum {
+    LOCK_WAIT_MILLISECONDS = 10 * 1000,
+    LOCK_STEP_MILLISECONDS = 5
+};
 
 bool same_text(const spirale_buffer *a, const spirale_buffer *b)
 {
@@ -29,13 +36,18 @@ bool stored_holds(program *self, const stored_file *file, const spirale_buffer *
     return holds;
 }
 
+static gpg_error_t fail_changed(program *self, const stored_file *file)
+{
+    return fail(self, GPG_ERR_BAD_DATA, "%s has changed meanwhile, and is not overwritten",
+                file->name);
+}
+
 static gpg_error_t refuse_if_changed(program *self, const stored_file *file)
 {
     stored_file now;
     gpg_error_t err = stored_read(self, &now, file->name, true);
     if (!err && (now.exists != file->exists || !same_text(&now.text, &file->text)))
-        err = fail(self, GPG_ERR_BAD_DATA, "%s has changed meanwhile, and is not overwritten",
-                   file->name);
+        err = fail_changed(self, file);
     spirale_buffer_free(&now.text);
     return err;
 }
@@ -51,6 +63,52 @@ gpg_error_t stored_check(program *self, const stored_file *file)
     return err ? err : refuse_if_changed(self, file);
 }
 
+/* The lock ends when any descriptor of the file is closed. Where the file system has no locks, the
+ * comparison alone must do. */
+static gpg_error_t lock_for_replacing(program *self, const stored_file *file, int fd)
+{
+    long long deadline = milliseconds_now() + LOCK_WAIT_MILLISECONDS;
+    while (fcntl(fd, F_SETLK, &(struct flock){.l_type = F_WRLCK}) != 0) {
+        if (errno != EAGAIN && errno != EACCES)
+            break;
+        if (milliseconds_now() > deadline)
+            return fail(self, GPG_ERR_EBUSY, "another program holds a lock on %s", file->name);
+        pause_for(LOCK_STEP_MILLISECONDS);
+    }
+    return 0;
+}
+
+static bool has_name(int fd, const char *name)
+{
+    struct stat opened, named;
+    return fstat(fd, &opened) == 0 && stat(name, &named) == 0 && same_file(&opened, &named);
+}
+
+/* Comparing and replacing happen under one lock, or two of us could both find no change. */
+static gpg_error_t commit_if_unchanged(program *self, output *to, const stored_file *file)
+{
+    int fd = open(file->name, O_RDWR | O_CLOEXEC | O_NONBLOCK);
+    if (fd < 0)
+        return errno == ENOENT ? fail_changed(self, file) : fail_errno(self, "write", file->name);
+    spirale_buffer now = {0};
+    gpg_error_t err = lock_for_replacing(self, file, fd);
+    if (!err)
+        err = spirale_buffer_read(self->context, &now, fd, file->name, SPIRALE_INPUT_MAX);
+    if (!err && (!same_text(&now, &file->text) || !has_name(fd, file->name)))
+        err = fail_changed(self, file);
+    if (!err)
+        err = output_commit(to);
+    spirale_buffer_free(&now);
+    close(fd);
+    return err;
+}
+
+static gpg_error_t commit_if_new(program *self, output *to, const stored_file *file)
+{
+    gpg_error_t err = output_commit_new(to);
+    return gpg_err_code(err) == GPG_ERR_EEXIST ? fail_changed(self, file) : err;
+}
+
 gpg_error_t stored_replace(program *self, const stored_file *file, const spirale_buffer *text)
 {
     output to;
@@ -61,9 +119,7 @@ gpg_error_t stored_replace(program *self, const stored_file *file, const spirale
     if (!err)
         err = output_sync(&to);
     if (!err)
-        err = refuse_if_changed(self, file);
-    if (!err)
-        err = output_commit(&to);
+        err = file->exists ? commit_if_unchanged(self, &to, file) : commit_if_new(self, &to, file);
     output_close(&to);
     return err;
 }

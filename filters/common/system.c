@@ -15,6 +15,7 @@
 #include <poll.h>
 #include <sodium.h>
 #include <stdio.h>
+#include <string.h>
 #include <sys/select.h>
 #include <unistd.h>
 #ifdef LINUX_CALLS
@@ -85,6 +86,27 @@ bool copy_access_list(int fd, const char *path)
     if (size >= 0)
         return fsetxattr(fd, name, list, (size_t)size, 0) == 0;
     return errno != ERANGE && (fremovexattr(fd, name) == 0 || errno == ENODATA || errno == ENOTSUP);
+#else
+    (void)fd, (void)path;
+    return true;
+#endif
+}
+
+bool copy_user_attributes(int fd, const char *path)
+{
+#ifdef LINUX_CALLS
+    static char names[1 << 16], value[1 << 16]; /* Linux allows no more. */
+    ssize_t names_size = listxattr(path, names, sizeof names);
+    bool copied = names_size >= 0 || errno == ENOTSUP;
+    for (ssize_t at = 0; at < names_size; at += (ssize_t)strlen(names + at) + 1) {
+        const char *name = names + at;
+        if (strncmp(name, "user.", strlen("user.")) != 0)
+            continue;
+        ssize_t size = getxattr(path, name, value, sizeof value);
+        if (size < 0 || fsetxattr(fd, name, value, (size_t)size, 0) != 0)
+            copied = false;
+    }
+    return copied;
 #else
     (void)fd, (void)path;
     return true;

@@ -23,6 +23,8 @@ int nameless_create(const char *folder);
 int nameless_link(int fd, const char *path);
 /* Gives `fd` the access list of `path`, or none if that has none. */
 bool copy_access_list(int fd, const char *path);
+/* Gives `fd` the extended attributes that users have put on `path`, such as tags and comments. */
+bool copy_user_attributes(int fd, const char *path);
 
 /* ---- process.c ---- */
 
@@ -40,8 +42,14 @@ void secret_variables_remove(void);
 
 /* ---- signals.c ---- */
 
+enum {
+    SIGNAL_MAX = 128
+};
+
 /* Handles each signal that would end the process, but none that is ignored, as under nohup. */
 void signals_catch(void (*handler)(int, siginfo_t *, void *));
+/* The signals that would end the process and are no fault of its own. None is above SIGNAL_MAX. */
+sigset_t signals_that_end(void);
 /* Holds back every signal, and gives the mask to put back. */
 sigset_t signals_hold(void);
 /* Ends the process as that signal would have. */

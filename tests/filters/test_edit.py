@@ -207,6 +207,18 @@ class Slips(Edit):
         self.assertEqual(self.unlocked(self.work / "app.yaml.edited"), TEXT.replace(b"marigold", b"tangerine"))
         self.assert_nothing_left("app.yaml.edited")
 
+    def test_of_two_edits_that_end_together_one_is_saved_and_the_other_kept(self):
+        for name in ("app.yaml", "new"):
+            # Both wait just before they give the file its new content.
+            slow = ["strace", "-o", "/dev/null", "-e", "inject=linkat,link,rename:delay_enter=100000:when=1"]
+            meet = f": > {name}.$N; until [ -e {name}.1 -a -e {name}.2 ]; do sleep 0.01; done"
+            env = {**self.env, "EDITOR": f'{meet}; echo "n: <spirale>$N</spirale>" >>', "ASAN_OPTIONS": "detect_leaks=0"}
+            runs = [subprocess.Popen([*slow, "spirale-edit", "--shared", "team", self.work / name], cwd=self.home,
+                                     env={**env, "N": number}, stderr=subprocess.DEVNULL) for number in "12"]
+            self.assertEqual(sorted(run.wait(60) for run in runs), [0, 1])
+            texts = self.ok("decrypt", self.work / name) + self.ok("decrypt", self.work / f"{name}.edited")
+            self.assertEqual(sorted(re.findall(rb"n: (\d)", texts)), [b"1", b"2"])
+
     def test_a_folder_that_is_gone(self):
         self.editor('echo more >> "$1"; rm -r work')
         self.assertEqual(self.edit()[0], 2)

@@ -4,6 +4,7 @@ import fcntl
 import os
 import pty
 import select
+import signal
 import subprocess
 import termios
 import tty
@@ -128,6 +129,30 @@ class Keyboard(Prompt):
         self.launch("sh", "-c", "(spirale-decrypt note 2>&1; echo status $?) | less")
         self.see("another program", "status 3")
 
+    def test_a_pager_that_starts_during_the_prompt_does_not_leave_the_echo_off(self):
+        self.write("note", self.sealed("a"))
+        pipe = "spirale-decrypt note 2>&1 | (until [ -e go ]; do sleep 0.02; done; less)"
+        # In a script, a child puts the echo back, and needs a moment.
+        for line in (pipe, f"sh -c '{pipe}; while stty | grep -qw -e -echo; do :; done'"):
+            self.launch("bash", "--norc")
+            self.press(line, "Enter")
+            self.see("Passphrase:")
+            self.write("go", "")
+            self.see("another program", "(END)")
+            self.press("q", "clear; stty -a", "Enter")
+            self.assertNotRegex(self.see("speed", "echoke"), r"-echo\b")
+            (self.home / "go").unlink()
+
+    def test_any_signal_that_ends_a_prompt_puts_the_echo_back(self):
+        for number in (signal.SIGALRM, signal.SIGUSR1, signal.SIGUSR2, signal.SIGTERM, signal.SIGXCPU, signal.SIGABRT,
+                       signal.SIGRTMAX):
+            self.start("encrypt", text=b"text", stdout=subprocess.DEVNULL)
+            self.expect(b"Passphrase: ")
+            self.assertFalse(termios.tcgetattr(self.theirs)[3] & termios.ECHO)
+            self.process.send_signal(number)
+            self.finish(-number)
+            self.assertTrue(termios.tcgetattr(self.theirs)[3] & termios.ECHO, number)
+
     def test_under_kakoune(self):
         self.write("note", "text\n")
         self.launch("kak", "-n", "note")
@@ -170,6 +195,12 @@ class Terminal(Prompt):
             self.assertRegex(self.expect(b"\n"), "spirale-encrypt: type or paste the text.*Ctrl-D")
             os.write(self.terminal, b"text\n\x04")
             self.assertEqual(self.finish(0), (self.encrypt("text\n", *form), ""))
+
+    def test_a_run_of_many_derivations_shows_its_progress(self):
+        self.open_terminal()
+        self.call("spirale-decrypt", "--unlock", stdin=b"".join(self.sealed(text) for text in "abc"),
+                  stderr=self.theirs, **passphrase("sesamy"))
+        self.assertRegex(self.expect(b"\n"), r"\A\rspirale-decrypt: trying .* line 3 *\r +\rspirale-decrypt: .*wrong")
 
     def shown(self, tool, *arguments, stdin):
         self.open_terminal()
