@@ -10,8 +10,8 @@ static const program_spec spec = {
     "spirale-display",
     "[OPTION...] [FILE]\n"
     "Show a mail with its messages decrypted in place. It never prompts or fails.\n",
-    {NO_LABELS, PASSPHRASE_FILE, PASSPHRASE_COMMAND, READ_SHARED, KEYS, KEYS_FILE, ALPHABET,
-     OUTPUT},
+    {NO_LABELS, NAME_KEYS, PASSPHRASE_FILE, PASSPHRASE_COMMAND, READ_SHARED, KEYS, KEYS_FILE,
+     ALPHABET, SHOWN_CHARSET, OUTPUT},
     .statuses = "always 0; a line in the mail says why a message stays closed",
     .example = "spirale-display mail.txt | less",
     .operands = MANY_FILES};

@@ -10,11 +10,13 @@ static const program_spec spec = {
     "[OPTION...] [FILE...]\n"
     "Encrypt the messages in the files again, under a new passphrase or shared key.\n"
     "With no --new option, ask for a new passphrase. The others name the old keys.\n",
-    {IN_PLACE, NEW_PASSPHRASE_FILE, NEW_PASSPHRASE_COMMAND, NEW_SHARED, OLD_PASSPHRASE,
+    {IN_PLACE, NEW_PASSPHRASE_FILE, NEW_PASSPHRASE_COMMAND, NEW_SHARED, ONLY, OLD_PASSPHRASE,
      PASSPHRASE_FILE, PASSPHRASE_COMMAND, OLD_SHARED, OLD_BOOK, KEYS, KEYS_FILE, GROUP, REPORT,
      OUTPUT},
     .unlisted = {FORMAT},
     .conflicts = {{IN_PLACE, OUTPUT}, {NEW_PASSPHRASE_FILE, NEW_PASSPHRASE_COMMAND, NEW_SHARED}},
+    .needs = {{ONLY, SHARED, USE_PASSPHRASE, PASSPHRASE_FILE, PASSPHRASE_COMMAND, BOOK, KEYS,
+               KEYS_FILE}},
     .since = RELEASE_1_1,
     .example = "spirale-rekey -i notes.txt config.yaml",
     .operands = MANY_FILES};

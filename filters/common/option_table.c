@@ -62,8 +62,14 @@ static const option_entry options[OPTION_COUNT] = {
                     .since = RELEASE_1_2},
     [NO_LABELS] = {"no-labels", NULL, "put no labels around decrypted text",
                    .flag = SPIRALE_NO_LABELS},
+    [NAME_KEYS] = {"name-keys", NULL, "labels name the key that opened a message",
+                   .flag = SPIRALE_NAME_KEYS, .since = RELEASE_1_2},
+    [SHOWN_CHARSET] = {"charset", "NAME", "the encoding of secret text that is not UTF-8",
+                       .same_as = CHARSET, .since = RELEASE_1_2},
 
     /* spirale-rekey */
+    [ONLY] = {"only", NULL, "rekey only what is under the named old keys", .flag = SPIRALE_ONLY,
+              .since = RELEASE_1_2},
     [IN_PLACE] = {"in-place", NULL, "replace the files, instead of printing them", .letter = 'i'},
     [NEW_PASSPHRASE_FILE] = {"new-passphrase-file", "FILE",
                              .help = "read the new passphrase from FILE"},

@@ -31,7 +31,10 @@ typedef enum {
     JSON,
     FIRST_LINE,
     NO_LABELS,
+    NAME_KEYS,
+    SHOWN_CHARSET,
     IN_PLACE,
+    ONLY,
     NEW_PASSPHRASE_FILE,
     NEW_PASSPHRASE_COMMAND,
     NEW_SHARED,
@@ -101,7 +104,7 @@ typedef enum {
 
 enum {
     RULES_MAX = 8,
-    RULE_SIZE = 8
+    RULE_SIZE = 10
 };
 
 typedef struct {

@@ -61,8 +61,9 @@ static gpg_error_t load_all(program *self, const option_values *values, bool oth
 {
     const option_value *first = the_one_that_encrypts(self, values);
     gpg_error_t err = load(self, SPIRALE_PASSPHRASE, first);
-    /* No other may stand in for the one that encrypts. */
-    if (!others_too || (err && self->encrypting && self->given[FORCE]))
+    /* These encrypt even if no message opens, and then no other may stand in for the first. */
+    bool needs_first = self->encrypting && (self->given[FORCE] || self->given[AROUND]);
+    if (!others_too || (err && needs_first))
         return err;
     bool any_loaded = !err;
     if (err)
@@ -161,7 +162,7 @@ gpg_error_t passphrases_load(program *self)
 gpg_error_t passphrases_find(program *self)
 {
     size_t line = spirale_error_line(self->context);
-    bool for_opening = !self->encrypting || (line && !self->given[AROUND]);
+    bool for_opening = !self->encrypting || line;
     if (passphrase_needs_no_prompt(self))
         return load_first_source(self, for_opening);
     gpg_error_t err = expect_terminal(self);

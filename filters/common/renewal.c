@@ -100,7 +100,9 @@ gpg_error_t renewal_start(renewal *work)
 static gpg_error_t rekey(program *self, void *opaque)
 {
     renewal *work = opaque;
-    unsigned flags = names_passphrase(self) ? SPIRALE_BY_PASSPHRASE : 0;
+    unsigned flags = option_flags(self);
+    if (names_passphrase(self))
+        flags |= SPIRALE_BY_PASSPHRASE;
     return spirale_rekey(self->context, work->renewed, work->result, work->text->data,
                          work->text->size, flags);
 }
