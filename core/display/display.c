@@ -1,320 +1,303 @@
 /* A mail as its reader should see it: messages opened in place, quoted as they were, labelled. */
 #include "display/label.h"
+#include "display/screen.h"
 
 #include <stdio.h>
 
 enum {
-    DEPTH_MAX = 8,
-    QUOTE_MAX = 80,
-    INITIALS_MAX = 4
+    DEPTH_MAX = 8,    /* of messages inside messages */
+    QUOTE_MAX = 80,   /* bytes of quote marks before a message */
+    INITIALS_MAX = 4, /* as in "JD> " */
+    BINARY_BYTES_MIN = 16,
+    BINARY_SHARE = 256 /* In data, at least one byte in this many is one that no text has. */
 };
 
 typedef struct {
-    spirale *context;
-    environment *env;
-    spirale_buffer *out;
-    bool labels;
+    screen screen;
+    bool has_labels, names_keys;
     size_t derivations_left;
-    size_t label_end;       /* where in `out` our last label ends */
-    size_t defused;         /* bytes of `out` already searched for forged labels */
-    spirale_buffer quote;   /* what starts each line: the quote marks of all open messages */
-    spirale_buffer notes;   /* lines that wait for the end of the current one */
-    spirale_buffer visible; /* room for one piece of decrypted text */
 } display;
 
-/* One text being shown: the mail, or the text of a message in it. */
+/* One text that is being shown: the mail, or the text of a message in it. */
 typedef struct {
-    unsigned depth;
-    const char *start, *end;
+    unsigned depth; /* 0 for the mail */
+    slice text;
     const char *line;   /* the start of the line that is being copied */
     bool break_follows; /* the text around this one ends its last line */
-} view;
+} layer;
 
-/* ---- Writing: everything but our own labels is searched for forged ones ---- */
-
-static void defuse_pending(display *shown_mail)
-{
-    spirale_buffer *out = shown_mail->out, line = {0};
-    size_t size = out->size - shown_mail->defused;
-    if (size && has_forgery(out->data + shown_mail->defused, size)) {
-        buffer_put(shown_mail->env, &line, out->data + shown_mail->defused, size);
-        buffer_truncate(out, shown_mail->defused);
-        if (line.size)
-            put_defused(shown_mail->env, out, line.data, line.size);
-        spirale_buffer_free(&line);
-    }
-    shown_mail->defused = out->size;
-}
-
-/* A forged label may arrive in several calls but never spans lines, so whole lines are searched. */
-static void put_text(display *shown_mail, const char *text, size_t size)
-{
-    const char *last_break = size ? last_byte(text, '\n', size) : NULL;
-    if (last_break) {
-        buffer_put(shown_mail->env, shown_mail->out, text, (size_t)(last_break + 1 - text));
-        defuse_pending(shown_mail);
-        size -= (size_t)(last_break + 1 - text);
-        text = last_break + 1;
-    }
-    buffer_put(shown_mail->env, shown_mail->out, text, size);
-}
-
-static void put_label(display *shown_mail, const char *label, size_t size)
-{
-    spirale_buffer *out = shown_mail->out;
-    defuse_pending(shown_mail);
-    /* In mutt a NUL hides the rest of its line and all of the next. */
-    for (size_t i = out->size, breaks = 0; i > shown_mail->label_end && breaks < 2; i--) {
-        breaks += out->data[i - 1] == '\n';
-        if (!out->data[i - 1])
-            out->data[i - 1] = '?';
-    }
-    buffer_put(shown_mail->env, out, label, size);
-    shown_mail->label_end = shown_mail->defused = out->size;
-}
-
-static void put_line_break(display *shown_mail)
-{
-    put_text(shown_mail, "\n", 1);
-    if (shown_mail->notes.size)
-        put_label(shown_mail, shown_mail->notes.data, shown_mail->notes.size);
-    buffer_truncate(&shown_mail->notes, 0);
-    put_text(shown_mail, shown_mail->quote.data, shown_mail->quote.size);
-}
-
-static void put_lines(display *shown_mail, const char *at, const char *end)
-{
-    for (const char *last_break; (shown_mail->quote.size || shown_mail->notes.size) &&
-                                 (last_break = memchr(at, '\n', (size_t)(end - at)));
-         at = last_break + 1) {
-        put_text(shown_mail, at, (size_t)(last_break - at));
-        put_line_break(shown_mail);
-    }
-    put_text(shown_mail, at, (size_t)(end - at));
-}
-
-/* Decrypted text is made safe for a terminal; the mail itself is the client's business. */
-static void put_shown(display *shown_mail, spirale_buffer *out, const char *text, size_t size,
-                      bool decrypted)
-{
-    if (!decrypted)
-        buffer_put(shown_mail->env, out, text, size);
-    else if (shown_mail->env->memory_ran_out ||
-             spirale_text_visible(shown_mail->context, out, text, size))
-        shown_mail->env->memory_ran_out = true;
-}
-
-/* Ends after a space or a line break, which are whole characters in any charset, or else between
- * two characters of UTF-8. */
-static size_t piece_size(const char *text, size_t size)
-{
-    if (size <= CHUNK_SIZE)
-        return size;
-    for (size = CHUNK_SIZE; size; size--)
-        if (text[size - 1] == ' ' || text[size - 1] == '\n')
-            return size;
-    for (size = CHUNK_SIZE;
-         size > CHUNK_SIZE - 4 && ((text[size] & 0xC0) == 0x80 || text[size] == '\n');)
-        size--;
-    return size;
-}
-
-static void follow_lines(view *shown, const char *at, const char *end)
-{
-    const char *last_break = last_byte(at, '\n', (size_t)(end - at));
-    shown->line = last_break ? last_break + 1 : shown->line;
-}
-
-static void pass_through(display *shown_mail, view *shown, const char *at, const char *end)
-{
-    follow_lines(shown, at, end);
-    for (size_t size; at < end; at += size) {
-        size = piece_size(at, (size_t)(end - at));
-        put_shown(shown_mail, &shown_mail->visible, at, size, shown->depth);
-        if (shown_mail->env->memory_ran_out)
-            return;
-        put_lines(shown_mail, shown_mail->visible.data,
-                  shown_mail->visible.data + shown_mail->visible.size);
-        buffer_truncate(&shown_mail->visible, 0);
-    }
-}
-
-/* ---- Where a message stands ---- */
+/* ---- What stands before a message on its line ---- */
 
 /* Spaces, tabs, and no-break spaces in UTF-8 or Latin-1. */
 static const char *past_spaces(const char *at, const char *end)
 {
-    while (at < end && (*at == ' ' || *at == '\t' || *at == '\xA0' ||
-                        (*at == '\xC2' && at + 1 < end && at[1] == '\xA0')))
+    while (at < end &&
+           (is_blank(*at) || *at == '\xA0' || (*at == '\xC2' && at + 1 < end && at[1] == '\xA0')))
         at++;
     return at;
 }
 
-/* A prefix comes out between our labels, so it may be a word such as "REM", but not a sentence. */
-static bool is_fit_prefix(const char *at, const char *end)
+/* A prefix is repeated between our labels, where it would pass for decrypted text. So it may be one
+ * word, such as "REM", but not a sentence. */
+static bool may_be_repeated(slice prefix)
 {
     size_t words = 0;
-    for (bool in_word = false; at < end; at++) {
+    bool in_word = false;
+    for (const char *at = prefix.start; at < prefix.end; at++) {
         if (((uint8_t)*at < ' ' && *at != '\t') || *at == '[')
             return false;
-        words += !in_word && (is_letter(*at) || is_digit(*at));
-        in_word = is_letter(*at) || is_digit(*at);
+        words += !in_word && is_word(*at);
+        in_word = is_word(*at);
     }
     return words <= 1;
 }
 
-/* The end of the quote marks that start the message's line: "> > ", "JD> ", an indentation, or
- * whatever all the lines of its frame repeat. */
-static const char *quote_end(const char *line, const frame *message)
+/* The end of the indentation and quote marks that start a text, such as "> > " or "JD> ". */
+static const char *past_quote_marks(slice text)
+{
+    const char *end = past_spaces(text.start, text.end);
+    for (const char *at = end; at < text.end;) {
+        if (*at == '>' || (*at == '|' && at == end)) {
+            end = past_spaces(at + 1, text.end);
+            at = end;
+        } else if (is_letter(*at) && at - end < INITIALS_MAX) {
+            at++;
+        } else {
+            break;
+        }
+    }
+    return end;
+}
+
+/* What each line of the message's text is to start with: the quote marks of the message's first
+ * line, or else all that the lines of its frame repeat. */
+static slice quote_of(const frame *message, const char *line)
 {
     size_t room = smaller((size_t)(message->start - line), QUOTE_MAX);
-    const char *limit = line + room, *end = past_spaces(line, limit);
-    for (const char *at = end; at < limit; at++) {
-        if (*at == '>' || (*at == '|' && at == end))
-            at = (end = past_spaces(at + 1, limit)) - 1;
-        else if (!is_letter(*at) || at - end == INITIALS_MAX)
-            break;
-    }
+    const char *marks_end = past_quote_marks((slice){line, line + room});
     const char *prefix_end = line + smaller(message->prefix, room);
-    return message->line == line && prefix_end > end && is_fit_prefix(end, prefix_end) ? prefix_end
-                                                                                       : end;
+    if (message->line == line && prefix_end > marks_end &&
+        may_be_repeated((slice){marks_end, prefix_end}))
+        return (slice){line, prefix_end};
+    return (slice){line, marks_end};
+}
+
+/* ---- What a message holds ---- */
+
+/* A few stray control characters are spelled out, and a terminal's log may have many of its own. */
+static bool is_binary(slice text)
+{
+    size_t count = 0;
+    for (const char *at = text.start; at < text.end; at++) {
+        uint8_t byte = (uint8_t)*at;
+        count += (byte < '\a') | ((byte > '\r') & (byte < ' ') & (byte != '\033'));
+    }
+    return count >= BINARY_BYTES_MIN && count >= size_of(text) / BINARY_SHARE;
+}
+
+/* Leaves the text as it is if it is not in that charset. */
+static void convert_to_utf8(environment *env, spirale_buffer *text, const char *charset)
+{
+    spirale_buffer converted = {0};
+    gpg_error_t err = decode_whole(env, &converted, charset, text->data, text->size);
+    env->memory_ran_out |= gpg_err_code(err) == GPG_ERR_ENOMEM;
+    spirale_buffer_free(err ? &converted : text);
+    if (!err)
+        *text = converted;
+}
+
+/* Turns text in another charset into UTF-8, and data such as a PDF into one line. */
+static void make_readable(environment *env, spirale_buffer *text)
+{
+    size_t size = text->size;
+    if (has_utf16_bom(text->data, size))
+        convert_to_utf8(env, text, NULL);
+    if (is_binary(contents(text))) {
+        buffer_truncate(text, 0);
+        buffer_printf(env, text, "[%zu bytes that are not text; save them with spirale-decrypt]\n",
+                      size);
+    } else if (env->charset.data && text->size &&
+               utf8_length(text->data, text->size) < text->size) {
+        convert_to_utf8(env, text, env->charset.data);
+    }
+}
+
+/* ---- Labels ---- */
+
+static void put_start_label(display *work, const message_head *head)
+{
+    static const char *const sources[] = {[FROM_KEYS] = ", four keys",
+                                          [FROM_PASSPHRASE] = ", passphrase",
+                                          [FROM_BOOK] = ", key book ",
+                                          [FROM_SHARED] = ", shared key "};
+    if (!work->has_labels)
+        return;
+    secret_id secret = secret_of(head);
+    char label[KEY_NAME_MAX + 128];
+    snprintf(label, sizeof label, LABEL("decrypted text starts, %s%s%s"),
+             head->hand ? "NOT verified (hand message)" : "verified",
+             work->names_keys ? sources[head->source] : "",
+             work->names_keys ? secret_name(work->screen.context, &secret) : "");
+    screen_put_label(&work->screen, slice_of(label, strlen(label)));
+}
+
+static void put_end_label(display *work)
+{
+    static const char label[] = LABEL("decrypted text ends");
+    if (work->has_labels)
+        screen_put_label(&work->screen, slice_of(label, sizeof label - 1));
 }
 
 /* ---- Messages ---- */
 
-static void show(display *shown_mail, view *shown);
+static void show_layer(display *work, layer *shown);
 
-static void put_boundary(display *shown_mail, const char *label)
+static void move_past(layer *shown, slice part)
 {
-    if (shown_mail->labels)
-        put_label(shown_mail, label, strlen(label));
+    const char *last_break = last_byte(part.start, '\n', size_of(part));
+    if (last_break)
+        shown->line = last_break + 1;
+}
+
+static void show_as_it_is(display *work, layer *shown, slice part)
+{
+    move_past(shown, part);
+    screen_put_text(&work->screen, part, shown->depth > 0);
+}
+
+/* Takes a final LF or CRLF off the text, and tells whether it had one. */
+static bool drop_last_line_break(slice *text)
+{
+    if (!size_of(*text) || text->end[-1] != '\n')
+        return false;
+    text->end--;
+    if (size_of(*text) && text->end[-1] == '\r')
+        text->end--;
+    return true;
 }
 
 /* Labels get lines of their own when the message had its lines to itself. The text's last line
  * break and the one after the frame are the same, and it comes after the end label. */
-static void show_opened(display *shown_mail, view *shown, const frame *message,
-                        const spirale_buffer *text, size_t quote)
+static void show_opened(display *work, layer *shown, const frame *message, slice text)
 {
-    const char *rest = past_spaces(message->end, shown->end), *start = text->size ? text->data : "";
-    bool break_follows = rest < shown->end ? is_line_break(*rest) : shown->break_follows;
-    bool ends_line = break_follows || rest == shown->end;
-    bool trimmed = ends_line && text->size && start[text->size - 1] == '\n';
-    size_t size = text->size - trimmed;
-    size -= trimmed && size && start[size - 1] == '\r';
-    view inner = {shown->depth + 1, start, start + size, start, trimmed || break_follows};
+    screen *to = &work->screen;
+    slice quote = quote_of(message, shown->line);
+    const char *rest = past_spaces(message->end, shown->text.end);
+    bool is_last = rest == shown->text.end;
+    bool break_follows = is_last ? shown->break_follows : is_line_break(*rest);
+    bool ends_line = break_follows || is_last;
+    bool has_own_lines = work->has_labels && message->start == quote.end && ends_line;
+    bool break_dropped = ends_line && drop_last_line_break(&text);
+    layer inner = {shown->depth + 1, text, text.start, break_dropped || break_follows};
 
-    bool own_lines = shown_mail->labels && message->start == shown->line + quote && ends_line;
-    size_t outer_quote = shown_mail->quote.size;
-    put_shown(shown_mail, &shown_mail->quote, shown->line, quote, shown->depth);
-    put_boundary(shown_mail, message->head.hand
-                                 ? LABEL("decrypted text starts, NOT verified (hand message)")
-                                 : LABEL("decrypted text starts, verified"));
-    if (own_lines)
-        put_line_break(shown_mail);
-    show(shown_mail, &inner);
-    if (own_lines)
-        put_line_break(shown_mail);
-    put_boundary(shown_mail, LABEL("decrypted text ends"));
-    buffer_truncate(&shown_mail->quote, outer_quote);
-    if (trimmed && !break_follows)
-        put_line_break(shown_mail);
-    follow_lines(shown, message->start, message->end);
+    size_t outer_quote_size = to->quote.size;
+    screen_add_quote(to, quote, shown->depth > 0);
+    put_start_label(work, &message->head);
+    if (has_own_lines)
+        screen_put_line_break(to);
+    show_layer(work, &inner);
+    if (has_own_lines)
+        screen_put_line_break(to);
+    put_end_label(work);
+    buffer_truncate(&to->quote, outer_quote_size);
+    if (break_dropped && !break_follows)
+        screen_put_line_break(to);
+    move_past(shown, frame_text(message));
 }
 
-/* The reason gets a line of its own, after the mail's current line has ended. */
-static void show_unopened(display *shown_mail, view *shown, const frame *message, size_t quote)
+/* Shows the ciphertext, and the last error as the reason. */
+static void show_unopened(display *work, layer *shown, const frame *message)
 {
-    char note[ERROR_TEXT_SIZE + 64];
-    const char *line = shown->line;
-    snprintf(note, sizeof note, LABEL("cannot open the message above: %s") "\n",
-             shown_mail->env->error.text);
-    pass_through(shown_mail, shown, message->start, message->end);
-    buffer_put(shown_mail->env, &shown_mail->notes, shown_mail->quote.data, shown_mail->quote.size);
-    put_shown(shown_mail, &shown_mail->notes, line, quote, shown->depth);
-    put_shown(shown_mail, &shown_mail->notes, note, strlen(note), true);
-    if (shown_mail->notes.size > CHUNK_SIZE)
-        put_line_break(shown_mail);
+    char label[ERROR_TEXT_SIZE + 64];
+    snprintf(label, sizeof label, LABEL("cannot open the message above: %s"),
+             work->screen.env->error.text);
+    slice quote = quote_of(message, shown->line);
+    show_as_it_is(work, shown, frame_text(message));
+    screen_add_note(&work->screen, label, quote, shown->depth > 0);
 }
 
-static void show_message(display *shown_mail, view *shown, message_walk *walk)
+/* Lines that another program put among the groups were not encrypted, so they follow the labels. */
+static void show_foreign_lines(display *work, const layer *shown, slice lines)
+{
+    for (const char *line = lines.start; line < lines.end; line = next_line(line, lines.end)) {
+        screen_put_line_break(&work->screen);
+        screen_put_text(&work->screen, (slice){line, line_end(line, lines.end)}, shown->depth > 0);
+    }
+}
+
+static bool is_whole_mail(const layer *shown, const frame *message)
+{
+    return shown->depth == 0 && message->start == shown->text.start &&
+           message->end + line_break_size(message->end, shown->text.end) == shown->text.end;
+}
+
+static void show_message(display *work, layer *shown, message_walk *walk)
 {
     const frame *message = &walk->frame;
-    spirale *context = shown_mail->context;
-    spirale_buffer text = {0}, passed_over = {0};
-    open_options options = {.passed_over = &passed_over,
-                            .derivations_left = &shown_mail->derivations_left};
-    size_t quote = (size_t)(quote_end(shown->line, message) - shown->line);
-    gpg_error_t err = shown->depth == DEPTH_MAX
-                          ? error_set(&context->env, GPG_ERR_TOO_LARGE,
-                                      "it is nested more than %d deep", DEPTH_MAX)
-                          : message_open(context, &text, NULL, walk, &options);
-    /* As in spirale_decrypt, an input that is one message gives just its text. */
-    if (!err && !passed_over.size && !shown_mail->labels && !shown->depth &&
-        message->start == shown->start &&
-        message->end + line_break_size(message->end, shown->end) == shown->end)
-        shown->end = message->end;
-    if (!err) {
+    spirale *context = work->screen.context;
+    spirale_buffer text = {0}, foreign_lines = {0};
+    open_options options = {.passed_over = &foreign_lines,
+                            .derivations_left = &work->derivations_left};
+    gpg_error_t err;
+    if (shown->depth < DEPTH_MAX)
+        err = message_open(context, &text, NULL, walk, &options);
+    else
+        err = error_set(&context->env, GPG_ERR_TOO_LARGE, "it is nested more than %d deep",
+                        DEPTH_MAX);
+    if (err) {
+        context->outcome.kept++;
+        show_unopened(work, shown, message);
+    } else {
+        /* As in spirale_decrypt, an input that is one message gives just its text. */
+        if (!work->has_labels && !foreign_lines.size && is_whole_mail(shown, message))
+            shown->text.end = message->end;
         outcome_count_opened(context, &message->head);
-        show_opened(shown_mail, shown, message, &text, quote);
+        make_readable(&context->env, &text);
+        show_opened(work, shown, message, contents(&text));
     }
     spirale_buffer_free(&text);
-    context->outcome.kept += err != 0;
-    if (err)
-        show_unopened(shown_mail, shown, message, quote);
-    /* Foreign lines were not encrypted, so they follow the end label. */
-    for (slice rest = contents(&passed_over); rest.start < rest.end;
-         rest.start = next_line(rest.start, rest.end)) {
-        put_line_break(shown_mail);
-        pass_through(shown_mail, shown, rest.start, line_end(rest.start, rest.end));
-    }
-    spirale_buffer_free(&passed_over);
+    show_foreign_lines(work, shown, contents(&foreign_lines));
+    spirale_buffer_free(&foreign_lines);
 }
 
-static void show(display *shown_mail, view *shown)
+static void show_layer(display *work, layer *shown)
 {
-    message_walk walk = walk_start((slice){shown->start, shown->end});
+    message_walk walk = walk_start(shown->text);
     while (walk_next(&walk)) {
-        pass_through(shown_mail, shown, walk.before.start, walk.before.end);
-        if (shown_mail->env->memory_ran_out)
+        show_as_it_is(work, shown, walk.before);
+        if (work->screen.env->memory_ran_out)
             return;
-        show_message(shown_mail, shown, &walk);
+        show_message(work, shown, &walk);
     }
-    pass_through(shown_mail, shown, walk.before.start, shown->end);
+    show_as_it_is(work, shown, (slice){walk.before.start, shown->text.end});
 }
 
-static void show_mail(display *shown_mail, const char *mail, size_t size)
+static void show_mail(spirale *context, spirale_buffer *out, slice mail, unsigned flags)
 {
-    spirale *context = shown_mail->context;
+    display work = {.screen = screen_start(context, out),
+                    .has_labels = !(flags & SPIRALE_NO_LABELS),
+                    .names_keys = flags & SPIRALE_NAME_KEYS,
+                    .derivations_left = DERIVATIONS_MAX};
     begin_call(context);
-    show(shown_mail, &(view){0, mail, mail + size, mail, false});
-    if (shown_mail->notes.size)
-        put_line_break(shown_mail);
-    defuse_pending(shown_mail);
-    spirale_buffer_free(&shown_mail->quote);
-    spirale_buffer_free(&shown_mail->notes);
-    spirale_buffer_free(&shown_mail->visible);
+    show_layer(&work, &(layer){.text = mail, .line = mail.start});
+    screen_finish(&work.screen);
 }
 
 gpg_error_t spirale_display(spirale *context, spirale_buffer *out, const char *mail, size_t size,
                             unsigned flags)
 {
+    environment *env = &context->env;
     size_t rollback_size = out->size;
-    gpg_error_t err = allow_flags(&context->env, flags, SPIRALE_NO_LABELS | SPIRALE_UNOPENED);
+    gpg_error_t err =
+        allow_flags(env, flags, SPIRALE_NO_LABELS | SPIRALE_UNOPENED | SPIRALE_NAME_KEYS);
     if (err || !size)
         return err;
-    bool opening = !(flags & SPIRALE_UNOPENED) && has_message(slice_of(mail, size));
+    bool opens = !(flags & SPIRALE_UNOPENED) && has_message(slice_of(mail, size));
     /* Room that is never written costs nothing, and growing would hold the output twice. */
-    err = buffer_reserve(&context->env, out, opening ? 2 * size : size + size / 2);
-    if (!err && opening)
-        show_mail(&(display){.context = context,
-                             .env = &context->env,
-                             .out = out,
-                             .labels = !(flags & SPIRALE_NO_LABELS),
-                             .derivations_left = DERIVATIONS_MAX,
-                             .label_end = rollback_size,
-                             .defused = rollback_size},
-                  mail, size);
+    err = buffer_reserve(env, out, opens ? 2 * size : size + size / 2);
+    if (!err && opens)
+        show_mail(context, out, slice_of(mail, size), flags);
     else if (!err)
-        put_defused(&context->env, out, mail, size);
-    return buffer_commit(&context->env, out, rollback_size, err);
+        put_marking_forgeries(env, out, mail, size);
+    return buffer_commit(env, out, rollback_size, err);
 }

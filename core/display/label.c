@@ -1,7 +1,8 @@
 /* Forged labels. A sender can type any label that we print, or something that a pager shows the
- * same way, so the test is what the eye would see. A label has three signs: dashes, our name, and
- * our words. Two make a forgery, if one of them is in full: dashes at both ends, the name as a
- * title with its colon, or the words to their end. Less is common in code and lists of options. */
+ * same way, so a text is judged by how it looks. A label has three features: dashes, our name, and
+ * our words. A text is a forgery if it has two of them, and one of those in full: dashes at both
+ * ends, the name with its colon, or all the words. A stricter rule would flag code and lists of
+ * options. */
 #include "display/label.h"
 
 #include <utf8proc.h>
@@ -10,10 +11,10 @@
 enum {
     ESCAPE = 0x1B,
     NOTHING = -1,
-    CELLS_MAX = 128, /* how far past a bracket the eye looks */
+    CELLS_MAX = 128, /* how many characters after a bracket are judged */
     NAME_LENGTH = 7,
-    WORDS_START_MAX = 10, /* in letters, which leaves room for a misspelt name */
-    BLOCK = 32
+    WORDS_START_MAX = 10, /* letters before our words: enough for a misspelt name */
+    BLOCK = 32            /* bytes that are searched for a bracket at once */
 };
 
 static bool is_bracket(int32_t point)
@@ -37,7 +38,9 @@ static char letter_like(int32_t point)
     if (point < 0x80 && point != 'i' && is_letter(point))
         return (char)point;
     const wchar_t *shape = point > 0 ? wcschr(shapes, (wchar_t)point) : NULL;
-    return (char)(shape ? (int)shape[1] : point >= 0x80 && is_alphabetic(point) ? '?' : 0);
+    if (shape)
+        return (char)shape[1];
+    return point >= 0x80 && is_alphabetic(point) ? '?' : 0;
 }
 
 /* One character, or one byte of an old charset, which may be any letter. */
@@ -49,7 +52,8 @@ static size_t character_read(int32_t *point, const char *at, const char *end)
     return size ? size : 1;
 }
 
-/* The size of the colour, link or title sequence at `at`. None can hold a bracket of its own. */
+/* The size of the colour, link or title sequence at `at`. One with a bracket in it does not count.
+ */
 static size_t escape_size(const char *at, const char *end)
 {
     if (end - at < 3 || *at != ESCAPE || (at[1] != '[' && at[1] != ']'))
@@ -67,8 +71,9 @@ static size_t escape_size(const char *at, const char *end)
     return last < end && *last == '\a' ? (size_t)(last + 1 - at) : 0;
 }
 
-/* A character and all that is struck over it: the last one shows, unless it only underlines. */
-static int32_t struck_read(const char **at, const char *end)
+/* Reads a character, and those that backspaces put over it. A pager shows the last one, unless that
+ * is a "_", which only underlines. */
+static int32_t overstruck_read(const char **at, const char *end)
 {
     int32_t point, over;
     *at += character_read(&point, *at, end);
@@ -91,12 +96,12 @@ static int32_t plain_form(int32_t point)
 }
 
 /* Reads the next character that takes up room on the screen. It never passes a line's end or
- * another bracket, so no stretch of text is looked at from two brackets. */
+ * another bracket, so each byte is judged once and the search takes linear time. */
 static int32_t next_seen(const char **at, const char *end)
 {
     while (*at < end && **at != '\n') {
         const char *next = *at + escape_size(*at, end);
-        int32_t point = next > *at ? 0 : struck_read(&next, end);
+        int32_t point = next > *at ? 0 : overstruck_read(&next, end);
         if (is_bracket(point))
             break;
         *at = next;
@@ -108,7 +113,8 @@ static int32_t next_seen(const char **at, const char *end)
     return NOTHING;
 }
 
-/* A letter of another script may stand for any of ours, as long as most are ours. */
+/* Whether the wanted letters come at or near the start. A "?", which is a letter of another script,
+ * may stand for any of them, but for fewer than half. */
 static bool reads_as(const char *letters, const char *wanted)
 {
     for (const char *at = letters; *at && at <= letters + WORDS_START_MAX; at++) {
@@ -121,43 +127,80 @@ static bool reads_as(const char *letters, const char *wanted)
     return false;
 }
 
+/* What a reader sees after an opening bracket. */
+typedef struct {
+    char letters[CELLS_MAX + 1]; /* as letter_like gives them */
+    size_t letter_count;
+    const char *dashes_end; /* of the dashes before the first letter, or NULL */
+    const char *name_end;   /* of our name, if the letters start with it; else NULL */
+    size_t closing_dashes;  /* after the last letter or digit */
+    bool has_opening_space; /* right before the first letter */
+    bool has_name_as_word;  /* with a space or a colon after it, unlike "[-- spirale.txt --]" */
+    bool has_name_as_title; /* with a colon, and a space beside it, unlike "x[-spirale:]" */
+    bool has_number_sign;   /* as in mutt's own "[-- Attachment #2: NAME --]" */
+} appearance;
+
+/* Reads the next character, and notes what it says of our name. */
+static int32_t look_at_next(appearance *look, const char **at, const char *end)
+{
+    bool follows_name = look->name_end && look->name_end == *at;
+    bool was_colon = *at < end && **at == ':'; /* It shows through what is struck over it. */
+    int32_t seen = next_seen(at, end);
+    bool is_title = follows_name && (seen == ':' || was_colon);
+    look->has_name_as_word |= is_title || (follows_name && seen == ' ');
+    look->has_name_as_title |= is_title && (look->has_opening_space || (*at < end && **at == ' '));
+    look->has_number_sign |= seen == '#' && !look->name_end;
+    return seen;
+}
+
+/* Reads on from an opening bracket. False if neither dashes nor our name come first, which is so
+ * for most brackets. */
+static bool appearance_read(appearance *look, const char **at, const char *end)
+{
+    for (size_t cells = 0; cells < CELLS_MAX; cells++) {
+        int32_t seen = look_at_next(look, at, end);
+        char letter = (char)(is_dash(seen) ? 0 : letter_like(seen));
+        if (seen == NOTHING || seen == ']' || (!look->letter_count && !letter && is_digit(seen)))
+            break;
+        look->closing_dashes = letter || is_digit(seen) ? 0 : look->closing_dashes + is_dash(seen);
+        if (letter) {
+            look->letters[look->letter_count++] = letter;
+            if (look->letter_count == NAME_LENGTH && reads_as(look->letters, "spirale"))
+                look->name_end = *at;
+            bool may_be_name = look->letter_count != NAME_LENGTH && strchr("s?", *look->letters);
+            if (!look->dashes_end && !look->name_end && !may_be_name)
+                return false;
+        } else if (!look->letter_count) {
+            if (is_dash(seen))
+                look->dashes_end = *at;
+            look->has_opening_space = seen == ' ';
+        }
+    }
+    return true;
+}
+
+static bool passes_for_label(const appearance *look)
+{
+    /* "[--decrypted-text -]" is an option, whose last dash closes nothing. */
+    size_t closing_min = look->has_opening_space ? 1 : 2;
+    bool is_framed = look->dashes_end && look->closing_dashes >= closing_min;
+    if ((look->dashes_end && look->has_name_as_title) || (is_framed && look->has_name_as_word))
+        return true;
+    const char *letters = look->letters;
+    if (look->has_name_as_title || (is_framed && !look->has_number_sign))
+        return reads_as(letters, "decryptedtext") || reads_as(letters, "decryptedtextends") ||
+               reads_as(letters, "cannotopenthemessage");
+    return reads_as(letters, "decryptedtextstarts") || reads_as(letters, "decryptedtextends") ||
+           reads_as(letters, "cannotopenthemessageabove");
+}
+
 /* Reads on from a bracket. If it opens a forgery, returns the end of the dashes and the name. */
 static const char *forged_opening_end(const char **at, const char *end)
 {
-    char letters[CELLS_MAX + 1] = "";
-    const char *dashes_end = NULL, *name_end = NULL;
-    bool spaced = false, named = false, titled = false, numbered = false;
-    size_t count = 0, last_dashes = 0;
-    for (size_t cells = 0; cells < CELLS_MAX; cells++) {
-        bool after_name = name_end && name_end == *at;
-        bool struck_colon = *at < end && **at == ':';
-        int32_t seen = next_seen(at, end);
-        char letter = (char)(is_dash(seen) ? 0 : letter_like(seen));
-        bool colon = after_name && (seen == ':' || struck_colon);
-        named |= colon || (after_name && seen == ' ');             /* Not "[-- spirale.txt --]". */
-        titled |= colon && (spaced || (*at < end && **at == ' ')); /* Not "x[-spirale:]". */
-        numbered |= seen == '#' && !name_end; /* As in mutt's "[-- Attachment #2: NAME --]". */
-        if (seen == NOTHING || seen == ']' || (!count && !letter && is_digit(seen)))
-            break;
-        last_dashes = letter || is_digit(seen) ? 0 : last_dashes + is_dash(seen);
-        if (letter) {
-            letters[count++] = letter;
-            if (count == NAME_LENGTH && reads_as(letters, "spirale"))
-                name_end = *at;
-            if (!dashes_end && !name_end && (count == NAME_LENGTH || !strchr("s?", *letters)))
-                return NULL;
-        } else if (!count) {
-            dashes_end = is_dash(seen) ? *at : dashes_end;
-            spaced = seen == ' ';
-        }
-    }
-    bool framed = dashes_end && last_dashes > (spaced ? 0 : 1); /* Not "[--decrypted-text -]". */
-    bool brief = titled || (framed && !numbered);
-    if ((dashes_end && titled) || (framed && named) || reads_as(letters, "decryptedtextends") ||
-        reads_as(letters, brief ? "decryptedtext" : "decryptedtextstarts") ||
-        reads_as(letters, brief ? "cannotopenthemessage" : "cannotopenthemessageabove"))
-        return name_end ? name_end : dashes_end;
-    return NULL;
+    appearance look = {0};
+    if (!appearance_read(&look, at, end) || !passes_for_label(&look))
+        return NULL;
+    return look.name_end ? look.name_end : look.dashes_end;
 }
 
 /* Whether a bracket may start here. Quotation marks, kana and Chinese characters do not. */
@@ -181,30 +224,33 @@ static const char *next_candidate(const char *at, const char *end)
     return at;
 }
 
-/* Finds the next forgery. `rest` gets the end of its opening, and `at` where to look on. */
-static const char *next_forgery(const char **rest, const char **at, const char *end)
+/* Finds the next forged label from `at` on, and moves `at` to where the search can go on.
+ * `opening` gets the label's bracket, dashes and name. */
+static bool find_forgery(slice *opening, const char **at, const char *end)
 {
-    while ((*at = next_candidate(*at, end)) < end) {
-        const char *bracket = *at;
-        if (is_bracket(struck_read(at, end)) && (*rest = forged_opening_end(at, end)))
-            return bracket;
+    for (*at = next_candidate(*at, end); *at < end; *at = next_candidate(*at, end)) {
+        opening->start = *at;
+        if (!is_bracket(overstruck_read(at, end)))
+            continue;
+        opening->end = forged_opening_end(at, end);
+        if (opening->end)
+            return true;
     }
-    return NULL;
+    return false;
 }
 
-bool has_forgery(const char *text, size_t size)
+bool has_forged_label(const char *text, size_t size)
 {
-    const char *rest, *end = text + size;
-    return next_forgery(&rest, &text, end);
+    slice opening;
+    return find_forgery(&opening, &text, text + size);
 }
 
-void put_defused(environment *env, spirale_buffer *out, const char *text, size_t size)
+void put_marking_forgeries(environment *env, spirale_buffer *out, const char *text, size_t size)
 {
-    const char *copied = text, *end = text + size, *rest;
-    for (const char *at = text, *bracket; (bracket = next_forgery(&rest, &at, end));
-         copied = rest) {
-        buffer_put(env, out, copied, (size_t)(bracket - copied));
+    const char *at = text, *copied = text, *end = text + size;
+    for (slice opening; find_forgery(&opening, &at, end); copied = opening.end) {
+        buffer_put_slice(env, out, (slice){copied, opening.start});
         buffer_puts(env, out, "[forged label");
     }
-    buffer_put(env, out, copied, (size_t)(end - copied));
+    buffer_put_slice(env, out, (slice){copied, end});
 }

@@ -5,8 +5,8 @@
 #include "message/message.h"
 
 #define LABEL(words) "[-- Spirale: " words " --]"
-bool has_forgery(const char *text, size_t size);
-/* Copies text, changing whatever could pass for a LABEL. */
-void put_defused(environment *env, spirale_buffer *out, const char *text, size_t size);
+bool has_forged_label(const char *text, size_t size);
+/* Copies text. Whatever could pass for a LABEL then starts with "[forged label". */
+void put_marking_forgeries(environment *env, spirale_buffer *out, const char *text, size_t size);
 
 #endif
