@@ -1,5 +1,6 @@
 /* The forgiving reader: finds frames in a text, whatever mail and editors have done to them.
  * Every look backwards or ahead is bounded, or paid for once, so the time is linear. */
+#include "base/avx2.h"
 #include "format/format.h"
 
 enum {
@@ -12,14 +13,34 @@ enum {
     ESCAPE = 0x1B
 };
 
+/* ---- Finding the next byte that may start or end a frame, or start noise in it ---- */
+
 /* Serves for a byte and for a block of them. `lf` and `cr` are NUL where lines do not matter. */
 #define IS_SPECIAL(c, lf, cr)                                                                      \
     (((c) == '[') | ((c) == ']') | ((c) == '<') | ((c) == '&') | ((c) == '=') | ((c) == '%') |     \
      ((c) == (uint8_t)ESCAPE) | ((c) == (lf)) | ((c) == (cr)))
 
+#ifdef HAVE_AVX2
+/* Stops at a special byte, or near the end. */
+AVX2 static const char *skip_plain_avx2(const char *at, const char *end, uint8_t lf, uint8_t cr)
+{
+    typedef uint8_t wide_block __attribute__((vector_size(LANES)));
+    for (; end - at >= LANES; at += LANES) {
+        uint32_t special = lane_bits((__m256i)IS_SPECIAL((wide_block)load(at), lf, cr));
+        if (special)
+            return at + __builtin_ctz(special);
+    }
+    return at;
+}
+#endif
+
 static const char *next_special(const char *at, const char *end, bool lines_too)
 {
     uint8_t lf = lines_too ? '\n' : 0, cr = lines_too ? '\r' : 0;
+#ifdef HAVE_AVX2
+    if (avx2_usable())
+        at = skip_plain_avx2(at, end, lf, cr);
+#endif
     while ((size_t)(end - at) >= sizeof(byte_block) && !ANY(IS_SPECIAL(block_at(at), lf, cr)))
         at += sizeof(byte_block);
     while (at < end && !IS_SPECIAL((uint8_t)*at, lf, cr))
@@ -46,20 +67,25 @@ static bool is_gap(char c)
  * a hard line break or an escape left among them. */
 static bool read_marker(frame *found, size_t *gaps, const char *from, const char *bracket)
 {
-    const char *at = bracket, *name = "ELARIPS";
-    unsigned digits = 0, scale = 1;
+    static const char name[] = "SPIRALE";
+    const char *at = bracket;
+    size_t unread = strlen(name), digits = 0;
+    unsigned scale = 1;
     found->head.version = 0;
     *gaps = 0;
-    while (*name) {
+    while (unread) {
         if (at == from || *gaps > MARKER_GAPS_MAX)
             return false;
-        char c = *--at;
-        if (is_gap(c)) {
-            ++*gaps;
-        } else if (is_digit(c) && *name == 'E' && name[1] == 'L' && digits++ < VERSION_DIGITS_MAX) {
-            found->head.version += scale * (unsigned)(c - '0');
+        at--;
+        if (is_gap(*at)) {
+            *gaps += 1;
+        } else if (is_digit(*at) && unread == strlen(name) && digits < VERSION_DIGITS_MAX) {
+            found->head.version += scale * (unsigned)(*at - '0');
             scale *= 10;
-        } else if (!digits || upper_case(c) != *name++) {
+            digits++;
+        } else if (digits && upper_case(*at) == name[unread - 1]) {
+            unread--;
+        } else {
             return false;
         }
     }
@@ -71,7 +97,8 @@ const char *frame_first_marker(const char *text, const char *end)
 {
     frame found;
     size_t gaps;
-    for (const char *at = text; (at = next_special(at, end, false)) < end; at++)
+    const char *at = next_special(text, end, false);
+    for (; at < end; at = next_special(at + 1, end, false))
         if (bracket_size('[', at, end) && read_marker(&found, &gaps, text, at))
             return found.start;
     return NULL;
@@ -90,11 +117,14 @@ static size_t noise_size(const char *at, const char *end)
     int character;
     if (*at == '=' || *at == '&')
         return escape_read(&character, at, end);
-    if (*at != '<' || !is_letter(at[at[1] == '/' ? 2 : 1]))
+    const char *name = at[1] == '/' ? at + 2 : at + 1;
+    if (*at != '<' || !is_letter(*name))
         return 0;
     while (i < smaller(room, TAG_MAX) && at[i] != '>' && at[i] != '<')
         i++;
-    return i < room && at[i] == '>' && !frame_first_marker(at, at + i) ? i + 1 : 0;
+    if (i == room || at[i] != '>' || frame_first_marker(at, at + i))
+        return 0;
+    return i + 1;
 }
 
 /* ---- The prefix: what the first line has before the marker, and the others repeat ---- */
@@ -111,7 +141,9 @@ typedef struct {
 static size_t without_earlier_message(const char *line, size_t size)
 {
     const char *marker = frame_first_marker(line, line + size);
-    size = marker ? (size_t)(marker - line) : size;
+    if (marker)
+        size = (size_t)(marker - line);
+    /* A "]" with no "[" before it ends a message that began on an earlier line. */
     const char *close = memchr(line, ']', size);
     if (!close || memchr(line, '[', (size_t)(close - line)))
         return size;
@@ -133,6 +165,7 @@ static void find_prefix(line_prefix *first)
     first->size = without_earlier_message(first->start, (size_t)(marker - first->start));
 }
 
+/* Cuts a line's start back to just after a space or a ">". */
 static size_t whole_words_size(const char *line, size_t size)
 {
     while (size && !strchr(" \t>\xA0", line[size - 1]))
@@ -150,42 +183,47 @@ static size_t repeated_size(line_prefix *first, bool *blank, const char *at, con
     if (*blank)
         return size;
     /* Format 2 also takes a comment leader with no space after it, such as "#". */
-    if (first->message->head.version != 2 || first->start + size != first->message->start ||
-        (size && is_word(at[size - 1])))
+    bool repeats_all = first->start + size == first->message->start;
+    bool ends_in_word = size && is_word(at[size - 1]);
+    if (first->message->head.version != 2 || !repeats_all || ends_in_word)
         size = whole_words_size(at, size);
     /* A prefix must not end inside an HTML tag, or the rest of the tag would be read as letters. */
     const char *tag = last_byte(at, '<', size);
-    return tag && tag + noise_size(tag, end) > at + size ? whole_words_size(at, (size_t)(tag - at))
-                                                         : size;
+    if (tag && tag + noise_size(tag, end) > at + size)
+        return whole_words_size(at, (size_t)(tag - at));
+    return size;
 }
 
 /* ---- The head ---- */
 
-/* Collects the head's letters and digits. Returns the end of its colon, or NULL if none comes. */
+/* Collects the head's letters and digits. Returns the end of its colon, or NULL if none comes.
+ * `tidy` is cleared if the head has anything but those and commas. */
 static const char *read_words(char words[HEAD_LETTERS_MAX + 1], bool *tidy, line_prefix *first,
                               const char *start, const char *end)
 {
-    bool blank;
-    for (size_t i = 0, count = 0, size; start + i < end && i < HEAD_BYTES_MAX; i += size) {
-        const char *at = start + i;
+    size_t count = 0;
+    for (const char *at = start; at < end && at - start < HEAD_BYTES_MAX;) {
         int escaped = 0;
-        size = escape_read(&escaped, at, end);
-        int c = size ? escaped : *at;
+        size_t escape = escape_read(&escaped, at, end);
+        int c = escape ? escaped : *at;
         if (c == ':')
-            return count ? at + (size ? size : 1) : NULL;
+            return count ? at + larger(escape, 1) : NULL;
         if (c == '[' || c == ']' || (is_word(*at) && count == HEAD_LETTERS_MAX))
             return NULL;
         *tidy &= is_word(*at) || *at == ',';
-        if (size || (size = noise_size(at, end)))
-            continue;
-        size = 1 + (is_line_break(*at) ? repeated_size(first, &blank, at + 1, end) : 0);
-        if (is_word(*at))
+        size_t skipped = escape ? escape : noise_size(at, end);
+        bool blank;
+        if (is_line_break(*at))
+            skipped = 1 + repeated_size(first, &blank, at + 1, end);
+        else if (is_word(*at))
             words[count++] = lower_case(*at);
+        at += larger(skipped, 1);
     }
     return NULL;
 }
 
-/* A head that we cannot parse still counts if it is written the way a program writes one. With
+/* Reads the marker before a bracket and the head after it; false if they open no frame.
+ * A head that we cannot parse still counts if it is written the way a program writes one. With
  * spaces or a small marker, it is more likely a sentence about Spirale or a line of code. */
 static bool read_opening(frame *found, const char *text, const char *from, const char *bracket,
                          const char *end)
@@ -196,17 +234,18 @@ static bool read_opening(frame *found, const char *text, const char *from, const
     char words[HEAD_LETTERS_MAX + 1] = "";
     bool tidy = gaps == 0 && !memcmp(found->start, "SPIRALE", strlen("SPIRALE"));
     line_prefix first = {text, found, NULL, 0};
-    if (!(found->body = read_words(words, &tidy, &first, bracket + size, end)))
+    found->body = read_words(words, &tidy, &first, bracket + size, end);
+    if (!found->body)
         return false;
     message_head *head = &found->head;
     bool parsed = head_parse(head, words);
-    bool known = head->version == 1 || head->version == 2;
+    bool known_version = head->version == 1 || head->version == 2;
+    bool source_fits = head->version == 1 ? head->source != FROM_SHARED : is_sealed(head);
     found->altered = size > 1 || bracket[-1] == '\\' || bracket[-1] == '{';
-    found->head_readable =
-        parsed && known && (head->version == 1 ? head->source != FROM_SHARED : is_sealed(head));
-    if (head->version != 1)
-        return (tidy && is_letter(*words)) || (parsed && (known || gaps == 0));
-    return parsed || (tidy && memchr(bracket, ',', (size_t)(found->body - bracket)));
+    found->head_readable = parsed && known_version && source_fits;
+    if (head->version == 1)
+        return parsed || (tidy && memchr(bracket, ',', (size_t)(found->body - bracket)));
+    return (tidy && is_letter(*words)) || (parsed && (known_version || gaps == 0));
 }
 
 /* ---- The body ---- */
@@ -216,30 +255,34 @@ static bool read_opening(frame *found, const char *text, const char *from, const
 static bool breaks_off(frame *found, const char *text, const char *at, const char *end)
 {
     frame next;
+    bool starts_attachment = *at == ESCAPE && at + 1 < end && at[1] == ']'; /* in mutt's pager */
     if (read_opening(&next, text, found->body, at, end))
         found->end = next.start;
-    else if ((*at == '[' && found->head.hand) || (*at == ESCAPE && at + 1 < end && at[1] == ']'))
+    else if ((*at == '[' && found->head.hand) || starts_attachment)
         found->end = at;
     return found->end < end;
 }
 
+/* Whether a "[" shortly before `at`, on the same line, is still open. */
 static bool is_in_brackets(const char *text, const char *at)
 {
-    for (size_t i = 0; i < BRACKETED_MAX && at > text && at[-1] != ']' && !is_line_break(at[-1]);
-         i++)
-        if (*--at == '[')
+    const char *earliest = at - smaller(BRACKETED_MAX, (size_t)(at - text));
+    for (; at > earliest && at[-1] != ']' && !is_line_break(at[-1]); at--)
+        if (at[-1] == '[')
             return true;
     return false;
 }
 
-/* A "]" with a "[" of its own on the line is another program's, as in a log's "[12:01]". That rule
+/* The size of the frame's closing bracket at `at`, or 0.
+ * A "]" with a "[" of its own on the line is another program's, as in a log's "[12:01]". That rule
  * is off where the marker too has an open bracket before it, since that may be the prefix. */
 static size_t closing_size(const frame *found, const char *text, const char *at, const char *end)
 {
     size_t size = bracket_size(']', at, end);
     if (size == 1 && is_in_brackets(found->body, at) && !is_in_brackets(text, found->start))
         return 0;
-    return size + (size == 1 && at[-1] == '{' && starts_with(at, end, "]}"));
+    bool in_braces = size == 1 && at[-1] == '{' && starts_with(at, end, "]}"); /* as in LaTeX */
+    return in_braces ? 2 : size;
 }
 
 /* Finds the frame's end and its prefix. */
@@ -250,7 +293,11 @@ static void measure(frame *found, const char *text, const char *end)
     const char *at = found->body;
     found->closed = false;
     found->end = end;
-    while ((at = next_special(at, end, !first.start || first.size)) < end) {
+    for (;;) {
+        bool may_have_prefix = !first.start || first.size;
+        at = next_special(at, end, may_have_prefix);
+        if (at == end)
+            break;
         size_t size = closing_size(found, text, at, end);
         if (size) {
             found->closed = true;
@@ -259,14 +306,16 @@ static void measure(frame *found, const char *text, const char *end)
         }
         if (breaks_off(found, text, at, end))
             break;
-        if (is_line_break(*at)) {
-            size = repeated_size(&first, &blank, ++at, end);
-            first.size = blank ? first.size : size;
-            repeated |= !blank;
-        } else if (!(size = noise_size(at, end))) {
-            size = 1;
+        if (!is_line_break(*at)) {
+            at += larger(noise_size(at, end), 1);
+            continue;
         }
-        at += size;
+        size = repeated_size(&first, &blank, at + 1, end);
+        at += 1 + size;
+        if (!blank) {
+            first.size = size;
+            repeated = true;
+        }
     }
     found->line = first.start;
     found->prefix = repeated ? first.size : 0;
@@ -276,8 +325,9 @@ static void measure(frame *found, const char *text, const char *end)
 static const char *last_letter_end(const frame *found, const char *text)
 {
     line_prefix first = {text, found, NULL, 0};
-    const char *kept = found->body, *last = kept;
-    int case_bit = -1;
+    const char *last = found->body; /* the end of the last letter so far, */
+    const char *kept = found->body; /* and of the last on an earlier line */
+    int case_bit = -1;              /* of the first letter */
     bool blank;
     for (const char *at = found->body; at < found->end; at++) {
         size_t noise = noise_size(at, found->end);
@@ -286,10 +336,11 @@ static const char *last_letter_end(const frame *found, const char *text)
         } else if (is_line_break(*at)) {
             kept = last;
             at += repeated_size(&first, &blank, at + 1, found->end);
-        } else if (is_letter(*at) && case_bit >= 0 && case_bit != (*at & 32)) {
+        } else if (is_letter(*at) && case_bit >= 0 && case_bit != (*at & CASE_BIT)) {
             return kept > found->body ? kept : last;
         } else if (is_word(*at) || (uint8_t)*at >= 0x80) {
-            case_bit = is_letter(*at) ? *at & 32 : case_bit;
+            if (is_letter(*at))
+                case_bit = *at & CASE_BIT;
             last = at + 1;
         }
     }
@@ -298,7 +349,8 @@ static const char *last_letter_end(const frame *found, const char *text)
 
 bool frame_find(frame *found, const char *text, const char *from, const char *end)
 {
-    for (const char *at = from; (at = next_special(at, end, false)) < end; at++) {
+    const char *at = next_special(from, end, false);
+    for (; at < end; at = next_special(at + 1, end, false)) {
         if (!read_opening(found, text, from, at, end))
             continue;
         measure(found, text, end);
@@ -316,8 +368,8 @@ gpg_error_t decode_if_frameless(environment *env, spirale_buffer *decoded, const
 {
     frame first;
     size_t size = (size_t)(*end - *text);
-    if (!(has_utf16_bom(*text, size) || env->charset.data) ||
-        frame_find(&first, *text, *text, *end))
+    bool has_encoding = has_utf16_bom(*text, size) || env->charset.data;
+    if (!has_encoding || frame_find(&first, *text, *text, *end))
         return 0;
     gpg_error_t err = decode_whole(env, decoded, env->charset.data, *text, size);
     *text = decoded->size ? decoded->data : "";
@@ -325,34 +377,48 @@ gpg_error_t decode_if_frameless(environment *env, spirale_buffer *decoded, const
     return err;
 }
 
+/* Whether the text has most of the marker or of a mark, with a NUL before each letter. */
+static bool has_name_in_utf16(slice text)
+{
+    const char *nul = memchr(text.start, 0, size_of(text));
+    for (; nul; nul = memchr(nul + 1, 0, (size_t)(text.end - nul - 1))) {
+        const char *at = nul, *name = "pirale";
+        while (*name && text.end - at >= 2 && !at[0] && lower_case(at[1]) == *name) {
+            at += 2;
+            name++;
+        }
+        if (!*name)
+            return true;
+    }
+    return false;
+}
+
 gpg_error_t refuse_utf16(environment *env, slice text)
 {
-    /* With no byte-order mark, it is known by the marker or a mark with a NUL after each letter. */
-    bool found = has_utf16_bom(text.start, size_of(text));
-    for (const char *at = text.start; !found && (at = memchr(at, 0, (size_t)(text.end - at)));
-         at++) {
-        const char *next = at, *name = "pirale";
-        while (*name && text.end - next >= 2 && !next[0] && lower_case(next[1]) == *name)
-            next += 2, name++;
-        found = !*name;
-    }
-    return found
-               ? error_set(
-                     env, GPG_ERR_BAD_DATA,
-                     "the text is in UTF-16, which would not come back as it was; save it as UTF-8")
-               : 0;
+    if (!has_utf16_bom(text.start, size_of(text)) && !has_name_in_utf16(text))
+        return 0;
+    return error_set(
+        env, GPG_ERR_BAD_DATA,
+        "the text is in UTF-16, which would not come back as it was; save it as UTF-8");
 }
 
 size_t frame_span(const frame *message, const char **at, const char **span)
 {
-    const char *next = *span = *at, *end = message->end;
-    size_t skip = 0;
-    while (!skip && (next = next_special(next, end, message->prefix)) < end) {
-        skip = noise_size(next, end);
-        if (!skip && is_line_break(*next++))
-            skip = common_size(frame_prefix(message), (slice){next, end});
+    const char *next = *at, *end = message->end;
+    size_t skipped = 0;
+    while (!skipped) {
+        next = next_special(next, end, message->prefix);
+        if (next == end)
+            break;
+        skipped = noise_size(next, end);
+        if (skipped)
+            break;
+        next++;
+        if (is_line_break(next[-1]))
+            skipped = common_size(frame_prefix(message), (slice){next, end});
     }
-    *at = next + skip;
+    *span = *at;
+    *at = next + skipped;
     return (size_t)(next - *span);
 }
 
@@ -361,7 +427,8 @@ gpg_error_t frame_body(environment *env, spirale_buffer *out, const frame *messa
     gpg_error_t err = buffer_reserve(env, out, (size_t)(message->end - message->body) + 1);
     for (const char *at = message->body, *span; !err && at < message->end;) {
         size_t size = frame_span(message, &at, &span);
-        buffer_put(env, out, span, size - (at == message->end && size && span[size - 1] == ']'));
+        bool has_closing_bracket = at == message->end && size && span[size - 1] == ']';
+        buffer_put(env, out, span, size - has_closing_bracket);
         buffer_put(env, out, " ", 1);
     }
     const char *charset = fallback_charset(env);
