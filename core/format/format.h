@@ -166,7 +166,7 @@ PRINTF(3) void damage_note(damage *found, size_t letter, const char *format, ...
 gpg_error_t warn_salvaged(environment *env, const damage *found);
 /* Reads ciphertext that starts on `line`, and brings every group of five back to five letters. */
 gpg_error_t salvage_groups(environment *env, spirale_buffer *letters, damage *found,
-                           const alphabet *symbols, const spirale_buffer *text, size_t line);
+                           const alphabet *symbols, slice text, size_t line);
 
 /* ---- key_text.c ---- */
 

@@ -170,15 +170,15 @@ static void note_group(damage *found, size_t letter, const group *odd)
 }
 
 gpg_error_t salvage_groups(environment *env, spirale_buffer *letters, damage *found,
-                           const alphabet *symbols, const spirale_buffer *text, size_t line)
+                           const alphabet *symbols, slice text, size_t line)
 {
-    group_reader from = {text->data,
-                         text->data + text->size,
-                         {text->data, line},
-                         {.alphabet = symbols, .ciphertext = true, .drop = true}};
+    group_reader from = {.at = text.start,
+                         .end = text.end,
+                         .lines = {text.start, line},
+                         .rule = {.alphabet = symbols, .ciphertext = true, .drop = true}};
     size_t rollback_size = letters->size;
     if (symbols->space >= 0) { /* Spaces are symbols, so there are no groups. */
-        gpg_error_t err = fold(env, &from.rule, letters, text->data, text->size);
+        gpg_error_t err = fold(env, &from.rule, letters, text.start, size_of(text));
         if (from.rule.foreign)
             damage_note(found, 0, "it has letters that the alphabet lacks");
         return err;

@@ -183,7 +183,8 @@ static gpg_error_t salvage_bare(spirale *context, spirale_buffer *out, slice inp
         err = decode_whole(&context->env, &text, context->env.charset.data, input.start,
                            size_of(input));
     if (!err)
-        err = salvage_groups(&context->env, &letters, &found, &context->alphabet, &text, 1);
+        err =
+            salvage_groups(&context->env, &letters, &found, &context->alphabet, contents(&text), 1);
     spirale_buffer_free(&text);
     if (!err && !letters.size)
         err = refuse_empty(&context->env, &context->alphabet);

@@ -8,8 +8,8 @@
 #include <stdlib.h>
 
 enum {
-    RING_SIZE = 1 << 20,
-    HASHED_AT_ONCE = RING_SIZE / 4
+    RING_SIZE = 4 << 20,
+    HASHED_AT_ONCE = RING_SIZE / 16
 };
 
 /* The caller copies letters into a ring, and the thread hashes them from there. The letters are
@@ -40,7 +40,9 @@ static void *hash_letters(void *argument)
         check_add(self->secrets, self->ring + offset, count);
         pthread_mutex_lock(&self->mutex);
         self->hashed += count;
-        pthread_cond_signal(&self->changed);
+        /* Waking the caller takes time from the hash, so it waits until there is much to do. */
+        if (self->added - self->hashed <= RING_SIZE / 4)
+            pthread_cond_signal(&self->changed);
     }
     pthread_mutex_unlock(&self->mutex);
     return NULL;

@@ -7,14 +7,25 @@ typedef enum {
     INTACT
 } verdict;
 
+enum {
+    TAIL_LETTERS =
+        PADDED_MIN + CHECK_LETTERS, /* Padding, even in a damaged message, lies in these. */
+    CUT_SEARCH_LETTERS = 256
+};
+
+/* An exact message's letters. The text is written over them, from `header` on. */
 typedef struct {
     const message_head *head;
-    uint8_t *header, *text;
-    size_t text_size;
-    bool decrypted;       /* The text's letters are no longer ciphertext. */
-    const uint8_t *check; /* NULL if it is cut off */
+    const coding *tables;
+    uint8_t *header, *body;
+    size_t body_size;
+    bool has_check;               /* false if it is cut off */
+    uint8_t check[CHECK_LETTERS]; /* a copy, since the text may overwrite it */
     uint8_t root[SECRET_SIZE];
     message_secrets secrets;
+    size_t decrypted, decoded; /* how many letters of the body have come so far */
+    size_t text_size;
+    size_t flaw; /* the offset of the text's first byte that could not be read, or SIZE_MAX */
 } message_parts;
 
 /* Whether the tags are the same but for one changed, lost or added letter. Wrong keys pass 1 time
@@ -33,27 +44,57 @@ static bool tags_alike(const uint8_t *a, const uint8_t *b)
     return false;
 }
 
-/* Undoes the seal and Spirale, in place. With a thread, each chunk first goes to the check. */
-static void decrypt_letters(message_parts *parts, check_thread *thread)
+/* Turns the body's next letters, up to `end`, into text. */
+static void decode_to(message_parts *parts, size_t end)
+{
+    char *text = (char *)parts->header + parts->text_size;
+    size_t flaw;
+    size_t size = coding_decode(parts->tables, text, &flaw, parts->body + parts->decoded,
+                                end - parts->decoded);
+    if (flaw != SIZE_MAX)
+        parts->flaw = smaller(parts->flaw, parts->text_size + flaw);
+    parts->text_size += size;
+    parts->decoded = end;
+}
+
+/* Decodes most of what has been decrypted, while it is still in the cache. An escape is never part
+ * of another spelling, so a cut before one changes nothing. A J could be padding. */
+static void decode_to_last_escape(message_parts *parts)
+{
+    if (parts->body_size - parts->decrypted < TAIL_LETTERS)
+        return;
+    for (size_t back = 1; back <= CUT_SEARCH_LETTERS; back++) {
+        uint8_t letter = parts->body[parts->decrypted - back];
+        if (letter == ESCAPE_SPACE || letter == ESCAPE_TABLE || letter == ESCAPE_CAPITAL) {
+            decode_to(parts, parts->decrypted - back);
+            return;
+        }
+    }
+}
+
+/* Undoes the seal and Spirale for the whole body, and the coding for all but its end. With a
+ * thread, each chunk first goes to the check. */
+static void decrypt_body(message_parts *parts, check_thread *thread)
 {
     cipher state;
     cipher_init(&state, LATIN_SIZE, parts->secrets.keys);
-    for (size_t done = 0; done < parts->text_size; done += CHUNK_SIZE) {
-        uint8_t *letters = parts->text + done;
-        size_t count = smaller(CHUNK_SIZE, parts->text_size - done);
+    while (parts->decrypted < parts->body_size) {
+        uint8_t *letters = parts->body + parts->decrypted;
+        size_t count = smaller(CHUNK_SIZE, parts->body_size - parts->decrypted);
         if (thread)
             check_thread_add(thread, letters, count);
         if (is_sealed(parts->head))
             add_stream(&parts->secrets.seal, letters, count, true);
         cipher_decrypt(&state, letters, count);
+        parts->decrypted += count;
+        decode_to_last_escape(parts);
     }
     sodium_memzero(&state, sizeof state);
-    parts->decrypted = true;
 }
 
 /* Works out the tag and the check under `parts->root`, and compares them with the message's.
- * If the tag is right, no other key will be tried, so the letters can be decrypted while a thread
- * hashes them. They become text only after the verdict. */
+ * If the tag is right, no other key will be tried, so the body can be decrypted while a thread
+ * hashes it. If the check then fails, decipher wipes the text before anyone sees it. */
 static verdict verify(const spirale *context, message_parts *parts)
 {
     const uint8_t *tag = parts->header + salt_size(parts->head);
@@ -61,18 +102,18 @@ static verdict verify(const spirale *context, message_parts *parts)
     bool tag_right = !sodium_memcmp(parts->secrets.tag, tag, TAG_LETTERS);
     check_thread *thread = NULL;
     if (tag_right)
-        thread = check_thread_start(context, &parts->secrets, parts->text_size);
+        thread = check_thread_start(context, &parts->secrets, parts->body_size);
     if (thread)
-        decrypt_letters(parts, thread);
+        decrypt_body(parts, thread);
     else
-        check_add(&parts->secrets, parts->text, parts->text_size);
+        check_add(&parts->secrets, parts->body, parts->body_size);
     check_thread_finish(thread);
 
     uint8_t check[CHECK_LETTERS];
     check_end(&parts->secrets, check);
-    bool check_right = parts->check && !sodium_memcmp(check, parts->check, CHECK_LETTERS);
-    if (check_right && tag_right)
-        return INTACT;
+    bool check_right = parts->has_check && !sodium_memcmp(check, parts->check, CHECK_LETTERS);
+    if (tag_right)
+        return check_right ? INTACT : DAMAGED;
     return check_right || tags_alike(parts->secrets.tag, tag) ? DAMAGED : WRONG_KEY;
 }
 
@@ -152,7 +193,7 @@ static gpg_error_t refuse_key(spirale *context, const message_head *head)
  * a row. */
 static size_t damaged_padding_start(const uint8_t *letters, size_t count)
 {
-    size_t earliest = count - smaller(count, PADDED_MIN + CHECK_LETTERS);
+    size_t earliest = count - smaller(count, TAIL_LETTERS);
     for (size_t i = earliest; i + 1 < count; i++)
         if (letters[i] == PADDING_LETTER && letters[i + 1] == PADDING_LETTER)
             return i;
@@ -169,15 +210,15 @@ static size_t unpadded_size(const uint8_t *letters, size_t count, bool intact)
     return count;
 }
 
-/* Writes the text over the message's letters, and returns its size. `flaw` is coding_decode's. */
-static size_t write_text(const spirale *context, message_parts *parts, size_t *flaw, bool intact)
+/* Does what is left of turning the body into text. */
+static void finish_text(message_parts *parts, bool intact)
 {
     if (!parts->decrypted)
-        decrypt_letters(parts, NULL);
-    size_t count = parts->text_size;
+        decrypt_body(parts, NULL);
+    size_t left = parts->body_size - parts->decoded;
     if (parts->head->version == 2)
-        count = unpadded_size(parts->text, count, intact);
-    return coding_decode(&context->coding, (char *)parts->header, flaw, parts->text, count);
+        left = unpadded_size(parts->body + parts->decoded, left, intact);
+    decode_to(parts, parts->decoded + left);
 }
 
 /* The letters after the text: format 2's check, unless it is cut off. */
@@ -191,20 +232,19 @@ size_t fewest_letters(const frame *message)
     return header_size(&message->head) + trailer_size(message);
 }
 
-/* Finds the header, the text and the check among a message's letters. */
+/* Finds the header, the body and the check among a message's letters. */
 static void find_parts(message_parts *parts, const frame *message, uint8_t *letters, size_t count)
 {
     const message_head *head = &message->head;
-    size_t header = header_size(head), trailer = trailer_size(message);
     parts->head = head;
     parts->header = letters;
-    parts->text = letters + header;
-    parts->text_size = count - header - trailer;
-    parts->decrypted = false;
+    parts->body = letters + header_size(head);
+    parts->body_size = count - fewest_letters(message);
+    parts->has_check = head->version == 1 || message->closed;
     if (head->version == 1)
-        parts->check = parts->text - CHECK_LETTERS;
-    else
-        parts->check = trailer ? parts->text + parts->text_size : NULL;
+        memcpy(parts->check, parts->body - CHECK_LETTERS, CHECK_LETTERS);
+    else if (message->closed)
+        memcpy(parts->check, parts->body + parts->body_size, CHECK_LETTERS);
 }
 
 gpg_error_t decipher(open_call *work, spirale_buffer *out, size_t start, damage *found)
@@ -217,19 +257,20 @@ gpg_error_t decipher(open_call *work, spirale_buffer *out, size_t start, damage 
         return MESSAGE_ERROR(env, GPG_ERR_BAD_DATA,
                              "is cut short, with %zu letters where its key tag and check need %zu",
                              count, fewest_letters(message));
-    message_parts parts;
+    message_parts parts = {.tables = &context->coding, .flaw = SIZE_MAX};
     find_parts(&parts, message, letters_at(out, start), count);
     verdict result = WRONG_KEY;
-    size_t flaw = SIZE_MAX;
     gpg_error_t err = try_keys_at_hand(work, &result, &parts);
     if (!err && result == WRONG_KEY)
         err = refuse_key(context, &message->head);
     if (!err && result == DAMAGED && !found)
         err = error_set(env, GPG_ERR_BAD_DATA, "it fails its check");
-    size_t size = err ? 0 : write_text(context, &parts, &flaw, result == INTACT);
-    buffer_truncate(out, start + size); /* After a failure, that wipes any decrypted letters. */
+    if (!err)
+        finish_text(&parts, result == INTACT);
+    size_t size = err ? 0 : parts.text_size, flaw = parts.flaw;
+    buffer_truncate(out, start + size); /* After a failure, that wipes all that was decrypted. */
     sodium_memzero(&parts, sizeof parts);
-    if (flaw == SIZE_MAX)
+    if (err || flaw == SIZE_MAX)
         return err;
     if (!found)
         return error_set(env, GPG_ERR_BAD_DATA, "its text is not in the exact coding");

@@ -40,7 +40,7 @@ static gpg_error_t read_copy(spirale *context, spirale_buffer *letters, damage *
     if (!err && symbols->longest > 1) /* An alphabet within ASCII just skips other bytes. */
         err = check_utf8(env, &body, &body_lines);
     if (!err && found)
-        err = salvage_groups(env, letters, found, symbols, &body, body_lines.line);
+        err = salvage_groups(env, letters, found, symbols, contents(&body), body_lines.line);
     else if (!err)
         err = fold(env, &rule, letters, body.data, body.size);
     spirale_buffer_free(&body);
@@ -136,6 +136,19 @@ static gpg_error_t open_hand(open_call *work, spirale_buffer *out, damage *found
 
 /* ---- Exact messages ---- */
 
+/* Follows the groups, and notes where they are damaged. A body with no noise needs no copy. */
+static gpg_error_t read_by_groups(spirale *context, spirale_buffer *out, damage *found,
+                                  const frame *message, line_counter *lines)
+{
+    const alphabet *latin = alphabet_named(context, "latin");
+    const char *at = message->body, *span;
+    size_t size = frame_span(message, &at, &span);
+    if (at < message->end || !size || span[size - 1] != ']')
+        return read_copy(context, out, found, message, latin, lines);
+    return salvage_groups(&context->env, out, found, latin, slice_of(span, size - 1),
+                          line_at(lines, span));
+}
+
 /* What the readings of a message that does not open have shown of its key. */
 typedef enum {
     KEY_UNKNOWN,
@@ -215,8 +228,7 @@ static gpg_error_t diagnose(open_call *work, spirale_buffer *out, damage *found,
     bool salvage = work->options->salvage;
     bool wrong_key = first->cause == SPIRALE_CAUSE_WRONG_SECRET;
     size_t start = out->size;
-    const alphabet *latin = alphabet_named(context, "latin");
-    gpg_error_t err = read_copy(context, out, found, message, latin, &work->walk->lines);
+    gpg_error_t err = read_by_groups(context, out, found, message, &work->walk->lines);
     if (!err && wrong_key && !found->count) {
         env->error = *first;
         return gpg_error(GPG_ERR_BAD_KEY);

@@ -237,12 +237,10 @@ static void describe_readings(spirale *context, spirale_buffer *out, uint64_t se
         bool sure = frame_reread(env, out, &passed_over, &message, reading);
         buffer_printf(env, out, "%d %d", sure, passed_over.size > 0);
     }
-    spirale_buffer body = {0};
+    slice body = {message.body, message.end};
     damage found = {0};
-    buffer_put_slice(env, &body, (slice){message.body, message.end});
-    assert_ok(salvage_groups(env, out, &found, &context->alphabet, &body, 1));
+    assert_ok(salvage_groups(env, out, &found, &context->alphabet, body, 1));
     buffer_printf(env, out, "%zu %zu %s", found.count, found.first_letter, found.places);
-    spirale_buffer_free(&body);
     spirale_buffer_free(&passed_over);
 }
 
@@ -261,6 +259,26 @@ static void damaged_groups_are_read_the_same_the_slow_way(void **state)
     spirale_free(context);
 }
 
+/* The search is in three widths, and the frame and its noise fall at every place in them. */
+static void a_frame_is_found_at_every_offset(void **state)
+{
+    (void)state;
+    static const char written[] = "SPIRALE1[keys:AB<b>C&gt;D=20E]";
+    for (size_t before = 0; before < 100; before++) {
+        for (size_t after = 0; after < 40; after++) {
+            char text[200];
+            size_t size =
+                (size_t)sprintf(text, "%*s%s%*s", (int)before, "", written, (int)after, "");
+            frame found;
+            assert_true(frame_find(&found, text, text, text + size));
+            assert_ptr_equal(found.start, text + before);
+            assert_ptr_equal(found.end, text + size - after);
+            const char *at = found.body, *span;
+            assert_int_equal(frame_span(&found, &at, &span), strlen("AB"));
+        }
+    }
+}
+
 static spirale *context_with_threads(const char *threads, bool shared)
 {
     spirale *context = context_with(shared ? NULL : PAPER_KEYS, NULL);
@@ -270,8 +288,28 @@ static spirale *context_with_threads(const char *threads, bool shared)
     return context;
 }
 
-/* Long enough for the thread's ring to go round twice. */
-static char long_text[5 * THREADED_LETTERS_MIN / 2];
+/* A long body is decoded in pieces, which end before an escape if one is near. */
+static void a_text_comes_back_wherever_its_chunks_end(void **state)
+{
+    (void)state;
+    static const char *const kinds[] = {"a", "Q9é€ ", "\xFF", "a\xFF", "A"};
+    spirale *context = context_with_threads("1", true);
+    uint64_t seed = 9;
+    for (size_t round = 0; round < 100; round++) {
+        size_t size = CHUNK_SIZE - 100 + random_below(&seed, round % 2 ? 200 : 2 * CHUNK_SIZE);
+        uint8_t *text = random_text(&seed, size, kinds[round % COUNT(kinds)], 256);
+        spirale_buffer message = {0}, opened = {0};
+        assert_ok(spirale_encrypt(context, &message, (char *)text, size, 0));
+        assert_ok(spirale_decrypt(context, &opened, message.data, message.size, 0));
+        assert_holds(&opened, (char *)text, size);
+        spirale_buffer_free(&message);
+        free(text);
+    }
+    spirale_free(context);
+}
+
+/* Long enough for the thread's ring to go round. */
+static char long_text[5 * THREADED_LETTERS_MIN];
 
 static void a_thread_starts_only_if_allowed_and_for_a_long_text(void **state)
 {
@@ -369,6 +407,8 @@ int main(void)
         cmocka_unit_test(an_accent_is_seen_at_every_place),
         cmocka_unit_test(groups_are_the_same_a_letter_at_a_time),
         cmocka_unit_test(damaged_groups_are_read_the_same_the_slow_way),
+        cmocka_unit_test(a_frame_is_found_at_every_offset),
+        cmocka_unit_test(a_text_comes_back_wherever_its_chunks_end),
         cmocka_unit_test(a_thread_starts_only_if_allowed_and_for_a_long_text),
         cmocka_unit_test(one_thread_and_two_read_what_the_other_wrote),
         cmocka_unit_test(a_failed_check_leaves_nothing_with_a_thread),
