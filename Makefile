@@ -167,11 +167,12 @@ BINDIR ?= bin
 LIBDIR ?= lib
 MANDIR ?= $(if $(call on,OpenBSD),man,share/man)
 DOCDIR ?= share/doc/spirale
+ZSHDIR ?= share/zsh/site-functions
 
 # $(call absolute,PATH,BASE). Not every shell expands the ~ of PREFIX=~/.local.
 absolute = $(if $(filter-out /% ~/%,$(firstword $(1))),$(2)/)$(patsubst ~/%,$(HOME)/%,$(1))
 override PREFIX := $(call absolute,$(PREFIX),$(CURDIR))
-$(foreach name,BINDIR LIBDIR MANDIR DOCDIR,\
+$(foreach name,BINDIR LIBDIR MANDIR DOCDIR ZSHDIR,\
 	$(eval override $(name) := $$(call absolute,$$($(name)),$$(PREFIX))))
 DATA_FOLDER = $(PREFIX)/share/spirale
 LUA_FOLDER = $(LIBDIR)/lua/$(LUA_ABI)
@@ -207,7 +208,9 @@ INSTALLED = set -e; \
 	each page "$(DATA_FOLDER)" $(BUILD)/spirale.html; \
 	for program in $(notdir $(PROGRAMS)); do \
 		one data "$(PREFIX)/share/bash-completion/completions" filters/spirale.bash $$program; \
+		one data "$(PREFIX)/share/fish/vendor_completions.d" filters/spirale.fish $$program.fish; \
 	done; \
+	one data "$(ZSHDIR)" filters/spirale.zsh _spirale; \
 	for package in $(VIM_PACKAGES:=/start/spirale); do \
 		one line "$(PREFIX)/$$package" "$(BINDIR)" bindir; \
 		for path in $(patsubst vim/%,%,$(call find,vim,*.*) vim/doc/tags); do \

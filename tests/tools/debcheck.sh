@@ -42,6 +42,8 @@ try_programs() {
         as_new_user "$name" --version | grep -qF "$version"
         test -s "/usr/share/man/man1/$name.1.gz"
         test -s "/usr/share/bash-completion/completions/$name"
+        as_new_user fish -c "complete -C '$name --vers'" | grep -q '^--version'
+        same "$(as_new_user zsh -c "autoload compinit; compinit -u; echo \$_comps[$name]")" _spirale
     done
     test -s /usr/share/doc/spirale/docs/install.md
     grep -qF 'source /usr/share/spirale/spirale.muttrc' /usr/share/spirale/spirale.muttrc

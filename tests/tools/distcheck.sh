@@ -40,7 +40,7 @@ try_library() {
         YQDCZWNVUKITAXSPEMLFRHGBOJ
 }
 
-try_executables() {
+try_programs() {
     same "$(echo spirale | spirale-encrypt --bare)" 'HXYYE QX'
     same "$(echo text | spirale-encrypt | spirale-display --no-labels)" text
     same "$(spirale-keygen | wc -w)" 4
@@ -51,6 +51,9 @@ try_executables() {
     EDITOR='sed -i s/1234/5678/' spirale-edit secrets
     spirale-rekey -i --new-shared "$source-new" secrets
     same "$(spirale-decrypt --unlock --shared "$source-new" secrets)" 'pin: <spirale>5678</spirale>'
+    spirale-check --shared "$source-new" secrets
+    sed 's/^pin: /PIN=/' secrets > settings
+    same "$(spirale-run --env-file settings printenv PIN)" 5678
 }
 
 try_manuals_and_completions() {
@@ -60,7 +63,9 @@ try_manuals_and_completions() {
         same "$(bash -c ". '$prefix/share/bash-completion/completions/$name'
             complete -p $name > /dev/null && COMP_WORDS=($name --vers) COMP_CWORD=1 &&
             _spirale $name --vers $name && echo \${COMPREPLY[*]}")" --version
+        test -s "$prefix/share/fish/vendor_completions.d/$name.fish"
     done
+    test -s "$prefix/share/zsh/site-functions/_spirale"
     test -s "$man/man5/spirale.conf.5"
 }
 
@@ -68,10 +73,10 @@ try_mutt() {
     snippet=$prefix/share/spirale/spirale.muttrc
     grep -qF "$snippet" "$snippet"
     mutt -n -F "$snippet" -Q display_filter < /dev/null > said 2>&1
-    same "$(cat said)" 'display_filter="spirale-display"'
+    same "$(sed 's/ --name-keys//' said)" 'display_filter="spirale-display"'
 }
 
-# The argument makes Vim load the plugin, which must find the executables with no help from PATH.
+# The argument makes Vim load the plugin, which must find the programs with no help from PATH.
 try_vim() {
     echo 'a line' > note
     PATH=$system_path vim -es -u NONE -i NONE -N --cmd "$1" -c SpiraleEncrypt -c wq note < /dev/null
@@ -100,7 +105,7 @@ for source in clone tarball; do
     same "$(find staged ! -type d)" ''
     rm -rf $source
     PATH=$bin:$system_path
-    try_executables
+    try_programs
     try_manuals_and_completions
     try_mutt
     try_vim "set packpath=$prefix/share/vim/vimfiles | packloadall"
