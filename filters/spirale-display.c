@@ -20,7 +20,7 @@ enum {
     PIECE = 64 * 1024
 };
 
-static failure_record likely_cause; /* a bad option, config file or FILE */
+static failure_record likely_cause; /* a bad option, config file, FILE or -o */
 
 static gpg_error_t ask_and_blame(void *self, spirale *context, spirale_setting secret,
                                  const char **why)
@@ -33,6 +33,8 @@ static gpg_error_t ask_and_blame(void *self, spirale *context, spirale_setting s
 /* Keeps the last error, as the reason to give for any message that then lacks its secret. */
 static void blame_for_missing_secrets(program *self)
 {
+    if (!self->context)
+        return;
     failure_keep(self);
     likely_cause = self->failure;
     failure_forget(self);
@@ -126,7 +128,8 @@ static gpg_error_t read_mail(program *self)
         err = input_read(self, SPIRALE_TEXT_MAX);
     if (self->input_fd >= 0 && gpg_err_code(err) != GPG_ERR_EISDIR)
         return err;
-    blame_for_missing_secrets(self);
+    if (self->input_fd < 0)
+        blame_for_missing_secrets(self);
     self->input_fd = STDIN_FILENO;
     return input_read(self, SPIRALE_TEXT_MAX);
 }
@@ -157,7 +160,7 @@ static void start(program *self, int argc, char **argv)
         err = option_apply(self, ALPHABET, SPIRALE_ALPHABET);
     if (!err)
         err = secrets_offer_named(self);
-    if (err && self->context)
+    if (err)
         blame_for_missing_secrets(self);
 }
 
@@ -185,8 +188,10 @@ int main(int argc, char **argv)
     gpg_error_t err = self.context ? read_mail(&self) : gpg_error(GPG_ERR_ENOMEM);
     if (gpg_err_code(err) == GPG_ERR_NO_DATA) /* An empty pipe must not replace a file. */
         return program_finish(&self, 0);
-    if (output_open(&self, true))
+    if (output_open(&self, true)) {
+        blame_for_missing_secrets(&self);
         output_open_standard(&self.output, &self);
+    }
     show_mail(&self, !err);
     note_further_files(&self);
     output_commit(&self.output);

@@ -93,6 +93,9 @@ static gpg_error_t encrypt_input(program *self, option source, unsigned flags)
     spirale_set_drain(self->context, write_part, &self->output);
     if (!err)
         err = spirale_encrypt(self->context, &self->out, self->in.data, self->in.size, flags);
+    /* It may be the one that opens the newest message, and that the reader expects. */
+    if (!err && *self->passphrase.skipped)
+        say_warning(self, "one passphrase was not tried: %s", self->passphrase.skipped);
     return err;
 }
 

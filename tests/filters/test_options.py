@@ -198,12 +198,22 @@ class Passphrases(Options):
                                 (["--lock", "--force"], self.bob + PASSAGE)):
             self.refused(3, "status 1", "encrypt", *arguments, stdin=text)
 
-    def test_a_reply_is_under_the_one_that_encrypts_though_another_opens_the_quote(self):
+    def test_a_reply_is_under_the_one_that_opens_the_quote(self):
         for config, options in (("passphrase-file ann\npassphrase-command echo bob\n", []),
                                 ("", ["--passphrase-command", "echo bob", "--passphrase-file", "ann"])):
             self.configure(config)
             reply = self.ok("encrypt", "--around", *options, stdin=self.bob + b"yes\n").removeprefix(self.bob)
-            self.assertEqual(self.ok("decrypt", stdin=reply, **passphrase("ann")), b"yes\n")
+            self.assertEqual(self.ok("decrypt", stdin=reply, **passphrase("bob")), b"yes\n")
+
+    def test_a_reply_warns_of_a_passphrase_that_could_not_be_tried(self):
+        self.configure("passphrase-file ann\npassphrase-command false\n")
+        result = self.call("spirale-encrypt", "--around", stdin=self.bob + b"yes\n")
+        self.assertEqual(result.returncode, 0)
+        self.assertRegex(result.stderr, b"warning: one passphrase was not tried: .*status 1")
+
+    def test_the_report_names_a_command_that_failed(self):
+        result = self.call("spirale-decrypt", "--report", "--passphrase-command", "read x < /dev/tty", stdin=self.ann)
+        self.assertRegex(result.stderr, rb"(?s)no terminal to ask on.*\nreport: command read x < /dev/tty\n\Z")
 
     def test_locking_takes_the_one_that_opens_the_text(self):
         self.configure("passphrase-file ann\npassphrase-command echo bob\n")
