@@ -1,6 +1,6 @@
 /* Making a context, changing its settings, and freeing it. */
 #include "keys/store.h"
-#include "message/message.h"
+#include "mail/mail.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -181,7 +181,8 @@ static gpg_error_t take_key_or_letters(spirale *context, slice saved, bool is_ch
 
 static gpg_error_t set_shared(spirale *context, const char *name_or_path)
 {
-    if (!strchr(name_or_path, '/'))
+    /* A key's text may have a slash in a greeting, and must not be quoted as a missing file. */
+    if (!strchr(name_or_path, '/') || strchr(name_or_path, '\n'))
         return set_name(context, &context->shared_name, name_or_path);
     spirale_buffer saved = {0};
     gpg_error_t err = read_file(&context->env, &saved, name_or_path, SPIRALE_SETTING_MAX);
@@ -213,7 +214,8 @@ static gpg_error_t apply_setting(spirale *context, spirale_setting setting, spir
         err = take_key_or_letters(context, contents(value), setting == SPIRALE_SHARED_TEXT);
         return error_prefix(env, err, GPG_ERR_BAD_KEY, "in the shared key");
     case SPIRALE_RECIPIENT:
-        return add_to_list(env, &context->recipients, value->data);
+        err = recipient_line_check(env, contents(value));
+        return err ? err : add_to_list(env, &context->recipients, value->data);
     case SPIRALE_FORMAT:
         return set_format(context, value->data);
     case SPIRALE_ALPHABET:

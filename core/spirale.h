@@ -30,7 +30,7 @@ extern "C" {
 #pragma GCC visibility push(default)
 #endif
 
-#define SPIRALE_VERSION "1.1.0"
+#define SPIRALE_VERSION "1.2.0"
 
 /* Limits, in bytes. Any message that the library writes fits in SPIRALE_INPUT_MAX. */
 #define SPIRALE_TEXT_MAX ((size_t)256 << 20)   /* the text of one message */
@@ -159,7 +159,8 @@ void spirale_set_watcher(spirale *context, spirale_watcher *watch, void *opaque)
 
 /* While spirale_encrypt writes one large message in format 2, it hands `out` to the drain from time
  * to time and then empties it, which saves the memory for the whole. It does so only if `out`
- * was empty at the start. An error from the drain stops the call. */
+ * was empty at the start. spirale_display does the same with the flag DRAIN. An error from the
+ * drain stops the call. */
 typedef gpg_error_t spirale_drain(void *opaque, const char *data, size_t size);
 void spirale_set_drain(spirale *context, spirale_drain *drain, void *opaque);
 
@@ -185,7 +186,9 @@ enum {
     SPIRALE_EVERY_KEY = 1 << 17, /* unlock with all the keys at hand, and name each mark */
     SPIRALE_REPLACING = 1 << 18, /* `previous` is only the file that the result will replace */
     SPIRALE_ONLY = 1 << 19,      /* rekey only the messages under the old secrets that are set */
-    SPIRALE_NAME_KEYS = 1 << 20  /* labels name the key that opened a message */
+    SPIRALE_NAME_KEYS = 1 << 20, /* labels name the key that opened a message */
+    SPIRALE_DRAIN = 1 << 21,     /* hand long output to the drain while it is being made */
+    SPIRALE_NO_PREFIX = 1 << 22  /* do not put a block's prefix on the lines of its text */
 };
 
 /* ---- Messages --------------------------------------------------------------------------- */
@@ -215,7 +218,8 @@ gpg_error_t spirale_plan(spirale *context, unsigned *format, spirale_setting sou
 gpg_error_t spirale_prepare(spirale *context, const char *text, size_t size, unsigned flags);
 
 /* Replaces every message with its text and passes all other bytes through. Flags: BARE, SALVAGE,
- * BY_KEYS. When SALVAGE meets damage, the result is GPG_ERR_NOT_TRUSTED and `out` keeps the text.
+ * BY_KEYS, NO_PREFIX. When SALVAGE meets damage, the result is GPG_ERR_NOT_TRUSTED and `out` keeps
+ * the text.
  */
 gpg_error_t spirale_decrypt(spirale *context, spirale_buffer *out, const char *input, size_t size,
                             unsigned flags);
@@ -253,7 +257,7 @@ int spirale_next(spirale_frame *frame, const char *text, size_t size);
 /* Prepares a mail for its reader. Each message is opened between two labels, or kept with a line
  * that says why it does not open. Text that imitates a label is marked as forged, and decrypted
  * text is made safe for a terminal. It fails only when memory is short.
- * Flags: NO_LABELS, UNOPENED, NAME_KEYS. */
+ * Flags: NO_LABELS, UNOPENED, NAME_KEYS, DRAIN. */
 gpg_error_t spirale_display(spirale *context, spirale_buffer *out, const char *mail, size_t size,
                             unsigned flags);
 
@@ -308,6 +312,7 @@ typedef struct {
     /* "pass", "keys", "shared NAME" or "book NAME"; empty if the call used no single one. */
     char secret[80];
     size_t clear_line; /* the first line of clear text in a draft that was checked, or 0 */
+    size_t listed;     /* the recipients of a draft that SPIRALE_RECIPIENT lists */
 } spirale_outcome;
 const spirale_outcome *spirale_last_outcome(const spirale *context);
 
@@ -328,7 +333,9 @@ gpg_error_t spirale_env_read(spirale *context, spirale_buffer *out, const char *
 /* ---- Mail ------------------------------------------------------------------------------- */
 
 /* These take a draft with its header. Its key is the first shared key that SPIRALE_RECIPIENT lists
- * for all its recipients. */
+ * for all its recipients. If a draft is refused for a message under a key that a recipient lacks,
+ * the outcome's `secret` names that key. If a call succeeds and writes no message, it names that of
+ * the newest message. */
 
 /* Encrypts the body, or only its marked passages, and passes the header through. `old_keys` is
  * NULL, or names of shared keys and then NULL; the messages under those are encrypted anew. Where
@@ -337,7 +344,7 @@ gpg_error_t spirale_env_read(spirale *context, spirale_buffer *out, const char *
 gpg_error_t spirale_mail(spirale *context, spirale_buffer *out, const char *draft, size_t size,
                          const char *const *old_keys, unsigned flags);
 
-/* Fails if the draft is not fit to send. */
+/* Fails if the draft is not fit to send. Clear text to a listed recipient has the cause EXPOSED. */
 gpg_error_t spirale_mail_check(spirale *context, const char *draft, size_t size);
 
 /* Names the draft's key, as the outcome's `secret` would. */

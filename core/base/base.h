@@ -117,6 +117,8 @@ PRINTF(2) gpg_error_t error_set_errno(environment *env, const char *format, ...)
 #define MESSAGE_ERROR(env, ...) error_of_message(env, error_set(env, __VA_ARGS__))
 gpg_error_t error_of_message(environment *env, gpg_error_t err);
 gpg_error_t error_name_message(environment *env, gpg_error_t err, size_t line);
+/* Puts "the mark on line N" before the sentence of `err`, unless that is 0. */
+gpg_error_t error_name_mark(environment *env, gpg_error_t err, size_t line);
 /* Puts a place before the sentence of `err`. A `code` other than 0 replaces any but a system's. */
 PRINTF(4)
 gpg_error_t error_prefix(environment *env, gpg_error_t err, gpg_err_code_t code, const char *format,

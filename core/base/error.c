@@ -171,6 +171,13 @@ gpg_error_t error_name_message(environment *env, gpg_error_t err, size_t line)
     return error_prefix(env, err, 0, "the message on line %zu", line);
 }
 
+gpg_error_t error_name_mark(environment *env, gpg_error_t err, size_t line)
+{
+    if (err)
+        env->error.line = line;
+    return error_prefix(env, err, 0, "the mark on line %zu", line);
+}
+
 gpg_error_t allow_flags(environment *env, unsigned flags, unsigned allowed)
 {
     if (flags & ~allowed)

@@ -1,4 +1,4 @@
-/* Whole texts in which secrets live: unlocking, locking and rekeying. */
+/* Whole texts in which secrets live: their marks, and unlocking them. */
 #ifndef SPIRALE_DOCUMENT_H
 #define SPIRALE_DOCUMENT_H
 
@@ -7,65 +7,63 @@
 #define OPENING_MARK "<spirale>"
 #define CLOSING_MARK "</spirale>"
 
-typedef struct passage {
-    size_t start, end; /* in its document, with both marks */
-    slice message,
-        prefix; /* if it was unlocked: its frame in the locked text, and that frame's prefix */
-    struct passage *twin; /* the same passage in the other of two documents, once matched */
-} passage;
-
-/* A text with marks, and its passages in order. */
-typedef struct {
-    slice text;
-    spirale_buffer list;
-} document;
-
-static inline passage *passages(const document *doc)
-{
-    return (passage *)(void *)doc->list.data;
-}
-
-static inline size_t passage_count(const document *doc)
-{
-    return doc->list.size / sizeof(passage);
-}
-
 /* ---- marks.c ---- */
 
-/* The first mark of either kind, or NULL. */
-const char *mark_find(slice text);
-/* Lists the passages of `doc->text`. */
-gpg_error_t marks_read(environment *env, document *doc);
-slice between_marks(const document *doc, const passage *one);
-/* Whether its marks have lines of their own after the same prefix. If so, `lines` are those between
- * them; otherwise they are all that is between the marks, and the prefix is empty. */
-bool passage_is_block(const document *doc, const passage *one, slice *lines, slice *prefix);
-/* Copies the text with NULs in place of its passages, keeping every offset and line number. */
-gpg_error_t copy_clear_text(environment *env, spirale_buffer *out, const document *doc);
+typedef enum {
+    MARK_PLAIN,
+    MARK_PASS,   /* <spirale pass> */
+    MARK_SHARED, /* <spirale shared=NAME> */
+    MARK_CLOSING
+} mark_kind;
 
-/* ---- match.c ---- */
+typedef struct {
+    slice span;
+    mark_kind kind;
+    slice name; /* of the shared key, without any quotes */
+} mark;
 
-/* Sets the twins of those passages that have not changed. `clear` is the clear text of `after`. */
-gpg_error_t match_passages(environment *env, document *before, document *after, slice clear);
+enum {
+    MARK_SIZE = sizeof "<spirale shared=>" + KEY_NAME_MAX
+};
 
-/* ---- exposure.c ---- */
+/* Finds the text's first mark of any kind. */
+bool mark_find(mark *found, slice text);
+/* The secret that a named mark stands for. It fails if a shared key is not at hand. */
+gpg_error_t mark_secret(spirale *context, secret_id *secret, const mark *named);
+/* The named mark for a passphrase or a shared key. */
+void mark_write(spirale *context, char out[MARK_SIZE], const secret_id *secret, bool only_ascii);
+/* Finds the first pair of tags that are one letter away from the marks, such as <spiral> and
+ * </spiral>. `pair` reaches from the start of the one to the end of the other. */
+bool near_miss_find(slice *pair, slice text);
 
-/* Fails if the text of a passage with no twin is more often in `clear` than it was in the clear. */
-gpg_error_t refuse_exposure(environment *env, const document *before, slice clear);
+/* ---- passage.c ---- */
 
-/* ---- secret.c ---- */
-
-bool has_sealed_message(slice text);
-/* The one secret that the call names, or else the text's heads, or else the usual key source. */
-gpg_error_t choose_for_text(spirale *context, key_choice *key, slice text, key_purpose purpose,
-                            unsigned flags);
-/* Like find_message_it_opens, but a text with no message under the secret is a wrong secret too. */
-gpg_error_t check_secret_opens_a_message(spirale *context, secret_id *secret, slice text);
+/* Whether the marks of the passage at `span` have lines of their own, after the same prefix. If so,
+ * `lines` are those between them. Otherwise they are all of `inner`, and the prefix is empty. */
+bool passage_is_block(slice text, slice span, slice inner, slice *lines, slice *prefix);
+/* Appends the passage as a new message. `out` must end with the text that stands before it. */
+gpg_error_t passage_write(spirale *context, spirale_buffer *out, const key_choice *key, slice text,
+                          slice span, slice inner);
+/* Whether nothing but its prefix and trailing blanks shares a line with the message. */
+bool has_own_lines(const frame *message, slice text);
+/* Whether unlocking gives the marks around this message's text lines of their own. */
+bool is_shown_as_block(const frame *message, slice opened, slice text);
+/* Appends what unlocking puts between the marks. It appends nothing, and clears `is_shown`, if that
+ * could not be told from its marks again, or is no text at all. */
+gpg_error_t put_between_marks(environment *env, spirale_buffer *out, bool *is_shown,
+                              const frame *message, slice opened, slice text);
 
 /* ---- unlock.c ---- */
 
-/* Appends the unlocked text, and lists its passages by their offsets in `out`. */
-gpg_error_t unlock_messages(spirale *context, spirale_buffer *out, spirale_buffer *list,
-                            const secret_id *secret, slice text);
+/* Does what spirale_unlock does, and adds to `opened` each secret that has opened a message. */
+gpg_error_t unlock_text(spirale *context, spirale_buffer *out, secret_list *opened, slice text,
+                        unsigned flags);
+
+/* ---- replaced.c ---- */
+
+/* Appends, as a size_t each and in order, the lines of `text` where clear text has taken the place
+ * of a message of `previous`. It needs no key, and passes over stray marks. */
+gpg_error_t list_replaced_lines(environment *env, spirale_buffer *lines, slice previous,
+                                slice text);
 
 #endif

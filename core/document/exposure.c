@@ -1,138 +1,238 @@
-/* Noticing a secret whose marks were deleted. All lost texts are looked for in one pass, by a
- * search of their sorted list at each place, so that thousands cost little more than one. */
-#include "document/document.h"
+/* Noticing a secret that has lost its marks. The texts of the messages that are gone are counted in
+ * the previous text and in the new one, wherever others could read them. All are looked for in one
+ * pass, by a search of their sorted list at each offset, so thousands cost little more than one. */
+#include "document/unmarked.h"
 
 #include <stdlib.h>
 
 enum {
-    TELLING_SIZE = 4 /* a shorter text turns up by chance */
+    TELLING_SIZE = 4, /* A shorter text turns up by chance. */
+    /* Only so much of a text is compared, and a fingerprint tells the rest. Otherwise a long text
+     * that repeats itself would take quadratic time. */
+    COMPARED_SIZE = 128
 };
 
 typedef struct {
     slice text;
-    ptrdiff_t surplus; /* how much more often it is in the clear than it was */
-    size_t place;      /* the offset where it was last seen */
+    fingerprint fingerprint;
+    const item *source;
+    ptrdiff_t surplus;     /* how much more often it is exposed than it was */
+    size_t offset;         /* where it was last found so, */
+    const text_part *part; /* and the part in which that lies */
 } lost_text;
 
 typedef struct {
-    spirale_buffer list, copies;
-    bool starts[256]; /* by first byte, which rules most places out */
+    spirale_buffer list;
+    bool starts[256];   /* by first byte, which rules most offsets out */
+    bool only_in_clear; /* A whole text may also reach into a passage, or lie in another's. */
 } lost_texts;
+
+typedef struct {
+    environment *env;
+    spirale_buffer copies; /* what the lists point into */
+    lost_texts wholes, lines;
+} search;
+
+/* ---- What to look for ---- */
+
+static void add_lost(search *work, lost_texts *lost, slice text, const item *source, size_t least)
+{
+    size_t start = work->copies.size;
+    put_squeezed(work->env, &work->copies, trimmed(text));
+    /* A line break counts towards the size of a text that would otherwise be too short. */
+    if (work->copies.size - start == least - 1 && size_of(text) && is_line_break(text.end[-1]))
+        put_squeezed(work->env, &work->copies, slice_of(" ", 1));
+    lost_text entry = {.text = slice_of(work->copies.data + start, work->copies.size - start),
+                       .source = source};
+    if (size_of(entry.text) < least)
+        return;
+    entry.fingerprint = fingerprint_of(entry.text);
+    lost->starts[(uint8_t)*entry.text.start] = true;
+    buffer_put(work->env, &lost->list, &entry, sizeof entry);
+}
+
+static void add_message(search *work, const item *old)
+{
+    add_lost(work, &work->wholes, old->opened, old, TELLING_SIZE);
+    /* A block is looked for with the prefix on its lines too, but not that of its closing mark. */
+    bool is_block = old->is_shown && size_of(old->inner) != size_of(old->opened);
+    if (is_block && size_of(trimmed(old->opened)) >= TELLING_SIZE)
+        add_lost(work, &work->wholes,
+                 (slice){old->inner.start, line_start(old->inner.start, old->inner.end)}, old,
+                 TELLING_SIZE);
+    slice rest = old->opened;
+    for (; size_of(rest); rest.start = next_line(rest.start, rest.end)) {
+        slice line = trimmed((slice){rest.start, line_end(rest.start, rest.end)});
+        if (size_of(line) >= LONG_LINE_SIZE)
+            add_lost(work, &work->lines, line, old, TELLING_SIZE);
+    }
+}
 
 static int compare_lost(const void *left, const void *right)
 {
     return compare_slices(((const lost_text *)left)->text, ((const lost_text *)right)->text);
 }
 
-/* Makes each run of white space one space, so that new indentation or line ends hide nothing. It
- * stops when `out` holds `most` bytes, and returns the place that it has reached. */
-static const char *put_squeezed(environment *env, spirale_buffer *out, slice text, size_t most)
+static void sort_and_drop_repeats(lost_texts *lost)
 {
-    if (buffer_reserve(env, out, size_of(text)))
-        env->memory_ran_out = true;
-    for (bool in_gap = true; !env->memory_ran_out && text.start < text.end; text.start++) {
-        bool white = is_blank(*text.start) || is_line_break(*text.start);
-        if (out->size == most && !white)
-            break;
-        if (!(white && in_gap))
-            out->data[out->size++] = (char)(white ? ' ' : *text.start);
-        in_gap = white;
-    }
-    return text.start;
-}
-
-static void add_lost(environment *env, lost_texts *lost, slice text)
-{
-    size_t rollback_size = lost->copies.size;
-    put_squeezed(env, &lost->copies, text, SIZE_MAX);
-    text = slice_of(lost->copies.data + rollback_size, lost->copies.size - rollback_size);
-    text.end -= size_of(text) > TELLING_SIZE && text.end[-1] == ' ';
-    if (size_of(text) < TELLING_SIZE)
+    lost_text *all = (lost_text *)(void *)lost->list.data;
+    size_t count = lost->list.size / sizeof *all, kept = 0;
+    if (!count)
         return;
-    lost->starts[(uint8_t)*text.start] = true;
-    buffer_put(env, &lost->list, &(lost_text){.text = text}, sizeof(lost_text));
+    qsort(all, count, sizeof *all, compare_lost);
+    for (size_t i = 0; i < count; i++)
+        if (!kept || compare_lost(&all[kept - 1], &all[i]) != 0)
+            all[kept++] = all[i];
+    buffer_truncate(&lost->list, kept * sizeof *all);
 }
 
-/* A block is looked for with and without the prefix of its lines. */
-static gpg_error_t list_lost(environment *env, lost_texts *lost, const document *before)
+static gpg_error_t list_lost(search *work, const outline *previous)
 {
-    spirale_buffer bare = {0};
-    /* All the room is taken first, since the list points into it. */
-    gpg_error_t err = buffer_reserve(env, &lost->copies, 2 * size_of(before->text));
-    for (size_t i = 0; !err && i < passage_count(before); i++) {
-        slice lines, prefix;
-        if (passages(before)[i].twin)
-            continue;
-        passage_is_block(before, passages(before) + i, &lines, &prefix);
-        buffer_truncate(&bare, 0);
-        put_unprefixed(env, &bare, lines, prefix);
-        add_lost(env, lost, contents(&bare));
-        if (size_of(prefix) && bare.size >= TELLING_SIZE)
-            add_lost(env, lost, lines);
-    }
-    spirale_buffer_free(&bare);
-    return buffer_commit(env, &lost->list, 0, err);
+    size_t room = 0;
+    for (size_t i = 0; i < previous->item_count; i++)
+        if (is_lost_text(&previous->items[i]))
+            room += 2 * size_of(previous->items[i].opened) + size_of(previous->items[i].inner);
+    /* All the room is taken first, since the lists point into it. */
+    gpg_error_t err = buffer_reserve(work->env, &work->copies, room);
+    for (size_t i = 0; !err && i < previous->item_count; i++)
+        if (is_lost_text(&previous->items[i]))
+            add_message(work, &previous->items[i]);
+    sort_and_drop_repeats(&work->wholes);
+    sort_and_drop_repeats(&work->lines);
+    return buffer_commit(work->env, &work->copies, 0, err);
 }
 
-/* Adds `weight` for each place where a lost text stands. */
-static void count_in(lost_texts *lost, slice clear, ptrdiff_t weight)
+/* ---- Looking ---- */
+
+/* Where the search has got to, and what a find there counts. */
+typedef struct {
+    const unmarked_text *text;
+    const text_part *part;
+    size_t offset;
+    ptrdiff_t weight;
+} position;
+
+/* When the marks between two passages are lost, the second has no successor and joins the first. */
+static bool lies_under_other_secret(const lost_text *lost, const text_part *part)
+{
+    return part->item && part->item->has_secret && lost->source->fate == DELETED &&
+           !same_secret(&part->item->secret, &lost->source->secret);
+}
+
+static void count_if_exposed(lost_text *lost, const position *at)
+{
+    const text_part *parts = (const text_part *)(void *)at->text->parts.data;
+    size_t first_clear = larger(at->offset, at->part->next_clear);
+    bool reaches_clear = first_clear - at->offset < size_of(lost->text);
+    if (!reaches_clear && !lies_under_other_secret(lost, at->part))
+        return;
+    if (size_of(lost->text) > COMPARED_SIZE &&
+        !unmarked_has(at->text, at->offset, &lost->fingerprint))
+        return;
+    lost->surplus += at->weight;
+    lost->offset = reaches_clear ? first_clear : at->offset;
+    lost->part = reaches_clear ? &parts[at->part->clear_part] : at->part;
+}
+
+static slice compared_part(slice text)
+{
+    return slice_of(text.start, smaller(size_of(text), COMPARED_SIZE));
+}
+
+/* How many of the sorted texts come before `key`, or are equal to it. */
+static size_t count_up_to(const lost_text *sorted, size_t count, slice key)
+{
+    size_t low = 0, high = count;
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+        if (compare_slices(compared_part(sorted[middle].text), key) <= 0)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+/* Any text that starts here is also a start of the last one that sorts before this place. So each
+ * look-up either finds a text, or shortens what is left to look up. */
+static void count_texts_at(lost_texts *lost, const position *at)
 {
     lost_text *sorted = (lost_text *)(void *)lost->list.data;
-    for (const char *at = clear.start; at < clear.end; at++) {
-        /* Any text that starts here is also a start of the last one that sorts before this place.
-         */
-        for (slice rest = {at, clear.end};
-             lost->starts[(uint8_t)*at] && size_of(rest) >= TELLING_SIZE;) {
-            size_t low = 0, high = lost->list.size / sizeof *sorted;
-            while (low < high) {
-                size_t middle = (low + high) / 2;
-                if (compare_slices(sorted[middle].text, rest) <= 0)
-                    low = middle + 1;
-                else
-                    high = middle;
-            }
-            if (!low--)
-                break;
-            rest.end = at + common_size(sorted[low].text, rest);
-            if (size_of(rest) == size_of(sorted[low].text)) {
-                sorted[low].surplus += weight;
-                sorted[low].place = (size_t)(at - clear.start);
-                rest.end--;
-            }
-        }
+    size_t count = lost->list.size / sizeof *sorted;
+    slice all = contents(&at->text->text);
+    slice key = compared_part((slice){all.start + at->offset, all.end});
+    while (size_of(key) >= TELLING_SIZE) {
+        count = count_up_to(sorted, count, key);
+        if (!count)
+            return;
+        slice nearest = compared_part(sorted[count - 1].text);
+        key.end = key.start + common_size(nearest, key);
+        for (; count && !compare_slices(compared_part(sorted[count - 1].text), key); count--)
+            count_if_exposed(&sorted[count - 1], at);
     }
 }
 
-gpg_error_t refuse_exposure(environment *env, const document *before, slice clear)
+static void count_texts(lost_texts *lost, const unmarked_text *text, ptrdiff_t weight)
 {
-    lost_texts lost = {.list = {0}};
-    spirale_buffer clear_before = {0}, squeezed = {0};
-    gpg_error_t err = list_lost(env, &lost, before);
-    lost_text *all = (lost_text *)(void *)lost.list.data;
-    size_t count = lost.list.size / sizeof *all, first = SIZE_MAX;
-    if (count && !(err = copy_clear_text(env, &clear_before, before))) {
-        qsort(all, count, sizeof *all, compare_lost);
-        for (ptrdiff_t weight = -1; weight <= 1; weight += 2) {
-            put_squeezed(env, &squeezed, weight < 0 ? contents(&clear_before) : clear, SIZE_MAX);
-            count_in(&lost, contents(&squeezed), weight);
-            buffer_truncate(&squeezed, 0);
-        }
+    const text_part *parts = (const text_part *)(void *)text->parts.data;
+    for (size_t i = 0; lost->list.size && i < text->parts.size / sizeof *parts; i++) {
+        if (lost->only_in_clear && parts[i].item)
+            continue;
+        position at = {text, &parts[i], parts[i].start, weight};
+        for (; at.offset < parts[i].end; at.offset++)
+            if (lost->starts[(uint8_t)text->text.data[at.offset]])
+                count_texts_at(lost, &at);
     }
-    for (size_t i = 0; i < count; i++)
-        first = all[i].surplus > 0 ? smaller(first, all[i].place) : first;
-    if (first != SIZE_MAX) {
-        size_t line =
-            line_at(&(line_counter){clear.start, 1}, put_squeezed(env, &squeezed, clear, first));
-        err = error_set_cause(
-            env, SPIRALE_CAUSE_EXPOSED,
-            "line %zu has the text of a former secret in the clear; put " OPENING_MARK
-            " and " CLOSING_MARK " back around it, or {use --force|force the lock}",
-            line);
-        env->error.line = line;
+}
+
+/* Of the texts that are more often exposed than they were, the one that comes first. */
+static const lost_text *first_exposed(const lost_texts *lost, const lost_text *first)
+{
+    const lost_text *all = (const lost_text *)(void *)lost->list.data;
+    for (size_t i = 0; i < lost->list.size / sizeof *all; i++)
+        if (all[i].surplus > 0 && (!first || all[i].offset < first->offset))
+            first = &all[i];
+    return first;
+}
+
+static exposure describe_first(const search *work, const unmarked_text *text)
+{
+    const lost_text *first = first_exposed(&work->lines, first_exposed(&work->wholes, NULL));
+    if (!first)
+        return (exposure){0};
+    const item *inside = first->part->item;
+    const char *at =
+        inside ? inside->span.start : unmarked_origin(text, first->part, first->offset);
+    return (exposure){.at = at, .source = first->source, .inside = inside};
+}
+
+/* Counts in one text. With `found`, that is the new one, and the search ends. */
+static gpg_error_t search_text(search *work, exposure *found, const outline *text)
+{
+    unmarked_text unmarked;
+    gpg_error_t err = unmarked_make(work->env, &unmarked, text);
+    if (!err) {
+        count_texts(&work->wholes, &unmarked, found ? 1 : -1);
+        count_texts(&work->lines, &unmarked, found ? 1 : -1);
     }
-    spirale_buffer_free(&lost.list);
-    spirale_buffer_free(&lost.copies);
-    spirale_buffer_free(&clear_before);
-    spirale_buffer_free(&squeezed);
-    return buffer_commit(env, &squeezed, 0, err);
+    if (!err && found)
+        *found = describe_first(work, &unmarked);
+    unmarked_free(&unmarked);
+    return err;
+}
+
+gpg_error_t find_exposure(environment *env, exposure *found, const outline *previous,
+                          const outline *text)
+{
+    search work = {.env = env, .lines.only_in_clear = true};
+    *found = (exposure){0};
+    gpg_error_t err = list_lost(&work, previous);
+    if (!err && work.wholes.list.size)
+        err = search_text(&work, NULL, previous);
+    if (!err && work.wholes.list.size)
+        err = search_text(&work, found, text);
+    spirale_buffer_free(&work.wholes.list);
+    spirale_buffer_free(&work.lines.list);
+    spirale_buffer_free(&work.copies);
+    return err;
 }

@@ -1,148 +1,175 @@
 /* Locking: each passage becomes a message, or gets back the one that it came from. */
-#include "document/document.h"
+#include "document/lock.h"
 
-typedef struct {
-    key_choice key;
-    slice previous;          /* the locked text; its start is NULL if none was given */
-    spirale_buffer unlocked; /* the same, unlocked */
-    document before, after;
-    spirale_buffer clear; /* the new text less its passages, since messages in those do not count */
-} locking;
+/* ---- Writing ---- */
 
-static gpg_error_t put_passage(spirale *context, spirale_buffer *out, const locking *work,
-                               const passage *one)
+/* A message of several lines can be read only where its first line has the prefix of the others.
+ * `written` is the locked text so far. */
+static bool fits_after(slice written, const outline *previous, const item *old)
 {
-    environment *env = &context->env;
-    slice lines, prefix, inner = between_marks(&work->after, one);
-    if (!passage_is_block(&work->after, one, &lines, &prefix))
-        return message_write(context, out, &work->key, inner, SPIRALE_INLINE);
-    spirale_buffer text = {0};
-    if (size_of(prefix) && prefix_is_readable(env, prefix) &&
-        put_unprefixed(env, &text, lines, prefix)) {
-        lines = contents(&text);
-    } else { /* The lines are kept whole, so the opening mark's prefix goes. */
-        buffer_truncate(out, out->size - smaller(out->size, size_of(prefix)));
-        prefix.end = prefix.start;
-    }
-    gpg_error_t err =
-        block_write(context, out, &work->key, lines, 0, prefix, first_line_break(inner));
-    spirale_buffer_free(&text);
-    return err;
+    message_walk walk = walk_to(previous, old);
+    slice prefix = frame_prefix(&walk.frame);
+    if (!size_of(prefix))
+        return true;
+    written.start += utf8_bom_size(written.start, size_of(written));
+    slice line = {line_start(written.start, written.end), written.end};
+    return common_size(prefix, line) == size_of(prefix);
 }
 
-static gpg_error_t put_locked(spirale *context, spirale_buffer *out, const locking *work)
+/* Appends all that stood between the marks, less the lines that block marks had to themselves. */
+static void put_without_marks(environment *env, spirale_buffer *out, slice text,
+                              const item *passage)
 {
-    slice rest = work->after.text;
+    slice lines, prefix;
+    if (passage_is_block(text, passage->span, passage->inner, &lines, &prefix)) {
+        lines.start += common_size(lines, prefix);
+        lines.end = passage->message.end;
+    }
+    buffer_put_slice(env, out, lines);
+}
+
+/* The locked text starts at `start` in `out`. */
+static gpg_error_t put_passage(locking *work, spirale_buffer *out, size_t start,
+                               const item *passage)
+{
+    spirale *context = work->context;
+    slice text = work->text.text;
+    slice written = contents(out);
+    written.start += start;
+    if (passage->stays_message) {
+        put_without_marks(&context->env, out, text, passage);
+    } else if (passage->reuse && fits_after(written, &work->previous, passage->reuse)) {
+        buffer_put_slice(&context->env, out, passage->reuse->message);
+    } else {
+        key_choice key = {passage->secret, 2};
+        return passage_write(context, out, &key, text, passage->span, passage->inner);
+    }
+    context->outcome.kept++;
+    return 0;
+}
+
+static gpg_error_t put_locked(locking *work, spirale_buffer *out)
+{
+    environment *env = &work->context->env;
+    const outline *text = &work->text;
+    size_t start = out->size;
     gpg_error_t err = 0;
-    for (size_t i = 0; !err && i < passage_count(&work->after); i++) {
-        const passage *one = passages(&work->after) + i;
-        buffer_put_slice(&context->env, out,
-                         (slice){rest.start, work->after.text.start + one->start});
-        rest.start = work->after.text.start + one->end;
-        context->outcome.kept += one->twin != NULL;
-        if (one->twin)
-            buffer_put_slice(&context->env, out, one->twin->message);
+    for (size_t i = 0; !err && i < text->item_count; i++) {
+        const item *one = &text->items[i];
+        buffer_put_slice(env, out, clear_before(text, i));
+        if (one->is_passage)
+            err = put_passage(work, out, start, one);
         else
-            err = put_passage(context, out, work, one);
-        outcome_note_secret(context, &work->key.secret, true);
+            buffer_put_slice(env, out, one->span);
     }
-    buffer_put_slice(&context->env, out, rest);
+    buffer_put_slice(env, out, clear_before(text, text->item_count));
     return err;
 }
 
-/* A secret that opens no message of the text is most likely mistyped, and would split the file. */
-static gpg_error_t refuse_unproven_secret(spirale *context, locking *work, unsigned flags)
+/* The outcome names the secret of all passages, also of those that kept their messages. */
+static void note_secrets(locking *work)
 {
-    slice texts[] = {work->previous, contents(&work->clear)};
-    gpg_error_t err = 0;
-    for (size_t i = 0; i < COUNT(texts); i++)
-        if (size_of(texts[i]) && has_sealed_message(texts[i]) &&
-            !is_wrong_key_or_damage(
-                context, err = check_secret_opens_a_message(context, &work->key.secret, texts[i])))
-            return err;
-    if (!err || flags & SPIRALE_FORCE)
-        return 0;
-    error_record why = context->env.error;
-    err = error_set_cause(
-        &context->env, SPIRALE_CAUSE_WRONG_SECRET,
-        "%s; no message opens, so nothing is locked{ without --force| unless forced}", why.text);
-    context->env.error.line = why.line;
-    return err;
+    secret_list used = {0};
+    for (size_t i = 0; i < work->text.item_count; i++)
+        if (work->text.items[i].is_passage)
+            secret_list_add(&used, &work->text.items[i].secret);
+    for (size_t i = 0; i < used.count; i++)
+        outcome_note_secret(work->context, &used.items[i], i == 0);
 }
 
-static gpg_error_t compare_with_previous(spirale *context, locking *work, unsigned flags)
-{
-    environment *env = &context->env;
-    gpg_error_t err = unlock_messages(context, &work->unlocked, &work->before.list,
-                                      &work->key.secret, work->previous);
-    context->outcome.opened = context->outcome.kept = 0;
-    work->before.text = contents(&work->unlocked);
-    if (!err)
-        err = match_passages(env, &work->before, &work->after, contents(&work->clear));
-    return err || flags & SPIRALE_FORCE
-               ? err
-               : refuse_exposure(env, &work->before, contents(&work->clear));
-}
+/* ---- Reading ---- */
 
-static gpg_error_t check_call(spirale *context, const locking *work, unsigned flags)
+static gpg_error_t check_call(const locking *work, slice text)
 {
-    environment *env = &context->env;
+    spirale *context = work->context;
+    const unsigned choosers = SPIRALE_BY_PASSPHRASE | SPIRALE_BY_HEADS;
     gpg_error_t err =
-        allow_flags(env, flags, SPIRALE_BY_PASSPHRASE | SPIRALE_BY_HEADS | SPIRALE_FORCE);
-    bool pencil = (context->keys.data || context->book_name.data) && !context->passphrases.data &&
-                  !context->shared_name.data;
-    if (!err && context->format == 1)
-        return error_set(env, GPG_ERR_INV_ARG, "locking writes only format 2{; drop --format 1}");
-    if (!err && pencil && !(flags & (SPIRALE_BY_PASSPHRASE | SPIRALE_BY_HEADS)))
-        return choose_key(context, &(key_choice){0}, &(key_request){.purpose = FOR_LOCKING});
-    if (!err && size_of(work->previous))
-        err = refuse_utf16(env, work->previous);
-    return err ? err : refuse_utf16(env, work->after.text);
+        allow_flags(&context->env, work->flags, choosers | SPIRALE_REPLACING | SPIRALE_FORCE);
+    /* A key source or format that cannot lock is refused even if there is nothing to write. */
+    bool names_pencil_source = (context->keys.data || context->book_name.data) &&
+                               !context->passphrases.data && !context->shared_name.data &&
+                               !(work->flags & choosers);
+    key_source source = names_pencil_source ? FROM_KEYS : FROM_PASSPHRASE;
+    if (!err)
+        err = choose_format(context, &(unsigned){0}, source, FOR_LOCKING);
+    return err ? err : refuse_utf16(&context->env, text);
 }
 
-static gpg_error_t prepare(spirale *context, locking *work, unsigned flags)
+/* A block's prefix does not count, since it is left out of the message. */
+static size_t least_text_size(slice text, const item *passage)
 {
-    environment *env = &context->env;
-    slice text = work->after.text;
-    gpg_error_t err = check_call(context, work, flags);
-    if (err || (err = marks_read(env, &work->after)))
+    slice lines, prefix;
+    passage_is_block(text, passage->span, passage->inner, &lines, &prefix);
+    size_t size = size_of(lines);
+    if (size <= SPIRALE_TEXT_MAX || !size_of(prefix))
+        return size;
+    size_t line_count = line_at(&(line_counter){lines.start, 0}, lines.end);
+    return size - smaller(size / size_of(prefix), line_count) * size_of(prefix);
+}
+
+/* Refuses at once what no later step could mend, and looks up the keys that marks name. */
+static gpg_error_t check_passages(locking *work)
+{
+    environment *env = &work->context->env;
+    for (size_t i = 0; i < work->text.item_count; i++) {
+        item *passage = &work->text.items[i];
+        if (!passage->is_passage)
+            continue;
+        gpg_error_t err = check_text_size(env, least_text_size(work->text.text, passage));
+        passage->has_secret = passage->opening.kind != MARK_PLAIN;
+        if (!err && passage->has_secret)
+            err = mark_secret(work->context, &passage->secret, &passage->opening);
+        if (err)
+            return error_name_mark(env, err, passage->line);
+    }
+    return 0;
+}
+
+static gpg_error_t read_text(locking *work, slice text, bool has_previous)
+{
+    environment *env = &work->context->env;
+    gpg_error_t err = check_call(work, text);
+    if (!err)
+        err = outline_read(env, &work->text, text, REFUSE_STRAY_MARKS);
+    if (err)
         return err;
-    bool was_sealed = size_of(work->previous) && has_sealed_message(work->previous);
-    if (!passage_count(&work->after) && !work->previous.start && !has_message(text))
+    warn_of_near_misses(work);
+    if (!work->text.item_count && !has_previous && !has_message(text))
         return error_set(env, GPG_ERR_NO_DATA,
                          "there is nothing to lock; put each secret between " OPENING_MARK
                          " and " CLOSING_MARK);
-    /* With nothing to write, a secret is needed only to check it, if the call names one. */
-    if (!passage_count(&work->after) && !was_sealed &&
-        (flags & SPIRALE_BY_HEADS || !has_sealed_message(text)))
+    return check_passages(work);
+}
+
+static gpg_error_t compare_with_previous(locking *work)
+{
+    if (!work->previous.item_count)
         return 0;
-    err = copy_clear_text(env, &work->clear, &work->after);
-    if (!err)
-        err = choose_for_text(context, &work->key,
-                              was_sealed ? work->previous : contents(&work->clear), FOR_LOCKING,
-                              flags);
-    if (!err)
-        err = refuse_unproven_secret(context, work, flags);
-    /* Under force, other passphrases than the one that writes must not give messages back. */
-    if (work->key.secret.passphrase == ANY_PASSPHRASE)
-        work->key.secret.passphrase = context->encrypting_passphrase;
-    return err || !was_sealed ? err : compare_with_previous(context, work, flags);
+    gpg_error_t err = find_reusable(&work->context->env, &work->previous, &work->text);
+    return err || work->flags & SPIRALE_FORCE ? err : check_for_losses(work);
 }
 
 gpg_error_t spirale_lock(spirale *context, spirale_buffer *out, const char *text, size_t size,
                          const char *previous, size_t previous_size, unsigned flags)
 {
     size_t rollback_size = out->size;
-    locking work = {.after.text = slice_of(text, size)};
-    if (previous)
-        work.previous = slice_of(previous, previous_size);
+    locking work = {.context = context, .flags = flags, .previous.text = slice_of("", 0)};
     begin_call(context);
-    gpg_error_t err = prepare(context, &work, flags);
-    spirale_buffer_free(&work.clear);
-    spirale_buffer_free(&work.unlocked);
+    gpg_error_t err =
+        read_text(&work, slice_of(text, size), previous && !(flags & SPIRALE_REPLACING));
+    if (!err && previous)
+        err = read_previous(&work, slice_of(previous, previous_size));
     if (!err)
-        err = put_locked(context, out, &work);
-    spirale_buffer_free(&work.before.list);
-    spirale_buffer_free(&work.after.list);
+        err = choose_passage_secrets(&work);
+    if (!err)
+        err = compare_with_previous(&work);
+    spirale_buffer_free(&work.rest);
+    spirale_buffer_free(&work.opened);
+    if (!err)
+        err = put_locked(&work, out);
+    if (!err)
+        note_secrets(&work);
+    outline_free(&work.previous);
+    outline_free(&work.text);
     return buffer_commit(&context->env, out, rollback_size, err);
 }

@@ -1,79 +1,176 @@
-/* Reading the marks in a text, and what stands between them. */
+/* Reading and writing single marks. */
 #include "document/document.h"
 
-const char *mark_find(slice text)
+#include "keys/store.h"
+
+#include <stdio.h>
+
+#define TAG_NAME "spirale"
+
+enum {
+    TAG_NAME_SIZE = sizeof TAG_NAME - 1,
+    TAG_SIZE_MAX = 256 /* Each look ahead ends there, so that finding marks takes linear time. */
+};
+
+/* If the text goes on with `word`, in either case, this moves past it. */
+static bool take(slice *rest, const char *word)
 {
-    for (const char *at = text.start; (at = memchr(at, '<', (size_t)(text.end - at))); at++)
-        if (starts_with(at, text.end, OPENING_MARK) || starts_with(at, text.end, CLOSING_MARK))
-            return at;
-    return NULL;
+    bool found = starts_with(rest->start, rest->end, word);
+    if (found)
+        rest->start += strlen(word);
+    return found;
 }
 
-static gpg_error_t refuse_mark(environment *env, slice text, const char *mark, const char *next)
+static void skip_blanks(slice *rest)
 {
-    line_counter lines = {text.start, 1};
-    size_t line = line_at(&lines, mark);
-    gpg_error_t err;
-    if (next)
-        err = error_set_cause(env, SPIRALE_CAUSE_STRAY_MARK,
-                              "the mark " OPENING_MARK
-                              " on line %zu is inside the passage that starts on line %zu; close "
-                              "that one first with " CLOSING_MARK,
-                              line_at(&lines, next), line);
+    rest->start = past_blanks(rest->start, rest->end);
+}
+
+/* Reads "=NAME". The quotes may be escaped, as they are inside a string of JSON. */
+static bool take_value(slice *rest, slice *value)
+{
+    static const char *const quotes[] = {"\"", "'", "\\\"", ""};
+    skip_blanks(rest);
+    if (!take(rest, "="))
+        return false;
+    skip_blanks(rest);
+    const char *const *quote = quotes;
+    while (!take(rest, *quote))
+        quote++;
+    value->start = rest->start;
+    while (rest->start < rest->end && !strchr(" \t\r\n<>\"'\\", *rest->start))
+        rest->start++;
+    value->end = rest->start;
+    return take(rest, *quote);
+}
+
+static bool take_attribute(slice *rest, mark *found)
+{
+    if (!size_of(*rest) || !is_blank(*rest->start))
+        return false;
+    skip_blanks(rest);
+    if (take(rest, "pass"))
+        found->kind = MARK_PASS;
+    else if (take(rest, "shared") && take_value(rest, &found->name))
+        found->kind = MARK_SHARED;
     else
-        err =
-            error_set_cause(env, SPIRALE_CAUSE_STRAY_MARK, "the mark %s on line %zu has no %s",
-                            mark[1] == '/' ? CLOSING_MARK : OPENING_MARK, line,
-                            mark[1] == '/' ? OPENING_MARK " before it" : CLOSING_MARK " after it");
-    env->error.line = lines.line;
-    return err;
-}
-
-gpg_error_t marks_read(environment *env, document *doc)
-{
-    slice text = doc->text;
-    for (const char *at = text.start, *opening; (opening = mark_find((slice){at, text.end}));) {
-        const char *closing = opening[1] == '/' ? NULL : mark_find((slice){opening + 1, text.end});
-        if (!closing || closing[1] != '/')
-            return refuse_mark(env, text, opening, closing);
-        at = closing + strlen(CLOSING_MARK);
-        passage next = {.start = (size_t)(opening - text.start), .end = (size_t)(at - text.start)};
-        buffer_put(env, &doc->list, &next, sizeof next);
-    }
-    return buffer_commit(env, &doc->list, 0, 0);
-}
-
-slice between_marks(const document *doc, const passage *one)
-{
-    return (slice){doc->text.start + one->start + strlen(OPENING_MARK),
-                   doc->text.start + one->end - strlen(CLOSING_MARK)};
-}
-
-bool passage_is_block(const document *doc, const passage *one, slice *lines, slice *prefix)
-{
-    slice text = doc->text, inner = *lines = between_marks(doc, one);
-    const char *first = past_blanks(inner.start, inner.end),
-               *after = past_blanks(text.start + one->end, text.end);
-    *prefix = slice_of("", 0);
-    if (!line_break_size(first, inner.end) || (after < text.end && !is_line_break(*after)))
         return false;
-    const char *mark = text.start + one->start;
-    slice opening = {line_start(text.start + utf8_bom_size(text.start, one->start), mark), mark};
-    slice closing = {line_start(inner.start, inner.end), inner.end};
-    if (size_of(opening) != size_of(closing) || common_size(opening, closing) < size_of(closing))
+    skip_blanks(rest);
+    return take(rest, ">");
+}
+
+static slice tag_room(const char *at, const char *end)
+{
+    return slice_of(at, smaller(TAG_SIZE_MAX, (size_t)(end - at)));
+}
+
+static bool read_mark(mark *found, const char *at, const char *end)
+{
+    slice rest = tag_room(at, end);
+    *found = (mark){.kind = MARK_PLAIN};
+    if (take(&rest, CLOSING_MARK))
+        found->kind = MARK_CLOSING;
+    else if (!take(&rest, "<" TAG_NAME) || !(take(&rest, ">") || take_attribute(&rest, found)))
         return false;
-    *lines = (slice){next_line(first, inner.end), closing.start};
-    *prefix = opening;
+    found->span = (slice){at, rest.start};
     return true;
 }
 
-gpg_error_t copy_clear_text(environment *env, spirale_buffer *out, const document *doc)
+static const char *next_tag(const char *at, const char *end)
 {
-    buffer_put_slice(env, out, doc->text);
-    gpg_error_t err = buffer_commit(env, out, 0, 0);
-    for (size_t i = 0; !err && i < passage_count(doc); i++)
-        for (size_t at = passages(doc)[i].start; at < passages(doc)[i].end; at++)
-            if (!is_line_break(out->data[at]))
-                out->data[at] = 0;
+    return memchr(at, '<', (size_t)(end - at));
+}
+
+bool mark_find(mark *found, slice text)
+{
+    for (const char *at = next_tag(text.start, text.end); at; at = next_tag(at + 1, text.end))
+        if (read_mark(found, at, text.end))
+            return true;
+    return false;
+}
+
+gpg_error_t mark_secret(spirale *context, secret_id *secret, const mark *named)
+{
+    *secret = (secret_id){.source = FROM_PASSPHRASE};
+    if (named->kind == MARK_PASS)
+        return 0;
+    /* The store takes no path for a name, so a text cannot make us read a file of its choice. */
+    char name[TAG_SIZE_MAX];
+    snprintf(name, sizeof name, "%.*s", (int)size_of(named->name), named->name.start);
+    gpg_error_t err = shared_secret_named(context, secret, name);
+    sodium_memzero(name, sizeof name);
     return err;
+}
+
+static bool is_ascii(const char *name)
+{
+    while (*name && (uint8_t)*name < 0x80)
+        name++;
+    return !*name;
+}
+
+void mark_write(spirale *context, char out[MARK_SIZE], const secret_id *secret, bool only_ascii)
+{
+    if (secret->source == FROM_PASSPHRASE) {
+        snprintf(out, MARK_SIZE, "<" TAG_NAME " pass>");
+        return;
+    }
+    const char *name = store_name_of(&context->env, &context->shared_keys, secret->id);
+    if (!name || (only_ascii && !is_ascii(name)))
+        name = secret->id;
+    snprintf(out, MARK_SIZE, "<" TAG_NAME " shared=%s>", name);
+}
+
+/* ---- Near misses ---- */
+
+static bool is_word_exactly(const char *at, const char *end, const char *word)
+{
+    return (size_t)(end - at) == strlen(word) && starts_with(at, end, word);
+}
+
+/* Whether one letter was added, left out or changed, or two were swapped. */
+static bool is_one_slip_away(slice name)
+{
+    const char *wanted = TAG_NAME;
+    const char *at = name.start;
+    for (; at < name.end && *wanted && lower_case(*at) == *wanted; at++)
+        wanted++;
+    size_t left = (size_t)(name.end - at);
+    bool added = left >= 1 && is_word_exactly(at + 1, name.end, wanted);
+    bool left_out = *wanted && is_word_exactly(at, name.end, wanted + 1);
+    bool changed = left >= 1 && *wanted && is_word_exactly(at + 1, name.end, wanted + 1);
+    bool swapped = left >= 2 && strlen(wanted) >= 2 && lower_case(at[0]) == wanted[1] &&
+                   lower_case(at[1]) == wanted[0] && is_word_exactly(at + 2, name.end, wanted + 2);
+    return added || left_out || changed || swapped;
+}
+
+/* Finds the next tag that starts with `opening`, and has a name that is nearly ours. */
+static bool find_near_tag(slice *tag, slice text, const char *opening)
+{
+    for (const char *at = next_tag(text.start, text.end); at; at = next_tag(at + 1, text.end)) {
+        slice rest = tag_room(at, text.end);
+        if (!take(&rest, opening))
+            continue;
+        slice name = {rest.start, rest.start};
+        while (name.end < rest.end && is_word(*name.end))
+            name.end++;
+        if (size_of(name) + 1 < TAG_NAME_SIZE || !is_one_slip_away(name))
+            continue;
+        rest.start = name.end;
+        if (take(&rest, ">") || take_attribute(&rest, &(mark){0})) {
+            *tag = (slice){at, rest.start};
+            return true;
+        }
+    }
+    return false;
+}
+
+bool near_miss_find(slice *pair, slice text)
+{
+    slice opening, closing;
+    if (!find_near_tag(&opening, text, "<") ||
+        !find_near_tag(&closing, (slice){opening.end, text.end}, "</"))
+        return false;
+    *pair = (slice){opening.start, closing.end};
+    return true;
 }

@@ -8,6 +8,9 @@ typedef struct {
     key_choice new_key;
     message_walk walk;
     spirale_buffer opened, passed_over;
+    /* With ONLY: why the first message that was left for a wrong secret did not open. */
+    gpg_error_t wrong_secret;
+    error_record wrong_secret_error;
 } rekeying;
 
 /* ---- The old secrets ---- */
@@ -15,6 +18,11 @@ typedef struct {
 static bool passphrase_is_named(const rekeying *work)
 {
     return work->flags & SPIRALE_BY_PASSPHRASE || passphrase_is_set(work->context);
+}
+
+static bool keys_are_named(const rekeying *work)
+{
+    return work->context->keys.data && !work->context->keys_answer.gave_secret;
 }
 
 /* Whether `name` is the name or id of this book or shared key. */
@@ -27,11 +35,12 @@ static bool stands_for(spirale *context, const char *name, const secret_id *secr
     return !shared_secret_named(context, &shared, name) && same_secret(&shared, secret);
 }
 
-/* Whether the caller has named this old secret. Four keys always count, as none are stored. */
+/* Whether the caller has named this old secret. Four keys are never stored, so they count
+ * unless the call is to pick among messages and they were not set. */
 static bool is_named(const rekeying *work, const secret_id *secret)
 {
     if (secret->source == FROM_KEYS)
-        return true;
+        return !(work->flags & SPIRALE_ONLY) || keys_are_named(work);
     if (secret->source == FROM_PASSPHRASE)
         return passphrase_is_named(work);
     slice names = contents(&work->context->names_set);
@@ -151,33 +160,95 @@ static gpg_error_t put_renewed(rekeying *work, spirale_buffer *out, const secret
 
 /* ---- The text ---- */
 
+static bool is_left_out(const rekeying *work, const frame *message)
+{
+    secret_id secret = secret_of(&message->head);
+    return work->flags & SPIRALE_ONLY && !(message->head_readable && is_named(work, &secret));
+}
+
+/* No head tells one passphrase from another, nor one set of four keys. So with ONLY, a message that
+ * they do not open is left as another's. */
+static bool is_under_other_secret(rekeying *work, gpg_error_t err)
+{
+    const environment *env = &work->context->env;
+    if (!(work->flags & SPIRALE_ONLY) || env->error.cause != SPIRALE_CAUSE_WRONG_SECRET ||
+        *work->walk.frame.head.id)
+        return false;
+    if (!work->wrong_secret) {
+        work->wrong_secret = err;
+        work->wrong_secret_error = env->error;
+    }
+    return true;
+}
+
+/* But if they have opened nothing at all, they are more likely mistyped. */
+static gpg_error_t refuse_mistyped_secret(rekeying *work)
+{
+    const secret_list *met = &work->context->rekeyed_secrets;
+    if (!work->wrong_secret || secret_list_has(met, &(secret_id){.source = FROM_PASSPHRASE}) ||
+        secret_list_has(met, &(secret_id){.source = FROM_KEYS}))
+        return 0;
+    work->context->env.error = work->wrong_secret_error;
+    return work->wrong_secret;
+}
+
+static gpg_error_t keep_message(rekeying *work, spirale_buffer *out)
+{
+    work->context->outcome.kept++;
+    buffer_put_slice(&work->context->env, out, frame_text(&work->walk.frame));
+    return 0;
+}
+
 static gpg_error_t rekey_message(rekeying *work, spirale_buffer *out)
 {
     spirale *context = work->context;
     const frame *message = &work->walk.frame;
-    bool is_hand = message->head_readable && message->head.hand;
+    if (is_left_out(work, message))
+        return keep_message(work, out);
+    if (message->head_readable && message->head.hand) {
+        context->outcome.hand++;
+        return keep_message(work, out);
+    }
     bool is_renewed;
     gpg_error_t err = check_if_renewed(work, &is_renewed);
-    if (err)
-        return err;
-    if (is_hand || is_renewed) {
-        context->outcome.kept++;
-        context->outcome.hand += is_hand;
-        buffer_put_slice(&context->env, out, frame_text(message));
-        return 0;
-    }
+    if (err || is_renewed)
+        return err ? err : keep_message(work, out);
     secret_id old = {0};
     err = open_old(work, &old);
-    if (err)
-        return error_name_message(&context->env, err, work->walk.line);
+    if (err) {
+        error_name_message(&context->env, err, work->walk.line);
+        return is_under_other_secret(work, err) ? keep_message(work, out) : err;
+    }
     context->outcome.opened++;
     return put_renewed(work, out, &old);
+}
+
+/* With ONLY, a mistyped name would leave every message as it is, and still succeed. */
+static gpg_error_t check_old_names(rekeying *work)
+{
+    spirale *context = work->context;
+    slice names = contents(&context->names_set);
+    if (!size_of(names) && !passphrase_is_named(work) && !keys_are_named(work))
+        return error_set(
+            &context->env, GPG_ERR_INV_ARG,
+            "name the old secret whose messages are to move{, with --shared NAME or -p}");
+    for (; size_of(names); names.start += strlen(names.start) + 1) {
+        const book *key_book;
+        if (!book_named(context, &key_book, names.start))
+            continue;
+        gpg_error_t err = shared_secret_named(context, &(secret_id){0}, names.start);
+        if (err)
+            return err;
+    }
+    return 0;
 }
 
 static gpg_error_t check_call(rekeying *work)
 {
     environment *env = &work->context->env;
-    gpg_error_t err = allow_flags(env, work->flags, SPIRALE_BY_PASSPHRASE);
+    gpg_error_t err = allow_flags(env, work->flags, SPIRALE_BY_PASSPHRASE | SPIRALE_ONLY);
+    if (!err && work->flags & SPIRALE_ONLY)
+        err = check_old_names(work);
     /* Format 1 is refused whichever of the two contexts it was set in. */
     if (!err)
         err = choose_format(work->context, &(unsigned){0}, FROM_PASSPHRASE, FOR_REKEYING);
@@ -206,6 +277,8 @@ gpg_error_t spirale_rekey(spirale *context, spirale *renewed, spirale_buffer *ou
         buffer_truncate(&work.opened, 0);
     }
     buffer_put_slice(env, out, work.walk.before);
+    if (!err)
+        err = refuse_mistyped_secret(&work);
     context->outcome.written = renewed->outcome.written;
     memcpy(context->outcome.secret, renewed->outcome.secret, sizeof context->outcome.secret);
     spirale_buffer_free(&work.opened);

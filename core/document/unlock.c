@@ -1,92 +1,182 @@
-/* Unlocking: each message that the secret opens becomes a passage between marks. */
+/* Unlocking: each message that opens becomes a passage between marks. */
 #include "document/document.h"
 
-static bool has_own_lines(const frame *message, slice text)
+typedef struct {
+    spirale *context;
+    slice text;
+    bool every_key;
+    /* The secret to open with. With every key it is the passphrase, as shared keys need no choice.
+     */
+    secret_id secret;
+    bool has_secret;
+    secret_list *opened;
+    bool marks_in_ascii; /* The text is not UTF-8, so a key's name in UTF-8 would not fit in. */
+} unlocking;
+
+/* ---- Choosing the secrets ---- */
+
+static gpg_error_t refuse_other_secret(spirale *context, const secret_id *given,
+                                       const secret_list *needed)
 {
-    const char *first = text.start + utf8_bom_size(text.start, size_of(text));
-    const char *before = message->start - message->prefix,
-               *after = past_blanks(message->end, text.end);
-    return (before == first || (before > first && is_line_break(before[-1]))) &&
-           (after == text.end || is_line_break(*after));
+    char given_words[SECRET_WORDS_SIZE], needed_words[SECRET_LIST_WORDS_SIZE];
+    secret_describe(context, given_words, given, AS_OPTION);
+    secret_list_describe(context, needed_words, needed, " or ");
+    return error_set_cause(&context->env, SPIRALE_CAUSE_WRONG_SECRET,
+                           "wrong secret: the text's messages need %s, not %s", needed_words,
+                           given_words);
 }
 
-/* `shown` is false if the text could not be told from its marks again, or is no text at all. */
-static gpg_error_t put_passage(environment *env, spirale_buffer *out, bool *shown,
-                               const frame *message, slice opened, slice text)
+static gpg_error_t choose_one_secret(unlocking *work, const secret_list *in_text, unsigned flags)
 {
-    gpg_error_t err = 0;
-    size_t rollback_size = out->size;
-    buffer_puts(env, out, OPENING_MARK);
-    if (size_of(opened) && is_line_break(opened.end[-1]) && has_own_lines(message, text)) {
-        buffer_put_slice(env, out, first_line_break((slice){message->start, text.end}));
-        err = put_prefixed(env, out, opened, frame_prefix(message));
-        buffer_put_slice(env, out, frame_prefix(message));
-    } else {
-        buffer_put_slice(env, out, opened);
+    key_request request = {.purpose = FOR_UNLOCKING, .flags = flags, .of_text = in_text};
+    key_choice key;
+    gpg_error_t err = choose_key(work->context, &key, &request);
+    if (!err)
+        err = find_message_it_opens(work->context, &key.secret, work->text, 1);
+    if (gpg_err_code(err) == GPG_ERR_NO_DATA)
+        return refuse_other_secret(work->context, &key.secret, in_text);
+    work->secret = key.secret;
+    work->has_secret = !err;
+    return err;
+}
+
+/* Finds the passphrase that serves, if any does. It fails only if no secret opens any message. */
+static gpg_error_t try_every_secret(unlocking *work, const secret_list *in_text)
+{
+    environment *env = &work->context->env;
+    bool any_opens = false;
+    gpg_error_t telling = 0;
+    error_record telling_error;
+    for (size_t i = 0; i < in_text->count; i++) {
+        secret_id secret = in_text->items[i];
+        if (any_opens && secret.source == FROM_SHARED)
+            continue;
+        gpg_error_t err = find_message_it_opens(work->context, &secret, work->text, 1);
+        if (spirale_status(err) == 2)
+            return err;
+        any_opens |= !err;
+        if (!err && secret.source == FROM_PASSPHRASE) {
+            work->secret = secret;
+            work->has_secret = true;
+        }
+        /* A wrong passphrase tells most, since the user can type another. */
+        if (err && (!telling || env->error.cause == SPIRALE_CAUSE_WRONG_SECRET)) {
+            telling = err;
+            telling_error = env->error;
+        }
     }
-    if ((err = buffer_commit(env, out, rollback_size, err)))
-        return err;
-    slice inner = {out->data + rollback_size + strlen(OPENING_MARK), out->data + out->size};
-    *shown = !mark_find(inner) && !memchr(inner.start, 0, size_of(inner));
-    buffer_puts(env, out, CLOSING_MARK);
-    if (!*shown)
+    if (any_opens || !telling)
+        return 0;
+    env->error = telling_error;
+    return spirale_status(telling) == 3 ? telling : gpg_error(GPG_ERR_BAD_KEY);
+}
+
+/* ---- Writing ---- */
+
+static bool is_to_be_opened(const unlocking *work, const frame *message)
+{
+    if (!message->head_readable || message->altered)
+        return false;
+    if (work->every_key && message->head.source == FROM_SHARED)
+        return true;
+    return work->has_secret && head_names(message, &work->secret);
+}
+
+/* Appends the passage for a message's text. It appends nothing unless the text `is_shown`. */
+static gpg_error_t put_passage(unlocking *work, spirale_buffer *out, bool *is_shown,
+                               const frame *message, slice opened)
+{
+    environment *env = &work->context->env;
+    size_t rollback_size = out->size;
+    secret_id secret = secret_of(&message->head);
+    secret.passphrase = secret.source == FROM_PASSPHRASE ? work->secret.passphrase : 0;
+    char opening[MARK_SIZE] = OPENING_MARK;
+    if (work->every_key)
+        mark_write(work->context, opening, &secret, work->marks_in_ascii);
+    buffer_puts(env, out, opening);
+    gpg_error_t err = put_between_marks(env, out, is_shown, message, opened, work->text);
+    if (!*is_shown) {
         buffer_truncate(out, rollback_size);
+        return err;
+    }
+    buffer_puts(env, out, CLOSING_MARK);
+    outcome_count_opened(work->context, &message->head);
+    secret_list_add(work->opened, &secret);
     return 0;
 }
 
-gpg_error_t unlock_messages(spirale *context, spirale_buffer *out, spirale_buffer *list,
-                            const secret_id *secret, slice text)
+/* Appends the message that the walk has reached: as a passage if it opens, or else as it is. */
+static gpg_error_t put_message(unlocking *work, spirale_buffer *out, message_walk *walk)
+{
+    spirale *context = work->context;
+    bool is_shown = false;
+    if (is_to_be_opened(work, &walk->frame)) {
+        spirale_buffer opened = {0};
+        open_options options = {.passphrase = work->secret.passphrase};
+        gpg_error_t err = message_open(context, &opened, NULL, walk, &options);
+        if (!err)
+            err = put_passage(work, out, &is_shown, &walk->frame, contents(&opened));
+        spirale_buffer_free(&opened);
+        if (err && !is_wrong_key_or_damage(context, err) && gpg_err_code(err) != GPG_ERR_NO_KEY)
+            return err;
+    }
+    if (!is_shown) {
+        context->outcome.kept++;
+        buffer_put_slice(&context->env, out, frame_text(&walk->frame));
+    }
+    return 0;
+}
+
+/* Anyone who can edit the file could have put it there, and it would give them what is typed in. */
+static void warn_of_named_marks(environment *env, slice text)
+{
+    line_counter lines = {text.start, 1};
+    mark found;
+    for (slice rest = text; mark_find(&found, rest); rest.start = found.span.end)
+        if (found.kind == MARK_SHARED || found.kind == MARK_PASS)
+            warning_add(env,
+                        "the named mark on line %zu was not made by unlocking, and may be someone "
+                        "else's; check its key before you put a secret into it",
+                        line_at(&lines, found.span.start));
+}
+
+gpg_error_t unlock_text(spirale *context, spirale_buffer *out, secret_list *opened, slice text,
+                        unsigned flags)
 {
     environment *env = &context->env;
-    spirale_buffer opened = {0};
-    open_options options = {.passphrase = secret->passphrase};
-    gpg_error_t err = buffer_reserve(env, out, size_of(text));
-    const char *copied = text.start;
-    for (message_walk walk = walk_start(text); !err && walk_next(&walk);) {
-        frame message = walk.frame;
-        buffer_put_slice(env, out, (slice){copied, message.start});
-        copied = message.start;
-        passage next = {.start = out->size,
-                        .message = {message.start, message.end},
-                        .prefix = frame_prefix(&message)};
-        bool shown = false;
-        if (head_names(&message, secret) && !message.altered) {
-            buffer_truncate(&opened, 0);
-            err = message_open(context, &opened, NULL, &walk, &options);
-            if (!err)
-                err = put_passage(env, out, &shown, &message, contents(&opened), text);
-            err = is_wrong_key_or_damage(context, err) ? 0 : err;
-        }
-        context->outcome.kept += !shown;
-        if (shown) {
-            copied = message.end;
-            next.end = out->size;
-            outcome_count_opened(context, &message.head);
-            buffer_put(env, list, &next, sizeof next);
-        }
+    unlocking work = {
+        .context = context, .text = text, .every_key = flags & SPIRALE_EVERY_KEY, .opened = opened};
+    gpg_error_t err =
+        allow_flags(env, flags, SPIRALE_BY_PASSPHRASE | SPIRALE_BY_HEADS | SPIRALE_EVERY_KEY);
+    if (!err)
+        err = refuse_utf16(env, text);
+    secret_list in_text = {0};
+    list_sealed_secrets(&in_text, text);
+    if (!err && work.every_key) {
+        work.marks_in_ascii = utf8_length(text.start, size_of(text)) < size_of(text);
+        err = try_every_secret(&work, &in_text);
+    } else if (!err && in_text.count) {
+        err = choose_one_secret(&work, &in_text, flags);
     }
-    buffer_put_slice(env, out, (slice){copied, text.end});
-    spirale_buffer_free(&opened);
-    return buffer_commit(env, list, 0, err);
+    if (!err)
+        err = buffer_reserve(env, out, size_of(text));
+    message_walk walk = walk_start(text);
+    while (!err && walk_next(&walk)) {
+        buffer_put_slice(env, out, walk.before);
+        err = put_message(&work, out, &walk);
+    }
+    buffer_put_slice(env, out, walk.before);
+    return err;
 }
 
 gpg_error_t spirale_unlock(spirale *context, spirale_buffer *out, const char *text, size_t size,
                            unsigned flags)
 {
     size_t rollback_size = out->size;
-    slice input = slice_of(text, size);
-    spirale_buffer list = {0};
-    key_choice key = {.secret.source =
-                          FROM_SHARED}; /* With no id, it is the secret of no message. */
+    secret_list opened = {0};
     begin_call(context);
-    gpg_error_t err = allow_flags(&context->env, flags, SPIRALE_BY_PASSPHRASE | SPIRALE_BY_HEADS);
+    gpg_error_t err = unlock_text(context, out, &opened, slice_of(text, size), flags);
     if (!err)
-        err = refuse_utf16(&context->env, input);
-    if (!err && has_sealed_message(input) &&
-        !(err = choose_for_text(context, &key, input, FOR_UNLOCKING, flags)))
-        err = check_secret_opens_a_message(context, &key.secret, input);
-    if (!err)
-        err = unlock_messages(context, out, &list, &key.secret, input);
-    spirale_buffer_free(&list);
+        warn_of_named_marks(&context->env, slice_of(text, size));
     return buffer_commit(&context->env, out, rollback_size, err);
 }

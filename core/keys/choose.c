@@ -100,8 +100,9 @@ static gpg_error_t refuse_several(spirale *context, const secret_list *secrets)
     char choices[SECRET_LIST_WORDS_SIZE];
     secret_list_describe(context, choices, secrets, " or ");
     return error_set_cause(&context->env, SPIRALE_CAUSE_SEVERAL_SECRETS,
-                           "the text has messages under several secrets; choose one with %s, and "
-                           "the others stay closed",
+                           "the text has messages under several secrets; {--every-key opens|use "
+                           "every key to open} all that "
+                           "you can read, or choose one with %s",
                            choices);
 }
 

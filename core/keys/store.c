@@ -23,6 +23,16 @@ bool is_key_name(const char *name)
     return size > 0 && size <= KEY_NAME_MAX;
 }
 
+/* A name for an error to quote. People give a key where its name belongs, so anything with as many
+ * letters as four keys have is left out. */
+static const char *shown_name(const char *name)
+{
+    size_t letters = 0;
+    for (const char *at = name; *at; at++)
+        letters += is_word(*at);
+    return letters < KEYS_LENGTH ? name : "(not shown, as it may be a key itself)";
+}
+
 gpg_error_t store_path(environment *env, char path[PATH_MAX], const char *name, const char *ending)
 {
     const char *data = getenv("XDG_DATA_HOME");
@@ -47,7 +57,7 @@ gpg_error_t store_key_path(environment *env, char path[PATH_MAX], const key_kind
     return error_set(env, GPG_ERR_INV_ARG,
                      "'%.100s' cannot name a %s; use up to %d letters and digits, with - _ . @ + "
                      "after the first",
-                     name, kind->short_noun, KEY_NAME_MAX);
+                     shown_name(name), kind->short_noun, KEY_NAME_MAX);
 }
 
 /* With a NULL name, the key has no file. */
@@ -214,9 +224,9 @@ gpg_error_t store_find_name(environment *env, const stored_key **found, key_cach
     if (kind->can_be_given && access(name, F_OK) == 0)
         return error_set_cause(env, kind->missing,
                                "there is no %s named %s; for the file, put ./ before its name",
-                               kind->noun, name);
+                               kind->noun, shown_name(name));
     return error_set_cause(
         env, kind->missing,
         "there is no %s named %s{; spirale-keygen --list shows those that you have}", kind->noun,
-        name);
+        shown_name(name));
 }

@@ -105,7 +105,9 @@ gpg_error_t decrypt_step(spirale *context, spirale_buffer *out, size_t *text_sta
                             .passed_over = &passed_over};
     gpg_error_t err = message_open(context, out, NULL, walk, &options);
     bool has_text = out->size > *text_start;
-    if (gave_text(err) && has_text && message->head.version == 2 && message->prefix) {
+    bool gets_prefix =
+        message->head.version == 2 && message->prefix && !(flags & SPIRALE_NO_PREFIX);
+    if (gave_text(err) && has_text && gets_prefix) {
         bool line_goes_on =
             message->end < end && !is_line_break(*message->end) && !passed_over.size;
         gpg_error_t too_large = restore_prefix(env, out, *text_start, message, line_goes_on);
@@ -187,8 +189,8 @@ static gpg_error_t decrypt_frames(spirale *context, spirale_buffer *out, slice i
 gpg_error_t spirale_decrypt(spirale *context, spirale_buffer *out, const char *input, size_t size,
                             unsigned flags)
 {
-    gpg_error_t err =
-        allow_flags(&context->env, flags, SPIRALE_BARE | SPIRALE_SALVAGE | SPIRALE_BY_KEYS);
+    gpg_error_t err = allow_flags(
+        &context->env, flags, SPIRALE_BARE | SPIRALE_SALVAGE | SPIRALE_BY_KEYS | SPIRALE_NO_PREFIX);
     if (err)
         return err;
     size_t rollback_size = out->size;

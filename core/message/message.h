@@ -87,7 +87,7 @@ gpg_error_t decipher(open_call *work, spirale_buffer *out, size_t start, damage 
 /* Appends what stands before the message that the walk has reached, and then the message's text as
  * spirale_decrypt does: with its prefix on every line, and followed by any foreign lines. `copied`
  * is how far the walk's text has been dealt with, and moves past the message. `text_start` gets the
- * offset in `out` where the message's text starts. Flags: SALVAGE, BY_KEYS. */
+ * offset in `out` where the message's text starts. Flags: SALVAGE, BY_KEYS, NO_PREFIX. */
 gpg_error_t decrypt_step(spirale *context, spirale_buffer *out, size_t *text_start,
                          const char **copied, message_walk *walk, unsigned flags);
 

@@ -83,6 +83,7 @@ gpg_error_t spirale_prepare(spirale *context, const char *text, size_t size, uns
     err = choose_key(context, &key, &request);
     if (err)
         return err;
+    outcome_note_secret(context, &key.secret, true);
     if (key.secret.source == FROM_SHARED)
         return shared_key_with_id(context, &(const shared_key *){NULL}, key.secret.id);
     if (secret_list_has(&in_text, &key.secret)) {

@@ -116,11 +116,10 @@ static void find_marks(inspection *work)
 {
     slice rest = work->text;
     bool is_open = false;
-    for (const char *at = mark_find(rest); at; at = mark_find(rest)) {
-        if (at[1] != '/' || !is_open)
-            note(work, at, "a mark shows that a secret is not locked");
-        is_open = at[1] != '/';
-        rest.start = at + 1;
+    for (mark found; mark_find(&found, rest); rest.start = found.span.end) {
+        if (found.kind != MARK_CLOSING || !is_open)
+            note(work, found.span.start, "a mark shows that a secret is not locked");
+        is_open = found.kind != MARK_CLOSING;
     }
 }
 

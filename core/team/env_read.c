@@ -16,11 +16,12 @@ static gpg_error_t check_clear_text(environment *env, slice text, slice clear)
     const char *marker = headless_marker_find(clear);
     if (marker)
         return refuse_line(env, text, marker, "has a message that is cut off in its head");
-    for (const char *mark = mark_find(clear); mark; mark = mark_find(clear)) {
-        if (*past_blanks(line_start(text.start, mark), mark) != '#')
-            return refuse_line(env, text, mark,
+    for (mark found; mark_find(&found, clear);) {
+        const char *at = found.span.start;
+        if (*past_blanks(line_start(text.start, at), at) != '#')
+            return refuse_line(env, text, at,
                                "has a mark, so its secret is not locked; lock the file first");
-        clear.start = line_end(mark, clear.end);
+        clear.start = line_end(at, clear.end);
     }
     return 0;
 }

@@ -179,7 +179,8 @@ class Marks(Locking):
             self.refused(1, "<spirale>", "encrypt", "--lock", "--shared", "bob", stdin=text)
         message = self.shared("hunter2")
         self.assertEqual(self.lock(message).decode(), message)
-        self.assertEqual(self.lock("no secret left\n", *self.previous(message)), b"no secret left\n")
+        self.assertEqual(self.lock("no secret left\n", *self.previous(f"no secret left\n{message}")),
+                         b"no secret left\n")
 
     def test_a_message_inside_a_passage_is_part_of_its_text(self):
         inner = f"see {self.shared('inner')}"
@@ -239,9 +240,9 @@ class Slips(Locking):
 
     def test_what_is_no_slip(self):
         old = f"a: {self.shared('yes')}\nb: {self.shared('hunter2')}\n"
-        for text, outline in (("a: yes\nb: <spirale>hunter2</spirale>\n", "a: yes\nb: M\n"),
+        for text, outline in (("c: yes\nb: <spirale>hunter2</spirale>\n", "c: yes\nb: M\n"),
                               ("<spirale>a: yes\nb: hunter2</spirale>\n", "M\n"),
-                              ("b: <spirale>hunter2</spirale> hunter2\n", "b: M hunter2\n"), ("", "")):
+                              ("b: <spirale>hunter2</spirale> hunter2\n", "b: M hunter2\n")):
             self.assertEqual(self.outline(self.lock(text, *self.previous(old))), outline)
 
 

@@ -27,12 +27,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     require_sentence(context, err);
     REQUIRE(spirale_status(err) <= 1);
     if (!err) {
-        REQUIRE(!mark_find(contents(&locked)));
+        REQUIRE(!mark_find(&(mark){0}, contents(&locked)));
         require_law(context, contents(&locked));
         err = spirale_lock(context, &edited, text.start + size / 3, size - size / 3, locked.data,
                            locked.size, 0);
         require_sentence(context, err);
-        REQUIRE(err ? !edited.size : !mark_find(contents(&edited)));
+        REQUIRE(err ? !edited.size : !mark_find(&(mark){0}, contents(&edited)));
     }
     if (!spirale_encrypt(context, &around, text.start, size, SPIRALE_AROUND)) {
         REQUIRE(!spirale_encrypt(context, &twice, around.data, around.size, SPIRALE_AROUND));

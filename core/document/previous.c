@@ -1,0 +1,152 @@
+/* The previous text of a lock: whether it serves, and what its messages said. */
+#include "document/lock.h"
+
+/* Stands for a passphrase that is not at hand, and so differs from each that is. */
+#define UNKNOWN_PASSPHRASE SIZE_MAX
+
+static bool is_closed_to_us(gpg_error_t err)
+{
+    return spirale_status(err) == 1 || spirale_status(err) == 3;
+}
+
+/* ---- A file that is only being replaced ---- */
+
+static bool opens_a_shared_message(locking *work, const secret_list *secrets, slice previous)
+{
+    for (size_t i = 0; i < secrets->count; i++) {
+        secret_id secret = secrets->items[i];
+        if (secret.source == FROM_SHARED &&
+            !find_message_it_opens(work->context, &secret, previous, 1))
+            return true;
+    }
+    return false;
+}
+
+/* The file may be under a passphrase that the user no longer wants. So it is asked for as a new one
+ * is, and typed twice, unless a message in the text itself will show a typing error. */
+static gpg_error_t ask_for_replaced_file(locking *work)
+{
+    spirale *context = work->context;
+    size_t line = 0;
+    for (size_t i = work->text.item_count; i-- > 0;) {
+        const item *one = &work->text.items[i];
+        if (!one->is_passage && one->is_sealed && one->secret.source == FROM_PASSPHRASE)
+            line = one->line;
+    }
+    gpg_error_t err = need_passphrase(context, line);
+    return is_closed_to_us(err) ? 0 : err;
+}
+
+static bool option_names_shared_key(const locking *work)
+{
+    return option_names_secret(work->context, work->flags) && work->context->shared_name.data &&
+           !(work->flags & SPIRALE_BY_PASSPHRASE);
+}
+
+/* A call that names a shared key is not held up by a prompt for the file that it replaces. */
+static bool may_ask_for_passphrase(const locking *work)
+{
+    return !(work->flags & SPIRALE_REPLACING && option_names_shared_key(work));
+}
+
+/* Whether the file has no marks, and a key at hand opens one of its messages. */
+static gpg_error_t check_if_it_serves(locking *work, bool *serves, slice previous)
+{
+    spirale *context = work->context;
+    *serves = false;
+    if (mark_find(&(mark){0}, previous) || refuse_utf16(&context->env, previous))
+        return 0;
+    secret_list secrets = {0};
+    list_sealed_secrets(&secrets, previous);
+    *serves = opens_a_shared_message(work, &secrets, previous);
+    secret_id passphrase = {.source = FROM_PASSPHRASE};
+    if (*serves || !secret_list_has(&secrets, &passphrase))
+        return 0;
+    gpg_error_t err = may_ask_for_passphrase(work) ? ask_for_replaced_file(work) : 0;
+    if (err || !context->passphrases.data)
+        return err;
+    err = find_message_it_opens(context, &passphrase, previous, 1);
+    *serves = !err;
+    return is_closed_to_us(err) ? 0 : err;
+}
+
+/* ---- Opening the messages that are gone ---- */
+
+/* Appends the message's text, and then what unlocking shows of it. The buffer may still move, so
+ * `sizes` gets the size of each for now. */
+static gpg_error_t open_message(locking *work, item *old, size_t sizes[2])
+{
+    spirale *context = work->context;
+    message_walk walk = walk_to(&work->previous, old);
+    spirale_buffer text = {0}, passed_over = {0};
+    salted_passphrase used;
+    size_t start = work->opened.size;
+    open_options options = {.passed_over = &passed_over};
+    gpg_error_t err = message_open(context, &text, &used, &walk, &options);
+    if (!err) {
+        old->is_opened = true;
+        old->secret.passphrase = used.passphrase;
+        buffer_put_slice(&context->env, &work->opened, contents(&text));
+        sizes[0] = text.size;
+    } else if (old->secret.source == FROM_PASSPHRASE && spirale_status(err) == 3) {
+        old->secret.passphrase = UNKNOWN_PASSPHRASE;
+    }
+    if (!err && !walk.frame.altered)
+        err = put_between_marks(&context->env, &work->opened, &old->is_shown, &walk.frame,
+                                contents(&text), work->previous.text);
+    if (old->is_shown)
+        sizes[1] = work->opened.size - start - sizes[0];
+    spirale_buffer_free(&text);
+    spirale_buffer_free(&passed_over);
+    return buffer_commit(&context->env, &work->opened, start, is_closed_to_us(err) ? 0 : err);
+}
+
+static bool is_worth_opening(const locking *work, const item *old)
+{
+    if (old->is_passage || !old->is_sealed || old->fate == STANDING)
+        return false;
+    return old->secret.source == FROM_SHARED || work->context->passphrases.data ||
+           may_ask_for_passphrase(work);
+}
+
+static gpg_error_t open_gone_messages(locking *work)
+{
+    outline *previous = &work->previous;
+    spirale_buffer room = {0};
+    size_t room_size = previous->item_count * sizeof(size_t[2]);
+    gpg_error_t err = buffer_reserve(&work->context->env, &room, room_size);
+    if (err)
+        return err;
+    size_t(*sizes)[2] = memset(room.data, 0, room_size);
+    for (size_t i = 0; !err && i < previous->item_count; i++)
+        if (is_worth_opening(work, &previous->items[i]))
+            err = open_message(work, &previous->items[i], sizes[i]);
+    const char *next = contents(&work->opened).start;
+    for (size_t i = 0; !err && i < previous->item_count; i++) {
+        item *old = &previous->items[i];
+        if (!old->is_opened)
+            continue;
+        old->opened = (slice){next, next + sizes[i][0]};
+        old->inner = (slice){old->opened.end, old->opened.end + sizes[i][1]};
+        next = old->inner.end;
+    }
+    spirale_buffer_free(&room);
+    return err;
+}
+
+gpg_error_t read_previous(locking *work, slice previous)
+{
+    environment *env = &work->context->env;
+    bool serves = true;
+    gpg_error_t err = work->flags & SPIRALE_REPLACING ? check_if_it_serves(work, &serves, previous)
+                                                      : refuse_utf16(env, previous);
+    if (err || !serves)
+        return err;
+    err = outline_read(env, &work->previous, previous, PASS_OVER_STRAY_MARKS);
+    if (err || !work->previous.item_count)
+        return err;
+    err = compare_ciphertexts(env, &work->previous, &work->text);
+    if (!err)
+        err = open_gone_messages(work);
+    return err ? err : find_successors(env, &work->previous, &work->text);
+}

@@ -1,0 +1,271 @@
+/* Noticing, with no key, that a message was typed over. */
+#include "document/outline.h"
+
+/* A place whose message is gone, and that no other item has taken. */
+typedef struct {
+    uint64_t hash;
+    slice before, after; /* on the message's line; `after` ends at the next sign */
+    size_t gap_items;    /* for a place between lines: how many items stood between them */
+    ptrdiff_t surplus;   /* for a place on a line: how much more often clear text has it */
+    size_t last_line;    /* the index of the last line where it has, */
+    bool is_reported;    /* and whether a new line was found to have it */
+} vacancy;
+
+typedef struct {
+    environment *env;
+    const outline *previous, *text;
+    spirale_buffer on_lines, between_lines; /* vacancies, sorted by their hashes */
+    size_t longest_place;
+    spirale_buffer old_lines; /* the hashes of the previous text's lines, sorted */
+    spirale_buffer verdicts;  /* a byte for each line of the text: whether it has taken a place */
+} search;
+
+static bool is_new_line(const search *work, const outline_line *line)
+{
+    return !find_hash(&work->old_lines, sizeof(uint64_t), line->hash);
+}
+
+/* ---- What counts as text ---- */
+
+static slice up_to_sign(slice text)
+{
+    const char *sign = memchr(text.start, 0, size_of(text));
+    return (slice){text.start, sign ? sign : text.end};
+}
+
+/* Skips blanks, and the quotes, brackets and separators that formats put around a value. */
+static slice past_syntax(slice text)
+{
+    while (size_of(text) && strchr(" \t\"'`,;|>-[]{}()", *text.start))
+        text.start++;
+    return text;
+}
+
+/* Whether `rest`, which follows the place on some line, starts with a value. It does not if it only
+ * has what followed the message, or a comment. */
+static bool starts_with_value(slice rest, const vacancy *place)
+{
+    slice value = trimmed(past_syntax(up_to_sign(rest)));
+    slice old_rest = trimmed(past_syntax(place->after));
+    bool is_old_rest = size_of(old_rest) && common_size(value, old_rest) == size_of(old_rest) &&
+                       (size_of(value) == size_of(old_rest) || first_word(old_rest) < old_rest.end);
+    bool is_comment = value.start > rest.start && is_blank(value.start[-1]) &&
+                      starts_with(value.start, value.end, "# ");
+    return size_of(value) && !is_old_rest && !is_comment;
+}
+
+/* ---- The vacancies ---- */
+
+static bool is_deleted(const item *old)
+{
+    return !old->is_passage && old->fate == DELETED;
+}
+
+static vacancy vacancy_of(const outline *previous, const outline_line *line, const item *old)
+{
+    const char *sign = previous->signed_text.data + old->sign;
+    return (vacancy){.hash = old->place,
+                     .before = place_text((slice){line->text.start, sign}),
+                     .after = up_to_sign((slice){sign + 1, line->text.end})};
+}
+
+/* A place between lines is bounded by lines that have a word and have lost no message. So several
+ * secrets in a list are found even if all of them were typed over. */
+static bool bounds_a_gap(const outline *previous, const outline_line *line)
+{
+    for (size_t i = 0; i < line->item_count; i++)
+        if (is_deleted(&previous->items[line->first_item + i]))
+            return false;
+    return line->has_word;
+}
+
+/* The lines from `first` up to `end`, and what bounds them. */
+typedef struct {
+    size_t first, end;
+    uint64_t hash;
+    size_t items;
+} gap;
+
+static gap gap_between(const outline *text, size_t first, size_t end)
+{
+    uint64_t above = first > 0 ? text->lines[first - 1].hash : 0;
+    uint64_t below = end < text->line_count ? text->lines[end].hash : 0;
+    gap found = {.first = first, .end = end, .hash = hash_both(above, below)};
+    for (size_t i = first; i < end; i++)
+        found.items += text->lines[i].item_count;
+    return found;
+}
+
+static void add_vacancies(search *work, gap lines)
+{
+    const outline *previous = work->previous;
+    for (size_t index = lines.first; index < lines.end; index++) {
+        const outline_line *line = &previous->lines[index];
+        for (size_t i = 0; i < line->item_count; i++) {
+            const item *old = &previous->items[line->first_item + i];
+            if (!is_deleted(old))
+                continue;
+            vacancy place = vacancy_of(previous, line, old);
+            if (old->place_has_word) {
+                work->longest_place = larger(work->longest_place, size_of(place.before));
+                buffer_put(work->env, &work->on_lines, &place, sizeof place);
+            } else {
+                place.hash = lines.hash;
+                place.gap_items = lines.items;
+                buffer_put(work->env, &work->between_lines, &place, sizeof place);
+            }
+        }
+    }
+}
+
+static gpg_error_t list_vacancies(search *work)
+{
+    const outline *previous = work->previous;
+    for (size_t first = 0, end = 0; end <= previous->line_count; end++) {
+        if (end < previous->line_count)
+            buffer_put(work->env, &work->old_lines, &previous->lines[end].hash, sizeof(uint64_t));
+        if (end == previous->line_count || bounds_a_gap(previous, &previous->lines[end])) {
+            add_vacancies(work, gap_between(previous, first, end));
+            first = end + 1;
+        }
+    }
+    sort_by_hash(&work->on_lines, sizeof(vacancy));
+    sort_by_hash(&work->between_lines, sizeof(vacancy));
+    sort_by_hash(&work->old_lines, sizeof(uint64_t));
+    for (size_t i = 0; i < work->text->line_count; i++)
+        buffer_put(work->env, &work->verdicts, "", 1);
+    return buffer_commit(work->env, &work->verdicts, 0, 0);
+}
+
+/* ---- Places on a line ---- */
+
+typedef void tenant_visitor(search *work, vacancy *place, size_t line);
+
+/* Visits each line that starts with a vacant place and goes on with a value. */
+static void visit_tenants(search *work, const outline *text, tenant_visitor *visit)
+{
+    for (size_t index = 0; index < text->line_count; index++) {
+        slice line = text->lines[index].text;
+        uint64_t hash = EMPTY_HASH;
+        for (size_t size = 1; size <= smaller(work->longest_place, size_of(line)); size++) {
+            hash = hash_byte(hash, line.start[size - 1]);
+            vacancy *place = find_hash(&work->on_lines, sizeof *place, hash);
+            if (place && starts_with_value((slice){line.start + size, line.end}, place))
+                visit(work, place, index);
+        }
+    }
+}
+
+static void count_old_tenant(search *work, vacancy *place, size_t line)
+{
+    (void)work, (void)line;
+    place->surplus--;
+}
+
+static void count_new_tenant(search *work, vacancy *place, size_t line)
+{
+    (void)work;
+    place->surplus++;
+    place->last_line = line;
+}
+
+/* Blames the new lines. If the place has none, a line was repeated, and the last is blamed. */
+static void blame_tenant(search *work, vacancy *place, size_t line)
+{
+    bool is_last_chance = line == place->last_line && !place->is_reported;
+    if (place->surplus > 0 && (is_last_chance || is_new_line(work, &work->text->lines[line]))) {
+        work->verdicts.data[line] = true;
+        place->is_reported = true;
+    }
+}
+
+/* ---- Places between lines ---- */
+
+static bool fills_vacancy(slice line, const vacancy *place)
+{
+    slice leader = trimmed(place->before), rest = trimmed(line);
+    if (common_size(leader, rest) < size_of(leader))
+        return false;
+    /* A line that is not indented belongs to the text around an indented block. */
+    if (!size_of(leader) && is_blank(*place->before.start) && !is_blank(*line.start))
+        return false;
+    rest.start += size_of(leader);
+    return starts_with_value(rest, place);
+}
+
+/* A new line has taken a place if the lines around it are the same, with fewer items between. */
+static void blame_new_lines(search *work, gap lines)
+{
+    const vacancy *place = find_hash(&work->between_lines, sizeof *place, lines.hash);
+    if (!place || lines.items >= place->gap_items)
+        return;
+    for (size_t i = lines.first; i < lines.end; i++) {
+        const outline_line *line = &work->text->lines[i];
+        if (is_new_line(work, line) && fills_vacancy(line->text, place))
+            work->verdicts.data[i] = true;
+    }
+}
+
+static void search_gaps(search *work)
+{
+    const outline *text = work->text;
+    for (size_t first = 0, end = 0; end <= text->line_count; end++) {
+        const outline_line *line = end < text->line_count ? &text->lines[end] : NULL;
+        if (!line || (line->has_word && !is_new_line(work, line))) {
+            blame_new_lines(work, gap_between(text, first, end));
+            first = end + 1;
+        }
+    }
+}
+
+static bool has_deleted_message(const outline *previous)
+{
+    for (size_t i = 0; i < previous->item_count; i++)
+        if (is_deleted(&previous->items[i]))
+            return true;
+    return false;
+}
+
+gpg_error_t find_replaced(environment *env, spirale_buffer *lines, const outline *previous,
+                          const outline *text)
+{
+    if (!has_deleted_message(previous))
+        return 0;
+    search work = {.env = env, .previous = previous, .text = text};
+    size_t rollback_size = lines->size;
+    gpg_error_t err = list_vacancies(&work);
+    if (!err) {
+        visit_tenants(&work, previous, count_old_tenant);
+        visit_tenants(&work, text, count_new_tenant);
+        visit_tenants(&work, text, blame_tenant);
+        search_gaps(&work);
+    }
+    line_counter counter = {text->text.start, 1};
+    for (size_t i = 0; i < work.verdicts.size; i++)
+        if (work.verdicts.data[i])
+            buffer_put(env, lines, &(size_t){line_at(&counter, text->lines[i].origin)},
+                       sizeof(size_t));
+    spirale_buffer_free(&work.on_lines);
+    spirale_buffer_free(&work.between_lines);
+    spirale_buffer_free(&work.old_lines);
+    spirale_buffer_free(&work.verdicts);
+    return buffer_commit(env, lines, rollback_size, err);
+}
+
+gpg_error_t list_replaced_lines(environment *env, spirale_buffer *lines, slice previous, slice text)
+{
+    outline old, new = {0};
+    gpg_error_t err = outline_read(env, &old, previous, PASS_OVER_STRAY_MARKS);
+    if (!err && old.item_count) {
+        err = outline_read(env, &new, text, PASS_OVER_STRAY_MARKS);
+        if (!err)
+            err = compare_ciphertexts(env, &old, &new);
+        if (!err)
+            err = find_successors(env, &old, &new);
+        if (!err)
+            err = find_replaced(env, lines, &old, &new);
+    }
+    outline_free(&old);
+    outline_free(&new);
+    return err;
+}
