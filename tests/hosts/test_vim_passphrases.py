@@ -66,10 +66,10 @@ class Passphrases:
 
     def test_under_two_passphrases_the_prompt_and_the_error_name_the_line(self):
         self.start("top\n" + self.line("a", MINE) + self.line("b", BOBS) + self.line("c", MINE))
-        for second, result in [("typo", "line 3.*wrong passphrase"), (BOBS, "^top\na\nb\nc$")]:
+        for answers, result in [(["typo"] * 3, "line 3.*wrong passphrase"), ([BOBS], "^top\na\nb\nc$")]:
             self.type(":SpiraleForget\r:%SpiraleDecrypt\r")
             self.answer("Passphrase for line 2", MINE)
-            self.answer("Passphrase for line 3", second)
+            self.answer("Passphrase for line 3", "\r".join(answers))
             self.see_match(result)
 
     def test_the_rest_of_a_mapping_is_no_part_of_the_passphrase(self):
@@ -112,9 +112,9 @@ class Passphrases:
             real = self.call("sh", "-c", f"command -v {name}").stdout.decode().strip()
             self.fake(name, f'{real} "$@" 2> errors; status=$?; tee -a log < errors >&2; exit $status')
         count = "let g:value = count(join(readfile('log')), 'deriving')"
-        steps = self.works("secret\n" * 40, keys("\\<C-V>G$ e"), count, "SpiraleUnlock", count, "undo",
+        steps = self.works("secret\n" * 40, keys("\\<C-V>G$ e"), count, "SpiraleUnlock", count, "SpiraleLock",
                            "%SpiraleDecrypt", count, env={"SPIRALE_PASSPHRASE": MINE})
-        self.assertEqual([steps[at].value for at in (1, 3, 6)], [1, 2, 3])
+        self.assertEqual([steps[at].value for at in (1, 3, 6)], [1, 2, 4])
         self.assertEqual(steps[-1].text + "\n", "secret\n" * 40)
 
     def test_work_on_old_messages_shows_progress(self):

@@ -157,6 +157,8 @@ class Prompts:
         self.type("u:undo 0 | unlet g:spirale_timeout | 1\r:SpiraleDecrypt\r")
         self.answer("Passphrase", "wrong")
         self.see_match("wrong passphrase")
+        self.type("\r")
+        self.see("cancelled")
         self.type(":$SpiraleEncrypt\r")
         self.see_match(r"^Passphrase:\s*\Z")
         self.type("\x03")

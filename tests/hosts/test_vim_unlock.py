@@ -3,32 +3,8 @@
 import os
 
 from support import KEYS
-from support.editors import AUTOSAVE, MARKER, NESTED_AUTOSAVE, in_both_editors, outline
-
-MARKED = (f"user: ada\npassword: <spirale>{MARKER}-1</spirale>\ntoken: <spirale>{MARKER}-2</spirale>\n"
-          f"key: |\n  <spirale>\n  {MARKER}-3\n  more\n  </spirale>\nend: 0\n")
-EDITED = MARKED.replace("-1<", "-1x<")
-EDIT = "2G$F<ix\x1b"
-
-
-class Unlocking:
-    """What the classes below share: a file under the shared key "home"."""
-
-    autosave = ""
-
-    def setUp(self):
-        super().setUp()
-        del self.env["SPIRALE_KEYS"]
-        self.ok("keygen", "--shared", "home")
-        self.before = self.ok("encrypt", "--lock", "--shared", "home", stdin=MARKED).decode()
-
-    def unlock(self, *settings):
-        self.start_watched(self.before, self.autosave, *settings)
-        self.type(":SpiraleUnlock\r")
-        self.see(f"{MARKER}-1", "3 unlocked")
-
-    def opened(self, name="file.txt"):
-        return self.ok("decrypt", "--unlock", name).decode()
+from support.editors import (AUTOSAVE, EDIT, EDITED, MARKED, MARKER, NESTED_AUTOSAVE, Unlocking, in_both_editors,
+                             outline)
 
 
 class WaysOfWriting(Unlocking):
@@ -95,10 +71,10 @@ class WaysOfWriting(Unlocking):
         self.assertNotIn(MARKER, self.see("password: SPIRALE2["))
         self.do(":w\r")
         saved = self.file.read_text()
-        self.type("u")
-        self.see(f"{MARKER}-1x")
-        self.do(":w\r:e!\ru:w\r")
+        self.do("u:w\r\x12:w\r:e!\r:w\r")
         self.assertEqual((self.file.read_text(), self.opened()), (saved, EDITED))
+        self.do(f"Gopin: <spirale>{MARKER}</spirale>\x1b:w\ru:w\r")
+        self.assertEqual(self.marked_files(), [])
         self.leave_no_trace()
 
     def test_a_secret_typed_into_a_file_with_no_message(self):
@@ -146,7 +122,7 @@ class Buffers(Unlocking):
     def test_a_hook_that_writes_again_writes_no_secret(self):
         hook = r"autocmd BufWritePost *.txt %s/\s\+$//e | update"
         self.edit(self.before, hook, "SpiraleUnlock", "1s/$/ /", "write")
-        self.assertEqual(self.opened().replace(" \n", "\n"), MARKED)
+        self.assertEqual(self.opened(), MARKED)
         self.assertEqual(self.marked_files(), [])
         self.edit(self.before, hook, "2SpiraleDecrypt", "write! copy.txt")
         self.assertEqual(self.marked_files(), ["copy.txt"])
@@ -179,9 +155,10 @@ class Buffers(Unlocking):
 
     def test_a_file_that_changed_meanwhile_is_not_overwritten_unasked(self):
         self.unlock()
+        self.do(EDIT)
         self.write("file.txt", self.before + "from: elsewhere\n")
         os.utime(self.file, (1, 1))
-        self.type(f"{EDIT}:w\r")
+        self.type(":w\r")
         self.see("changed since reading")
         self.type("n")
         self.assertEqual(self.value("&modified"), 1)
@@ -259,8 +236,7 @@ class Buffers(Unlocking):
 
     def test_messages_under_another_secret_stay_closed(self):
         other = self.locked("other", "seven herons", "--inline") + "\n"
-        self.fails("-p.*--shared home|--shared home.*-p", self.before + other, "SpiraleUnlock")
-        steps = self.works(None, "SpiraleUnlock --shared home", "2s/-1/-1x/", "write")
+        steps = self.works(self.before + other, "SpiraleUnlock --shared home", "2s/-1/-1x/", "write")
         self.assertEqual(steps[0].text + "\n", MARKED + other)
         self.assertEqual(self.ok("decrypt", "--unlock", "--shared", "home", self.file).decode(),
                          EDITED + other)

@@ -17,6 +17,10 @@ EVERY_FILE = ("set swapfile undofile backup directory=~ undodir=~ backupdir=~ ba
               "viminfo='100,<50,:50,/50,@50,!,n~/info")
 AUTOSAVE = "autocmd TextChanged,InsertLeave * silent! update"
 NESTED_AUTOSAVE = "autocmd TextChanged,InsertLeave * ++nested silent! update"
+MARKED = (f"user: ada\npassword: <spirale>{MARKER}-1</spirale>\ntoken: <spirale>{MARKER}-2</spirale>\n"
+          f"key: |\n  <spirale>\n  {MARKER}-3\n  more\n  </spirale>\nend: 0\n")
+EDITED = MARKED.replace("-1<", "-1x<")
+EDIT = "2G$F<ix\x1b"
 Step = collections.namedtuple("Step", "error text value")
 
 
@@ -151,3 +155,23 @@ class EditorCase(TerminalCase):
     def leave(self, command=":wq"):
         self.type(command + "\r")
         self.wait_for_exit()
+
+
+class Unlocking:
+    """For tests that start from MARKED, locked under the shared key "home"."""
+
+    autosave = ""
+
+    def setUp(self):
+        super().setUp()
+        del self.env["SPIRALE_KEYS"]
+        self.ok("keygen", "--shared", "home")
+        self.before = self.ok("encrypt", "--lock", "--shared", "home", stdin=MARKED).decode()
+
+    def unlock(self, *settings):
+        self.start_watched(self.before, self.autosave, *settings)
+        self.type(":SpiraleUnlock\r")
+        self.see(f"{MARKER}-1", "3 unlocked")
+
+    def opened(self, name="file.txt"):
+        return self.ok("decrypt", "--unlock", name).decode()

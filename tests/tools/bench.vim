@@ -1,6 +1,15 @@
-" Times commands on the files of bench.py, and writes a line of seconds for each to the file "times".
+" Times commands on the files of bench.py. For each it writes a line to the file "times": the median
+" of its seconds, and how many lines of the buffer then show a message.
 
-function! s:median(file, command) abort
+function! s:median(runs) abort
+  return string(sort(a:runs, 'f')[len(a:runs) / 2])
+endfunction
+
+function! s:lines_with_a_message(lines) abort
+  return len(filter(copy(a:lines), {_, line -> line =~# 'SPIRALE'}))
+endfunction
+
+function! s:time_command(file, command) abort
   let runs = []
   for _ in range(5)
     execute 'only! | edit!' a:file
@@ -8,14 +17,37 @@ function! s:median(file, command) abort
     let start = reltime()
     execute a:command
     call add(runs, reltimefloat(reltime(start)))
-    call writefile(getline(1, '$'), 'result')
+    let lines = getline(1, '$')
     silent! %bwipeout!
   endfor
-  return string(sort(runs, 'f')[2]) . ' ' . len(filter(readfile('result'), 'v:val =~# "SPIRALE"'))
+  return s:median(runs) . ' ' . s:lines_with_a_message(lines)
+endfunction
+
+" Times :write, each time after a change to the first passage, or else to the first message's line.
+" The count is that of the saved file.
+function! s:time_write(file, preparation) abort
+  call writefile(readfile(a:file), 'written')
+  edit! written
+  execute a:preparation
+  let runs = []
+  for _ in range(21)
+    call cursor(1, 1)
+    let number = search('<spirale>\|SPIRALE', 'c')
+    call setline(number, substitute(getline(number), '</spirale>\|$', 'x&', ''))
+    let start = reltime()
+    silent write
+    call add(runs, reltimefloat(reltime(start)))
+  endfor
+  silent! %bwipeout!
+  return s:median(runs) . ' ' . s:lines_with_a_message(readfile('written'))
 endfunction
 
 xmap e <Plug>(SpiraleEncrypt)
-let s:work = [['locked40', 'SpiraleView'], ['locked40', 'SpiraleUnlock']]
-let s:work += [['locked40', '%SpiraleDecrypt'], ['rows30', "normal \<C-V>G$e"]]
-call writefile(map(s:work, 's:median(v:val[0], v:val[1])'), 'times')
+let s:times = [s:time_command('locked40', 'SpiraleView'), s:time_command('locked40', 'SpiraleUnlock')]
+call add(s:times, s:time_command('locked40', '%SpiraleDecrypt'))
+call add(s:times, s:time_command('rows30', "normal \<C-V>G$e"))
+call writefile(s:times, 'times')
+if filereadable('locked200')
+  call writefile([s:time_write('locked200', ''), s:time_write('locked200', 'SpiraleUnlock')], 'write-times')
+endif
 quitall!

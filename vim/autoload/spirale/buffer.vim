@@ -1,38 +1,145 @@
-" Reads and replaces spans. No register and no Normal mode command is involved.
+" Reads and changes buffers. No register and no Normal mode command is involved.
 
-" Call it before the filters run: a refusal then costs no page of a key book.
+" Notes a buffer's state for spirale#buffer#replace(). Call it before the programs run: a refusal
+" then costs no page of a key book.
 function! spirale#buffer#hold(number) abort
   call spirale#require(getbufvar(a:number, '&modifiable'), "the buffer is not 'modifiable'")
   return {'number': a:number, 'tick': getbufvar(a:number, 'changedtick')}
 endfunction
 
+function! spirale#buffer#require_unchanged(held) abort
+  let is_unchanged = getbufvar(a:held.number, 'changedtick') == a:held.tick
+  call spirale#require(is_unchanged, 'the buffer changed while the program ran')
+endfunction
+
 function! spirale#buffer#text(span) abort
-  let text = getline(a:span[0], a:span[2])
-  let text[-1] = strpart(text[-1], 0, a:span[3])
-  return [strpart(text[0], a:span[1] - 1)] + text[1:]
+  let [first, column, last, last_column] = a:span
+  let text = getline(first, last)
+  let text[-1] = strpart(text[-1], 0, last_column)
+  let text[0] = strpart(text[0], column - 1)
+  return text
 endfunction
 
 " Puts each text in the place of its span. The spans are in the buffer's order.
 function! spirale#buffer#replace(held, spans, texts) abort
   let number = a:held.number
-  let unchanged = spirale#buffer#hold(number) == a:held
-  call spirale#require(unchanged, 'the buffer changed while the filter ran')
-  call map(copy(a:texts), 'spirale#bytes#refuse_unfit(number, v:val)')
+  call spirale#buffer#require_unchanged(a:held)
+  for text in a:texts
+    call spirale#bytes#refuse_unfit(number, text)
+  endfor
   call spirale#traces#protect(number)
-  for index in reverse(range(len(a:spans)))
-    let [first, column, last, last_column] = a:spans[index]
-    let lines = copy(a:texts[index])
+  for at in reverse(range(len(a:spans)))
+    let [first, column, last, last_column] = a:spans[at]
+    let lines = copy(a:texts[at])
     let lines[0] = strpart(getbufline(number, first)[0], 0, column - 1) . lines[0]
     let lines[-1] .= strpart(getbufline(number, last)[0], last_column)
-    " Lines are overwritten where possible, as that keeps their marks. The last one is always
-    " kept, so the marks of a selection still enclose what replaced it.
-    let growth = len(lines) - (last - first + 1)
-    if growth > 0
-      call appendbufline(number, max([first, last - 1]), repeat([''], growth))
-    elseif growth < 0
-      call deletebufline(number, last + growth + (len(lines) == 1), last - (len(lines) > 1))
-    endif
-    call setbufline(number, first, lines)
+    call s:replace_lines(number, first, last, lines)
   endfor
-  call cursor(number == bufnr('') ? a:spans[0][:1] : getcurpos()[1:])
+  if number == bufnr('')
+    call cursor(a:spans[0][:1])
+  endif
+endfunction
+
+" Lines are overwritten where possible, as that keeps their marks. The last one is always kept, so
+" the marks of a selection still enclose what replaced it.
+function! s:replace_lines(number, first, last, lines) abort
+  let growth = len(a:lines) - (a:last - a:first + 1)
+  if growth > 0
+    call appendbufline(a:number, max([a:first, a:last - 1]), repeat([''], growth))
+  elseif growth < 0 && len(a:lines) == 1
+    silent call deletebufline(a:number, a:first + 1, a:last)
+  elseif growth < 0
+    silent call deletebufline(a:number, a:last + growth, a:last - 1)
+  endif
+  call setbufline(a:number, a:first, a:lines)
+endfunction
+
+" Gives a buffer these lines. Those at its start and end that stay the same are not touched, so
+" their marks, folds and signs stay too.
+function! spirale#buffer#set_lines(number, lines) abort
+  let old = getbufline(a:number, 1, '$')
+  if old ==# a:lines
+    return
+  endif
+  let shorter = min([len(old), len(a:lines)])
+  let head = s:count_equal(old, a:lines, shorter, v:false)
+  let tail = s:count_equal(old, a:lines, shorter - head, v:true)
+  let last = len(old) - tail
+  let lines = tail == len(a:lines) ? [] : a:lines[head : -1 - tail]
+  if empty(lines)
+    silent call deletebufline(a:number, head + 1, last)
+  elseif last == head
+    call appendbufline(a:number, head, lines)
+  else
+    call s:replace_lines(a:number, head + 1, last, lines)
+  endif
+endfunction
+
+" How many items two lists share at one end, up to a limit. Halving is far quicker than a loop.
+function! s:count_equal(one, other, limit, from_end) abort
+  let equal = 0
+  let limit = a:limit
+  while equal < limit
+    let middle = (equal + limit) / 2
+    let [first, last] = a:from_end ? [-1 - middle, -1 - equal] : [equal, middle]
+    if a:one[first : last] ==# a:other[first : last]
+      let equal = middle + 1
+    else
+      let limit = middle
+    endif
+  endwhile
+  return equal
+endfunction
+
+" Gives the current buffer its first text, which `u` cannot take away.
+function! spirale#buffer#fill(lines) abort
+  let undolevels = &l:undolevels
+  setlocal modifiable noreadonly undolevels=-1
+  silent call deletebufline('%', 1, '$')
+  call setline(1, a:lines)
+  let &l:undolevels = undolevels
+  setlocal nomodified
+endfunction
+
+" Returns the number of a new, hidden buffer with these lines. The caller wipes it out.
+function! spirale#buffer#scratch(lines) abort
+  noautocmd let number = bufadd('')
+  noautocmd call setbufvar(number, '&swapfile', 0)
+  noautocmd call setbufvar(number, '&buftype', 'nofile')
+  noautocmd call bufload(number)
+  noautocmd call setbufline(number, 1, a:lines)
+  return number
+endfunction
+
+augroup spirale_buffer
+  autocmd!
+  autocmd User SpiraleInBuffer ++nested call s:run_visit()
+augroup END
+let s:visit = {'number': 0}
+
+" Calls Step with that buffer as the current one, which :doautoall arranges with no visible window.
+" Neither function has "abort": an error in one of the user's hooks must not stop a write.
+function! spirale#buffer#visit(number, Step)
+  if a:number == bufnr('')
+    call a:Step()
+    return
+  endif
+  if win_gettype() ==# 'autocmd'
+    " Older editors have only one such window, and :wall may be using it for a hidden buffer.
+    let previous = bufnr('')
+    execute 'noautocmd keepalt keepjumps silent hide buffer' a:number
+    call a:Step()
+    execute 'noautocmd keepalt keepjumps silent hide buffer' previous
+    return
+  endif
+  let s:visit = {'number': a:number, 'Step': a:Step}
+  doautoall <nomodeline> spirale_buffer User SpiraleInBuffer
+endfunction
+
+function! s:run_visit()
+  if s:visit.number == bufnr('')
+    let l:Step = s:visit.Step
+    let s:visit = {'number': 0}
+    call l:Step()
+  endif
 endfunction

@@ -1,46 +1,70 @@
 " Between a buffer's text and a message's bytes. An exact message holds the bytes that the file
-" would, so the plugin, :! and a filter run on the saved file all agree.
+" would, so the plugin, :! and a program run on the saved file all agree.
+"
+" A form is the `encoding` of those bytes, and the `end` that stands before each LF.
 
 let g:spirale#bytes#UTF8 = {'encoding': 'utf-8', 'end': ''}
 
 " In the C locale Vim's latin1 means "unknown", and it shows a file's bytes unconverted.
-function! s:editor() abort
+function! s:editor_encoding() abort
   return &encoding ==# 'latin1' && v:ctype =~# '^\%(C\|POSIX\)$' ? 'utf-8' : &encoding
 endfunction
 
-" The encoding of the buffer's `file`, that of its messages, and the `end` before each LF.
+function! s:file_encoding(buffer) abort
+  let encoding = getbufvar(a:buffer, '&fileencoding')
+  let is_converted = !getbufvar(a:buffer, '&binary') && !empty(encoding) && encoding !=# &encoding
+  return is_converted ? encoding : s:editor_encoding()
+endfunction
+
 function! spirale#bytes#form(buffer) abort
-  let own = getbufvar(a:buffer, '&')
-  let is_converted = !own.binary && len(own.fileencoding) && own.fileencoding !=# &encoding
-  let file = is_converted ? own.fileencoding : s:editor()
-  let end = own.fileformat ==# 'dos' && !own.binary ? "\r" : ''
-  return {'file': file, 'encoding': file =~# '^utf\|^ucs' ? 'utf-8' : file, 'end': end}
+  let encoding = s:file_encoding(a:buffer)
+  let has_crlf = getbufvar(a:buffer, '&fileformat') ==# 'dos' && !getbufvar(a:buffer, '&binary')
+  return {'encoding': encoding =~# '^utf\|^ucs' ? 'utf-8' : encoding, 'end': has_crlf ? "\r" : ''}
+endfunction
+
+function! s:convert(text, from, to) abort
+  if a:from ==# a:to
+    return a:text
+  endif
+  return map(copy(a:text), {_, line -> iconv(line, a:from, a:to)})
 endfunction
 
 function! spirale#bytes#of(text, form) abort
-  let text = map(a:text[: -2], 'v:val . a:form.end') + a:text[-1 :]
-  return map(text, 'iconv(v:val, s:editor(), a:form.encoding)')
+  let text = a:text
+  if !empty(a:form.end)
+    let text = map(text[: -2], {_, line -> line . a:form.end}) + text[-1 :]
+  endif
+  return s:convert(text, s:editor_encoding(), a:form.encoding)
 endfunction
 
 " The reverse. Line ends are taken off only if every line has one.
 function! spirale#bytes#to_text(bytes, form) abort
-  let text = map(copy(a:bytes), 'iconv(v:val, a:form.encoding, s:editor())')
-  let even = len(a:form.end) && empty(filter(text[: -2], 'v:val[-1 :] !=# a:form.end'))
-  return even ? map(text[: -2], 'v:val[: -2]') + text[-1 :] : text
+  let text = s:convert(a:bytes, a:form.encoding, s:editor_encoding())
+  if empty(a:form.end) || !empty(filter(text[: -2], {_, line -> line[-1 :] !=# a:form.end}))
+    return text
+  endif
+  return map(text[: -2], {_, line -> line[: -2]}) + text[-1 :]
 endfunction
 
-" Vim converts between Unicode encodings without looking; a round trip through GB18030, which
-" holds all of Unicode, makes the system check the bytes.
+" Vim converts between Unicode encodings without looking. So to have the system check the bytes,
+" go through GB18030, which holds all of Unicode.
 function! s:survives(text, from, through) abort
-  return iconv(iconv(join(a:text), a:from, a:through), a:through, a:from) ==# join(a:text)
+  if a:from ==# a:through
+    return v:true
+  endif
+  let whole = join(a:text)
+  return iconv(iconv(whole, a:from, a:through), a:through, a:from) ==# whole
 endfunction
 
 " UTF-8 stands in where the file's encoding lacks a character, or would be mistaken for UTF-8.
 function! spirale#bytes#encode(buffer, text) abort
   let form = spirale#bytes#form(a:buffer)
   let bytes = spirale#bytes#of(a:text, form)
-  let fits = form.encoding ==# 'utf-8' || spirale#bytes#decode(a:buffer, bytes) ==# a:text
-  return fits ? bytes : spirale#bytes#of(a:text, extend(form, {'encoding': 'utf-8'}))
+  if form.encoding ==# 'utf-8' || spirale#bytes#decode(a:buffer, bytes) ==# a:text
+    return bytes
+  endif
+  let form.encoding = 'utf-8'
+  return spirale#bytes#of(a:text, form)
 endfunction
 
 function! spirale#bytes#decode(buffer, bytes) abort
@@ -48,16 +72,17 @@ function! spirale#bytes#decode(buffer, bytes) abort
   if form.encoding !=# 'utf-8' && s:survives(a:bytes, 'utf-8', 'gb18030')
     let form.encoding = 'utf-8'
   endif
-  let fits = s:survives(a:bytes, form.encoding, s:editor())
+  let fits = s:survives(a:bytes, form.encoding, s:editor_encoding())
   call spirale#require(fits, "'encoding' cannot hold the text")
   return spirale#bytes#to_text(a:bytes, form)
 endfunction
 
 " Vim would take such a text, and spoil it when it writes the file.
 function! spirale#bytes#refuse_unfit(buffer, text) abort
-  let file = spirale#bytes#form(a:buffer).file
-  let through = file !=# s:editor() && file =~# '^u[tc]' ? 'gb18030' : file
-  let too_wide = file =~# '^ucs-2' && s:editor() ==# 'utf-8' && max(str2list(join(a:text))) > 0xffff
-  let fits = s:survives(a:text, s:editor(), through) && !too_wide
+  let editor = s:editor_encoding()
+  let file = s:file_encoding(a:buffer)
+  let through = file !=# editor && file =~# '^utf\|^ucs' ? 'gb18030' : file
+  let is_too_wide = file =~# '^ucs-2' && editor ==# 'utf-8' && max(str2list(join(a:text))) > 0xffff
+  let fits = s:survives(a:text, editor, through) && !is_too_wide
   call spirale#require(fits, printf("'fileencoding' (%s) cannot hold the text", file))
 endfunction

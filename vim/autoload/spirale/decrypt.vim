@@ -1,55 +1,118 @@
 " Opens messages.
+"
+" What goes to the program for one message is a piece: {lines, line, source}. `line` is where the
+" message stands in its buffer.
 
-" Returns the text of each. They go through the filter together, as far as they share a secret.
-function! spirale#decrypt#texts(options, buffer, messages) abort
-  let texts = []
-  while len(texts) < len(a:messages)
-    let task = {'job': 'decrypt', 'buffer': a:buffer, 'names_line': len(a:messages) > 1}
-    let rest = a:messages[len(texts) :]
-    if has_key(a:options, 'bare')
-      call add(texts, spirale#job#output(s:run(a:options, task, rest[:0])))
-    else
-      let texts += s:leading_texts(a:options, task, rest)
-    endif
-  endwhile
-  return spirale#traces#note(map(texts, 'spirale#bytes#decode(a:buffer, v:val)'))
-endfunction
+" Stands for the text beside a message, so that the program neither sees nor changes that.
+let s:STAND_IN = '.'
+let s:SECRET_KINDS = {'pass': 'passphrase', 'keys': 'keys'}
 
-" Where a later message fails, those before it go first, so that it is then asked about by itself.
-function! s:leading_texts(options, task, messages) abort
-  let result = s:run(a:options, a:task, a:messages)
-  if result.status != 0 && result.line > a:task.last_line
-    let count_before = len(filter(a:task.starts, 'v:val <= result.line')) - 1
-    return s:leading_texts(a:options, a:task, a:messages[: count_before - 1])
+" :SpiraleDecrypt and its operator.
+function! spirale#decrypt#region(options, region, has_range) abort
+  let held = spirale#buffer#hold(bufnr(''))
+  if has_key(a:options, 'bare')
+    let spans = a:region.spans
+    let texts = map(copy(spans), {_, span -> s:open_bare(a:options, span)})
+  else
+    let messages = a:has_range ? spirale#message#in(a:region) : [spirale#message#at_cursor()]
+    let pieces = map(copy(messages), {_, message -> s:piece_in_place(message)})
+    let outputs = s:open(a:options, held.number, pieces)
+    let spans = map(copy(pieces), {_, piece -> piece.span})
+    let texts = map(pieces, {at, piece -> s:text_in_place(piece, outputs[at])})
   endif
-  let output = spirale#job#output(result)[a:task.starts[0] - 1 :]
-  return map(spirale#message#split(output, len(a:messages)), 'v:val[: -2] + [v:val[-1][: -2]]')
+  call spirale#require(!empty(spans), 'there is no message in the selection')
+  call spirale#traces#note(texts)
+  call spirale#exposure#begin()
+  call spirale#guard#watch()
+  call spirale#buffer#replace(held, spans, texts)
 endfunction
 
-" The first message keeps its line, which an error names. A dot keeps a final line break apart.
-function! s:run(options, task, messages) abort
-  let [text, starts] = [repeat([''], a:messages[0].span[0] - 1), []]
-  for message in a:messages
-    call add(starts, len(text) + 1)
-    if has_key(a:options, 'bare')
-      let text += spirale#buffer#text(message.span)
-    else
-      let text += message.frame[: -2] + [message.frame[-1] . '.', g:spirale#message#END]
-    endif
+" The text of one message, exactly as it was encrypted.
+function! spirale#decrypt#text(options, buffer, message) abort
+  let piece = {'lines': copy(a:message.frame), 'line': a:message.line, 'source': a:message.source}
+  let piece.lines[-1] .= s:STAND_IN
+  let output = s:open(a:options, a:buffer, [piece])[0]
+  let output[-1] = output[-1][: -2]
+  let text = spirale#bytes#decode(a:buffer, output)
+  call spirale#traces#note([text])
+  return text
+endfunction
+
+" The message with its prefix and its line's end, so that the program lays the text out as it would
+" in the whole file. The piece also has the `span` that the result replaces.
+function! s:piece_in_place(message) abort
+  let piece = {'line': a:message.line, 'source': a:message.source, 'span': copy(a:message.span)}
+  let piece.starts_line = a:message.column == a:message.prefix + 1
+  let piece.ends_line = a:message.last_column == len(getline(a:message.last_line))
+  let prefix = strpart(getline(a:message.line), 0, a:message.prefix)
+  let lines = spirale#buffer#text(a:message.span)
+  if piece.starts_line
+    let piece.span[1] = 1
+    let piece.lead = ''
+    let lines[0] = prefix . lines[0]
+  else
+    let piece.lead = prefix . s:STAND_IN
+    let lines[0] = piece.lead . lines[0]
+  endif
+  if !piece.ends_line
+    let lines[-1] .= s:STAND_IN
+  endif
+  let piece.lines = spirale#bytes#encode(bufnr(''), lines + [''])[: -2]
+  return piece
+endfunction
+
+function! s:text_in_place(piece, output) abort
+  let output = a:output
+  if !empty(spirale#bytes#form(bufnr('')).end)
+    let output[-1] = substitute(output[-1], "\r$", '', '')
+  endif
+  let text = spirale#bytes#decode(bufnr(''), output)
+  if !a:piece.ends_line
+    let text[-1] = text[-1][: -2]
+  endif
+  let text[0] = strpart(text[0], len(a:piece.lead))
+  return text
+endfunction
+
+function! s:open_bare(options, span) abort
+  let task = {'job': 'decrypt', 'buffer': bufnr(''), 'text': spirale#buffer#text(a:span)}
+  call extend(task, {'arguments': [], 'kind': 'keys', 'label': ''})
+  let task.Lacks = function('spirale#secret#is_lacking')
+  let output = spirale#job#output(spirale#secret#open(a:options, task))
+  let text = spirale#bytes#decode(bufnr(''), output)
+  let ends_line = a:span[3] == len(getline(a:span[2]))
+  return ends_line && len(text) > 1 && empty(text[-1]) ? text[: -2] : text
+endfunction
+
+" Returns the output for each piece. They go through the program together, as far as they share a
+" secret.
+function! s:open(options, buffer, pieces) abort
+  let outputs = []
+  while len(outputs) < len(a:pieces)
+    let rest = a:pieces[len(outputs) :]
+    let label = len(a:pieces) > 1 ? ' for line ' . rest[0].line : ''
+    let outputs += s:open_leading(a:options, a:buffer, rest, label)
+  endwhile
+  return outputs
+endfunction
+
+" Opens the first piece, and as many after it as open too. Where a later one fails, those before it
+" are opened alone, so that it comes first in the next run, and is asked about by itself.
+function! s:open_leading(options, buffer, pieces, label) abort
+  let first = a:pieces[0]
+  let task = {'job': 'decrypt', 'buffer': a:buffer, 'text': [], 'label': a:label}
+  let task.arguments = ['--first-line', first.line]
+  let task.kind = get(s:SECRET_KINDS, first.source, '')
+  let last_lines = []
+  for piece in a:pieces
+    let task.text += piece.lines + [g:spirale#message#END]
+    call add(last_lines, first.line + len(task.text) - 1)
   endfor
-  let a:task.last_line = get(starts, 1, len(text) + 1) - 1
-  let a:task.label = a:task.names_line ? ' for line ' . starts[0] : ''
-  call extend(a:task, {'text': text, 'starts': starts, 'source': a:messages[0].head[0]})
-  return spirale#secret#open(a:options, a:task)
-endfunction
-
-" The text as the filter would put it in the place of the message, whose span may grow for that.
-function! spirale#decrypt#in_place(message, text) abort
-  let [span, frame] = [a:message.span, get(a:message, 'frame', [''])]
-  let ends_line = len(a:text) > 1 && empty(a:text[-1]) && span[3] == len(getline(span[2]))
-  let text = ends_line ? a:text[: -2] : a:text
-  let prefix = frame[0] =~? '^SPIRALE2' ? strpart(getline(span[0]), 0, a:message.prefix) : ''
-  let span[1] = span[1] == len(prefix) + 1 ? 1 : span[1]
-  let blank = substitute(prefix, '\s*$', '', '')
-  return map(text, '!v:key && span[1] > 1 ? v:val : empty(v:val) ? blank : prefix . v:val')
+  let task.Lacks = {result -> spirale#secret#is_lacking(result) && result.line <= last_lines[0]}
+  let result = spirale#secret#open(a:options, task)
+  let passed = len(filter(copy(last_lines), {_, line -> line < result.line}))
+  if result.status != 0 && passed > 0 && passed < len(a:pieces)
+    return s:open_leading(a:options, a:buffer, a:pieces[: passed - 1], a:label)
+  endif
+  return spirale#message#split(spirale#job#output(result), len(a:pieces))
 endfunction

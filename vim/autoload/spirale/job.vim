@@ -1,27 +1,42 @@
-" Runs a filter as a job. Unlike :! and system(), a job needs no shell and no temporary file.
+" Runs a program as a job. Unlike :! and system(), a job needs no shell and no temporary file.
 
-let s:plugin = fnamemodify(resolve(expand('<sfile>:p')), ':h:h:h')
+let s:PLUGIN = fnamemodify(resolve(expand('<sfile>:p')), ':h:h:h')
 
-" Looks on PATH, then where `make install` put the executables or in the checkout's build folder.
-function! s:executable(name) abort
-  let prefix = matchstr(s:plugin, '\C.*\ze/share/\w\+/\w\+/pack/spirale/start/spirale$')
-  let folder = empty(prefix) ? fnamemodify(s:plugin, ':h') . '/build/' : prefix . '/bin/'
-  let noted = filereadable(s:plugin . '/bindir') ? readfile(s:plugin . '/bindir')[0] . '/' : ''
-  let found = filter([a:name, noted . a:name, folder . a:name], 'executable(v:val)')
-  call spirale#require(len(found), a:name . ' is not on PATH or in ' . folder . '; run make')
-  return exepath(found[0])
+" Looks on PATH, then where `make install` put the programs, or in the checkout's build folder.
+function! spirale#job#locate(name) abort
+  let prefix = matchstr(s:PLUGIN, '\C.*\ze/share/\w\+/\w\+/pack/spirale/start/spirale$')
+  let folder = empty(prefix) ? fnamemodify(s:PLUGIN, ':h') . '/build/' : prefix . '/bin/'
+  let candidates = [a:name, folder . a:name]
+  if filereadable(s:PLUGIN . '/bindir')
+    call insert(candidates, readfile(s:PLUGIN . '/bindir')[0] . '/' . a:name, 1)
+  endif
+  for candidate in candidates
+    if executable(candidate)
+      return exepath(candidate)
+    endif
+  endfor
+  call spirale#fail(a:name . ' is not on PATH or in ' . folder . '; run make')
 endfunction
 
-" Returns {status, output, sentence}, and each fact of --report under its name.
-function! spirale#job#run(name, arguments, environment, text) abort
-  let Run = function(has('nvim') ? 's:run_in_neovim' : 's:run_in_vim')
-  let result = {'errors': '', 'cause': '', 'line': 0, 'secret': ''}
-  call Run(result, [s:executable(a:name)] + a:arguments, a:environment, a:text)
-  for fact in filter(split(result.errors, "\n"), 'v:val =~# "^report: "')
-    let result[split(fact)[1]] = matchstr(fact, '^\S* \S* \zs.*')
+" Returns {status, output, sentence, warnings}, and each fact of --report under its name. `settings`
+" may give the `environment`, and say that the program `decrypts`, and so may write any byte.
+function! spirale#job#run(name, arguments, text, settings = {}) abort
+  let job = extend({'environment': {}, 'decrypts': v:false, 'errors': ''}, a:settings)
+  let job.command = [spirale#job#locate(a:name)] + a:arguments
+  let job.text = a:text
+  let result = has('nvim') ? s:run_in_neovim(job) : s:run_in_vim(job)
+  call extend(result, {'cause': '', 'line': 0, 'secret': '', 'command': '', 'warnings': []})
+  let result.sentence = a:name . ' ended with status ' . result.status
+  for line in split(job.errors, "\n")
+    let fact = matchlist(line, '^report: \(\S\+\) \(.*\)')
+    if get(fact, 1) is# 'warning'
+      call add(result.warnings, 'spirale: warning: ' . fact[2])
+    elseif !empty(fact)
+      let result[fact[1]] = fact[2]
+    elseif stridx(line, a:name . ': ') == 0
+      let result.sentence = line
+    endif
   endfor
-  let said = filter(split(result.errors, "\n"), 'stridx(v:val, a:name . ": ") == 0')
-  let result.sentence = get(said, -1, a:name . ' ended with status ' . result.status)
   return result
 endfunction
 
@@ -30,54 +45,56 @@ function! spirale#job#output(result) abort
   return a:result.output
 endfunction
 
-" The redraw keeps one line of news from asking for Enter after another.
-function! spirale#job#say(news) abort
-  redraw
-  echo empty(a:news) ? '' : strcharpart('spirale: ' . a:news, 0, &columns - 13)
-endfunction
-
 " One run of Argon2id is usual. More of them mean a wait, as for messages in format 1.
-function! s:hear(result, errors) abort
-  let a:result.errors .= a:errors
-  let runs = count(a:result.errors, 'report: deriving')
+function! s:take_errors(job, errors) abort
+  let a:job.errors .= a:errors
+  let runs = count(a:job.errors, 'report: deriving')
   if runs > 1 && a:errors =~# 'report: deriving'
-    call spirale#job#say(printf('working out key %d; CTRL-C stops', runs))
+    call spirale#say(printf('working out key %d; CTRL-C stops', runs))
   endif
 endfunction
 
-function! s:run_in_neovim(result, command, environment, text) abort
-  let streams = {'env': a:environment, 'stdout_buffered': 1}
-  let streams.on_stderr = {_, lines -> s:hear(a:result, join(lines, "\n"))}
-  let job = jobstart(a:command, streams)
-  " A filter that refuses at once reads nothing; its status tells why.
-  silent! call chansend(job, a:text)
-  silent! call chanclose(job, 'stdin')
-  call extend(a:result, {'status': jobwait([job])[0], 'output': get(streams, 'stdout', [''])})
-  " A CTRL-C that stopped the job is still unread, and would wipe the message.
-  call spirale#require(a:result.status != -2 || getchar(0) * 0, 'interrupted')
+function! s:run_in_neovim(job) abort
+  let streams = {'env': a:job.environment, 'stdout_buffered': v:true}
+  let streams.on_stderr = {_, lines -> s:take_errors(a:job, join(lines, "\n"))}
+  let channel = jobstart(a:job.command, streams)
+  " A program that refuses at once reads nothing; its status tells why.
+  silent! call chansend(channel, a:job.text)
+  silent! call chanclose(channel, 'stdin')
+  let status = jobwait([channel])[0]
+  if status == -2
+    " The CTRL-C that stopped the job is still unread, and would wipe the message.
+    call getchar(0)
+    call spirale#fail('interrupted')
+  endif
+  return {'status': status, 'output': get(streams, 'stdout', [''])}
 endfunction
 
-function! s:run_in_vim(result, command, environment, text) abort
-  let settings = {'env': a:environment, 'mode': 'raw', 'drop': 'never', 'timeout': 0}
-  " With --bare the filter writes while it reads, so a blocking send would deadlock. Sending from
+function! s:run_in_vim(job) abort
+  let input = join(a:job.text, "\n")
+  let has_nul = count(input, "\n") >= len(a:job.text)
+  let settings = {'env': a:job.environment, 'mode': 'raw', 'drop': 'never'}
+  " With --bare the program writes while it reads, so a blocking send would deadlock. Sending from
   " a buffer does not block, but adds a line break, which only --bare ignores.
-  let streams = index(a:command, '--bare') >= 0
+  let streams = index(a:job.command, '--bare') >= 0
   if streams
-    noautocmd call extend(settings, {'in_io': 'buffer', 'in_buf': bufadd('')})
-    noautocmd call setbufvar(settings.in_buf, '&swapfile', 0)
-    noautocmd call bufload(settings.in_buf)
-    noautocmd call setbufline(settings.in_buf, 1, a:text)
+    call extend(settings, {'in_io': 'buffer', 'in_buf': spirale#buffer#scratch(a:job.text)})
   endif
-  let job = job_start(a:command, settings)
+  let process = job_start(a:job.command, settings)
   try
     if !streams
-      silent! call ch_sendraw(job, match(a:text, "\n") < 0 ? join(a:text, "\n") : s:blob(a:text))
-      silent! call ch_close_in(job)
+      silent! call ch_sendraw(process, has_nul ? s:to_blob(a:job.text) : input)
+      silent! call ch_close_in(process)
     endif
-    call extend(a:result, {'output': s:receive(a:result, job), 'status': job_info(job).exitval})
+    if has_nul || a:job.decrypts
+      let output = s:split_widened(s:receive(a:job, process, function('s:read_widened')))
+    else
+      let output = s:split(s:receive(a:job, process, function('ch_readraw')))
+    endif
+    return {'status': job_info(process).exitval, 'output': output}
   finally
-    if job_status(job) ==# 'run'
-      call job_stop(job)
+    if job_status(process) ==# 'run'
+      call job_stop(process)
     endif
     if streams
       execute 'noautocmd bwipeout!' settings.in_buf
@@ -85,30 +102,57 @@ function! s:run_in_vim(result, command, environment, text) abort
   endtry
 endfunction
 
-" A string cannot hold NUL.
-function! s:blob(text) abort
-  let Hex = {_, byte -> printf('%02x', byte == 10 ? 0 : byte)}
-  let Line = {_, line -> join(map(str2list(iconv(line, 'latin1', 'utf-8'), 1), Hex), '')}
-  return eval('0z' . join(map(copy(a:text), Line), '0a'))
+function! s:receive(job, process, Read) abort
+  let pieces = []
+  while ch_status(a:process) =~# 'open\|buffered' || job_status(a:process) ==# 'run'
+    " The channel may close between any two steps, and reading it is then an error.
+    let piece = ''
+    let errors = ''
+    silent! let piece = a:Read(a:process, {'timeout': 20})
+    silent! let errors = ch_readraw(a:process, {'part': 'err', 'timeout': 0})
+    call add(pieces, piece)
+    call s:take_errors(a:job, errors)
+    if empty(piece) && empty(errors) && job_status(a:process) ==# 'run'
+      " Unlike a read, :sleep notices CTRL-C.
+      sleep 1m
+    endif
+  endwhile
+  return join(pieces, '')
 endfunction
 
-" Only a blob tells NUL from a line break. On its way to a string, each byte is one character.
-function! s:receive(result, job) abort
-  let pieces = []
-  while job_status(a:job) ==# 'run' || ch_status(a:job) =~# 'open\|buffered'
-    " The channel may close between any two steps, and reading it is then an error.
-    let [errors, blob] = ['', 0z]
-    silent! let errors = ch_readraw(a:job, {'part': 'err'})
-    silent! let blob = ch_readblob(a:job)
-    call s:hear(a:result, errors)
-    if empty(blob)
-      " Unlike a read with a timeout, :sleep notices CTRL-C.
-      sleep 1m
-      continue
-    endif
-    let bytes = exists('*blob2list') ? blob2list(blob) : map(range(len(blob)), 'blob[v:val]')
-    call add(pieces, list2str(index(bytes, 0) < 0 ? bytes : map(bytes, 'v:val ? v:val : 256'), 1))
-  endwhile
-  let [lines, nul] = [split(join(pieces, ''), "\n", 1), '\C' . list2str([256], 1)]
+" A string cannot hold NUL, so a text with one goes out as a blob.
+function! s:to_blob(text) abort
+  let lines = []
+  for line in a:text
+    let bytes = str2list(iconv(line, 'latin1', 'utf-8'), 1)
+    call add(lines, join(map(bytes, {_, byte -> printf('%02x', byte == 10 ? 0 : byte)}), ''))
+  endfor
+  return eval('0z' . join(lines, '0a'))
+endfunction
+
+" A widened string has one character for each byte, and this one for NUL.
+let s:WIDE_NUL = 256
+
+function! s:read_widened(process, settings) abort
+  let blob = ch_readblob(a:process, a:settings)
+  let bytes = exists('*blob2list') ? blob2list(blob) : map(range(len(blob)), {at -> blob[at]})
+  if index(bytes, 0) >= 0
+    call map(bytes, {_, byte -> byte == 0 ? s:WIDE_NUL : byte})
+  endif
+  return list2str(bytes, 1)
+endfunction
+
+function! s:split_widened(output) abort
+  let nul = '\C' . list2str([s:WIDE_NUL], 1)
+  let lines = split(a:output, "\n", 1)
   return map(lines, {_, line -> iconv(substitute(line, nul, "\n", 'g'), 'utf-8', 'latin1')})
+endfunction
+
+" split() takes an accent at the start of a line for a part of the line break before it.
+function! s:split(output) abort
+  let lines = split(a:output, "\n", 1)
+  if len(lines) == count(a:output, "\n") + 1 && join(lines, "\n") ==# a:output
+    return lines
+  endif
+  return s:split_widened(iconv(a:output, 'latin1', 'utf-8'))
 endfunction

@@ -1,172 +1,243 @@
-" :SpiraleUnlock and :SpiraleLock, and the locked text of a buffer that either was used in.
+" Has the programs unlock and lock a text. What lasts from one run to the next is a lock:
+"   options    the command's, and the passphrase that was typed, or only its `digest`
+"   form       the encoding and line ends in which the programs get the text
+"   previous   the locked text; it alone goes into a temporary file
+"   secret     the one that the text was last under, as the programs report it
+"   is_empty   whether the previous text has no message that could tell that secret
+"   news, warnings   what to say of the last run
 "
-" b:spirale_lock has the `options` that name its secret, the `form` of its bytes, its lines as
-" `saved`, and all the `messages` that it has held. Only the last two go into a temporary file.
+" A view has one. So has a file's own buffer, as b:spirale_lock, for marks that are typed there.
 
-let g:spirale#lock#MARK = '\c</\=spirale>'
-
-function! s:has_marks(lines) abort
-  return match(a:lines, g:spirale#lock#MARK) >= 0
+function! spirale#lock#new(options, buffer) abort
+  let lock = {'options': copy(a:options), 'form': spirale#bytes#form(a:buffer), 'previous': []}
+  return extend(lock, {'secret': '', 'is_empty': v:true, 'news': '', 'warnings': []})
 endfunction
 
-" A digest stays, since another passphrase that opens some message would take over all passages.
+" A digest stays, so that a mistyped passphrase is noticed even where no message is left to try.
 function! spirale#lock#forget() abort
-  let held = map(getbufinfo(), 'get(v:val.variables, "spirale_lock", {"options": {}}).options')
-  for options in filter(held, 'len(get(v:val, "passphrase", ""))')
-    let options.digest = sha256(remove(options, 'passphrase'))
+  for buffer in getbufinfo()
+    let view = get(buffer.variables, 'spirale_view', {})
+    for lock in [get(view, 'lock', {}), get(buffer.variables, 'spirale_lock', {})]
+      let options = get(lock, 'options', {})
+      if !empty(get(options, 'passphrase', ''))
+        let options.digest = sha256(remove(options, 'passphrase'))
+      endif
+    endfor
   endfor
 endfunction
 
-function! s:ask_again(options) abort
+function! s:recover_passphrase(options) abort
   let passphrase = spirale#secret#recall()
   if sha256(passphrase) !=# a:options.digest
-    let passphrase = spirale#prompt#secret('passphrase', '', 'the passphrase was forgotten')
+    let passphrase = spirale#secret#ask('passphrase', '', 'the passphrase was forgotten')
   endif
-  let is_same = sha256(passphrase) ==# remove(a:options, 'digest')
-  call spirale#require(is_same, 'wrong passphrase for this buffer')
+  call spirale#require(sha256(passphrase) ==# a:options.digest, 'wrong passphrase for this buffer')
   let a:options.passphrase = passphrase
 endfunction
 
-function! s:begin(options, form, messages) abort
-  let is_private_copy = !empty(@%) && expand('%:p') ==# $SPIRALE_EDIT
-  call spirale#require(!is_private_copy, 'spirale-edit locks this file itself')
-  call spirale#require(spirale#guard#watch(), 'another plugin writes this buffer, with no locking')
-  let b:spirale_lock = {'options': a:options, 'form': a:form, 'messages': a:messages}
-  call s:read(1)
-  augroup spirale_lock
-    autocmd! * <buffer>
-    autocmd BufReadPost <buffer> call s:read(undotree().seq_last)
-    autocmd Syntax <buffer> call s:highlight()
-    autocmd TextYankPost <buffer> call spirale#traces#note([v:event.regcontents])
-  augroup END
-endfunction
-
-" Where undo brings no passage back, a text without marks is written with no need of the secret.
-function! s:read(was_shown) abort
-  " After :bdelete, the autocommands are left but the variable is not.
-  let [state, lines] = [get(b:, 'spirale_lock', {'messages': []}), getline(1, '$')]
-  let state.saved = &modified || s:has_marks(lines) ? [] : lines
-  let state.messages = a:was_shown ? s:with_messages(state.messages, lines) : []
-  call spirale#traces#protect(bufnr(''))
-  call s:highlight()
-endfunction
-
-function! s:highlight() abort
-  silent! syntax clear spiralePassage
-  syntax region spiralePassage start='\c<spirale>' end='\c</spirale>' containedin=ALL extend
-  highlight default link spiralePassage DiffAdd
-endfunction
-
-" Each message is one string, with the prefix of its lines.
-function! s:with_messages(known, lines) abort
-  let messages = copy(a:known)
-  for message in spirale#message#sealed(spirale#message#find(a:lines))
-    let prefix = strpart(a:lines[message.span[0] - 1], 0, message.prefix)
-    let text = prefix . join(message.frame, "\n" . prefix)
-    let messages += index(a:known, text) < 0 ? [text] : []
-  endfor
-  return messages
-endfunction
-
-" Tells traces.vim of the passages, and returns their number.
-function! s:note_passages(lines) abort
-  let passages = filter(split(join(a:lines, "\n"), g:spirale#lock#MARK, 1), 'v:key % 2')
-  return len(spirale#traces#note(map(passages, '[v:val]')))
-endfunction
-
-function! s:show(held, lines, modified) abort
-  let view = winsaveview()
-  if a:lines !=# getline(1, '$')
-    call spirale#buffer#replace(a:held, [[1, 1, line('$'), len(getline('$'))]], [a:lines])
+" Keeps the passphrase that a run with these options has used.
+function! s:keep_passphrase(lock, options) abort
+  if !empty(get(a:options, 'passphrase', ''))
+    let a:lock.options.passphrase = a:options.passphrase
+    silent! unlet a:lock.options.digest
   endif
-  let &l:modified = a:modified
-  call winrestview(view)
-  call spirale#conceal()
 endfunction
 
-function! spirale#lock#unlock(options) abort
-  execute 'checktime' bufnr('')
-  let [held, lines] = [spirale#buffer#hold(bufnr('')), getline(1, '$')]
-  let old = get(b:, 'spirale_lock', {})
-  call spirale#require(empty(old) || !s:has_marks(lines), 'already unlocked; :SpiraleLock first')
-  let task = {'job': 'unlock', 'buffer': held.number, 'source': 'pass', 'label': ''}
+function! spirale#lock#announce(lock, lead) abort
+  call spirale#say(a:lead . a:lock.news)
+  call spirale#warn(a:lock.warnings)
+endfunction
+
+" The buffer's lines as a previous text. Since that goes into a temporary file, it has no passage,
+" and of the lines that are not on the disk yet, only those with a message.
+function! s:as_previous(buffer, messages) abort
+  let lines = getbufline(a:buffer, 1, '$')
+  if getbufvar(a:buffer, '&modified') || !empty(getbufvar(a:buffer, 'spirale_exposure'))
+    let path = getbufinfo(a:buffer)[0].name
+    let saved = {}
+    for line in filereadable(path) ? readfile(path) : []
+      let saved[':' . line] = v:true
+    endfor
+    for message in a:messages
+      for line in lines[message.line - 1 : message.last_line - 1]
+        let saved[':' . line] = v:true
+      endfor
+    endfor
+    call filter(lines, {_, line -> has_key(saved, ':' . line) || spirale#passage#is_in([line])})
+  endif
+  return spirale#passage#replace_all(lines, '')
+endfunction
+
+" ---- Unlocking ----
+
+" Returns the unlocked lines of a file's buffer.
+function! spirale#lock#open(lock, buffer) abort
+  let lines = getbufline(a:buffer, 1, '$')
+  let messages = spirale#message#find(lines)
+  let options = copy(a:lock.options)
+  let task = {'job': 'unlock', 'buffer': a:buffer, 'label': '', 'arguments': []}
+  let task.passphrase_messages = len(spirale#message#under_passphrase(messages))
+  let task.kind = task.passphrase_messages > 0 && !has_key(options, 'shared') ? 'passphrase' : ''
+  let task.Lacks = function('spirale#secret#is_lacking')
   " Messages with other line ends than the file's come back exactly only if none is converted.
-  for form in [spirale#bytes#form('%'), g:spirale#bytes#UTF8]
-    call extend(task, {'text': spirale#bytes#of(lines + [''], form), 'last_line': line('$')})
-    let result = spirale#secret#open(a:options, task)
+  for form in [spirale#bytes#form(a:buffer), g:spirale#bytes#UTF8]
+    let task.text = spirale#bytes#of(lines + [''], form)
+    let result = s:unlock(options, task)
     let text = spirale#bytes#to_text(spirale#job#output(result), form)
     if spirale#bytes#of(text, form) ==# result.output
       break
     endif
   endfor
-  call spirale#options#name_secret(filter(a:options, 'v:key !=# "known"'), result.secret)
-  " Undo must not bring the passages of one secret under another.
-  let is_new_secret = !empty(get(old, 'messages')) && old.options != a:options
-  call s:begin(a:options, form, is_new_secret ? [] : get(old, 'messages', []))
-  let undolevels = &l:undolevels
-  let &l:undolevels = is_new_secret ? -1 : undolevels
-  call s:show(held, text[: -2], &modified)
-  let &l:undolevels = undolevels
+  call s:keep_passphrase(a:lock, options)
+  let a:lock.form = form
+  let a:lock.previous = s:as_previous(a:buffer, messages)
+  let a:lock.is_empty = empty(spirale#message#sealed(messages))
+  let a:lock.secret = a:lock.is_empty ? a:lock.secret : result.secret
+  let a:lock.warnings = result.warnings
   let closed = get(result, 'kept') ? printf(', %d left closed', result.kept) : ''
-  call spirale#job#say(printf('%d unlocked%s; writing locks', s:note_passages(text), closed))
+  let a:lock.news = printf('%d unlocked%s; writing locks', get(result, 'opened'), closed)
+  call spirale#traces#note_passages(text)
+  return text[: -2]
 endfunction
 
-function! spirale#lock#lock(options, force) abort
+function! s:unlock(options, task) abort
+  let result = spirale#secret#open(a:options, a:task)
+  if result.cause !=# 'several-secrets' || spirale#options#name_a_secret(a:options)
+    return result
+  endif
+  let a:task.arguments = ['--every-key']
+  let a:task.Lacks = function('s:opened_no_passphrase', [a:task.passphrase_messages])
+  let a:task.label = ' (Enter leaves its messages closed)'
+  return spirale#secret#open(a:options, a:task)
+endfunction
+
+function! s:opened_no_passphrase(before, result) abort
+  if a:before == 0 || a:result.status != 0
+    return a:before > 0 && a:result.status == 3
+  endif
+  return len(spirale#message#under_passphrase(spirale#message#find(a:result.output))) >= a:before
+endfunction
+
+" ---- Locking ----
+
+" Returns the locked lines of the current buffer. The caller says when they become the previous text.
+function! spirale#lock#close(lock, force) abort
+  let held = {'number': bufnr(''), 'tick': b:changedtick}
+  let lines = getline(1, '$')
+  let has_passages = spirale#passage#is_in(lines)
+  call spirale#traces#note_passages(lines)
+  let options = copy(a:lock.options)
+  if has_key(options, 'digest') && (has_passages || !a:lock.is_empty)
+    call s:recover_passphrase(options)
+  endif
+  if has_passages && a:lock.is_empty
+    call s:name_secret(options, a:lock.secret)
+  endif
+  let result = s:lock(options, a:lock, lines, a:force)
+  call spirale#buffer#require_unchanged(held)
+  call s:keep_passphrase(a:lock, options)
+  let a:lock.warnings = result.warnings
+  let a:lock.news = s:news(result, has_passages)
+  let locked = spirale#bytes#to_text(result.output, a:lock.form)[: -2]
+  return {'lines': locked, 'secret': result.secret, 'has_passages': has_passages}
+endfunction
+
+" For a text with no message to tell its secret. A passage that comes back by undo must not take
+" the usual one.
+function! s:name_secret(options, last_secret) abort
+  if !spirale#options#name_a_secret(a:options)
+    call extend(a:options, spirale#options#for_secret(a:last_secret))
+  endif
+  call spirale#draft#choose_key(a:options)
+endfunction
+
+" Makes a result of spirale#lock#close() the previous text.
+function! spirale#lock#accept(lock, closed) abort
+  let a:lock.previous = a:closed.lines
+  let a:lock.is_empty = !a:closed.has_passages
+  if a:closed.has_passages
+    let a:lock.secret = a:closed.secret
+  endif
+endfunction
+
+function! s:lock(options, lock, lines, force) abort
+  let text = a:lines + ['']
+  let task = {'job': 'lock', 'buffer': bufnr(''), 'text': spirale#bytes#of(text, a:lock.form)}
+  let fits = spirale#bytes#to_text(task.text, a:lock.form) ==# text
+  call spirale#require(fits, a:lock.form.encoding . ' cannot hold the text')
+  let previous = empty(a:lock.previous) ? [''] : a:lock.previous
+  call extend(task, {'beside': previous, 'strict': !a:force, 'force': a:force})
+  let path = tempname()
+  try
+    call writefile(spirale#bytes#of(previous + [''], a:lock.form), path, 'bS')
+    let task.arguments = ['--previous', path]
+    return spirale#secret#encrypt(a:options, task)
+  finally
+    call delete(path)
+  endtry
+endfunction
+
+function! s:news(result, has_passages) abort
+  let number = a:has_passages ? get(a:result, 'written') + get(a:result, 'kept') : 0
+  let news = printf(number == 1 ? '%d passage locked' : '%d passages locked', number)
+  if number == 0
+    return news
+  elseif a:result.secret ==# 'pass'
+    return news . ' under the passphrase'
+  elseif a:result.secret =~# '^shared '
+    return news . ' under the shared key ' . matchstr(a:result.secret, ' \zs.*')
+  endif
+  return news . ' under several keys'
+endfunction
+
+" ---- Marks that are typed into a file's own buffer ----
+
+" From now on, the current buffer is not written with marks in it.
+function! spirale#lock#watch(options) abort
+  let b:spirale_lock = spirale#lock#new(a:options, bufnr(''))
+  augroup spirale_lock
+    autocmd! * <buffer>
+    autocmd TextChanged,TextChangedI <buffer> if s:has_new_marks() | call spirale#guard#watch() | endif
+    " A script changes a buffer with no TextChanged.
+    autocmd BufWritePre <buffer> if s:has_new_marks() | call spirale#lock#in_place({}, v:cmdbang) | endif
+  augroup END
+endfunction
+
+" Notes that a buffer holds a locked text, which spares searching it.
+function! spirale#lock#note_locked(buffer) abort
+  call setbufvar(a:buffer, 'spirale_locked_at', getbufvar(a:buffer, 'changedtick'))
+endfunction
+
+function! s:has_new_marks() abort
+  " After :bdelete, the autocommands are left but the variable is not.
+  if !exists('b:spirale_lock') || get(b:, 'spirale_locked_at') == b:changedtick
+    return v:false
+  endif
+  return spirale#passage#is_in(getline(1, '$'))
+endfunction
+
+function! spirale#lock#in_place(options, force) abort
   let held = spirale#buffer#hold(bufnr(''))
   if !exists('b:spirale_lock')
-    call s:begin({}, spirale#bytes#form('%'), [])
+    call spirale#lock#watch(a:options)
   endif
-  let state = b:spirale_lock
-  if match(keys(state.options), '^use-\|^shared') < 0
-    let state.options = a:options
+  let lock = b:spirale_lock
+  let lines = getline(1, '$')
+  if !spirale#passage#is_in(lines)
+    let lock.news = '0 passages locked'
+    let lock.warnings = []
+    return
   endif
-  let lines = spirale#lock#text([], a:force)
-  call s:show(held, lines, &modified || lines !=# state.saved)
-  call spirale#job#say(state.news)
-endfunction
-
-" The locked lines of the buffer, or of a range of it.
-function! spirale#lock#text(range, force) abort
-  let [state, lines, end] = [b:spirale_lock, getline(1, '$'), g:spirale#message#END]
-  let [locked, number] = [s:locked(state, lines, a:force), s:note_passages(lines)]
-  if !empty(a:range)
-    let number = s:note_passages(getline(a:range[0], a:range[1]))
-    call insert(insert(lines, end, a:range[1]), end, a:range[0] - 1)
-    let locked = s:locked(state, lines, a:force)
-    call spirale#require(count(locked, end) == 2, 'not written, as the range cuts a passage')
-    let locked = spirale#message#split(locked, 2)[1]
+  if spirale#options#name_a_secret(a:options)
+    let lock.options = copy(a:options)
   endif
-  let shared = get(state.options, 'shared', '')
-  let secret = ' under the ' . (empty(shared) ? 'passphrase' : 'shared key ' . shared)
-  let state.news = number . (number == 1 ? ' passage' : ' passages') . ' locked'
-  let state.news .= number ? secret : ''
-  return locked
-endfunction
-
-function! s:locked(state, lines, force) abort
-  if !s:has_marks(a:lines) && (empty(a:state.messages) || a:lines ==# a:state.saved)
-    return a:lines
-  endif
-  let [options, form, previous] = [copy(a:state.options), a:state.form, tempname()]
-  if has_key(options, 'digest')
-    call s:ask_again(options)
-  endif
-  let task = {'job': 'lock', 'buffer': bufnr(''), 'text': spirale#bytes#of(a:lines + [''], form)}
-  call extend(task, {'strict': !a:force, 'force': a:force, 'verifies': len(a:state.messages)})
-  let fits = spirale#bytes#to_text(task.text, form) ==# a:lines + ['']
-  call spirale#require(fits, form.encoding . ' cannot hold the text')
-  " A message that is gone still counts: its text may come back, or turn up without its marks.
-  let saved = join(a:state.saved, "\n")
-  let gone = split(join(filter(copy(a:state.messages), 'stridx(saved, v:val) < 0'), "\n"), "\n")
-  try
-    call writefile(spirale#bytes#of(a:state.saved + gone + [''], form), previous, 'b')
-    let task.arguments = ['--previous', previous]
-    let result = spirale#secret#encrypt(options, task)
-  finally
-    call delete(previous)
-  endtry
-  call spirale#options#name_secret(options, result.secret)
-  let locked = spirale#bytes#to_text(result.output, form)[: -2]
-  let [a:state.options, a:state.messages] = [options, s:with_messages(a:state.messages, locked)]
-  return locked
+  let messages = spirale#message#find(lines)
+  let lock.form = spirale#bytes#form(held.number)
+  let lock.previous = s:as_previous(held.number, messages)
+  let lock.is_empty = empty(spirale#message#sealed(messages))
+  let closed = spirale#lock#close(lock, a:force)
+  call spirale#lock#accept(lock, closed)
+  call spirale#traces#protect(held.number)
+  call spirale#buffer#set_lines(held.number, closed.lines)
+  call spirale#auto#conceal()
 endfunction

@@ -1,66 +1,92 @@
-" Finds messages. One is {span, prefix, head, frame}: `prefix` counts the bytes that each of its
-" lines begins with, `head` is a list of words, and `frame` is its lines without the prefix.
+" Finds messages. Each has the fields of `spirale-decrypt --find --json`, and also its `span` and
+" its `frame`: its lines without their prefix.
 
-" Many texts go through one filter, and so share a run of Argon2id. This line ends each of them;
-" nobody can foresee it, so no text holds it.
+" Many texts go through one run of a program, and so share a run of Argon2id. This line ends each
+" of them; nobody can foresee it, so no text holds it.
 let g:spirale#message#END = '-' . sha256(reltimestr(reltime()) . getpid())
 
-function! spirale#message#split(output, count) abort
-  let ends = filter(range(len(a:output)), 'a:output[v:val] ==# g:spirale#message#END')
-  call spirale#require(len(ends) == a:count, 'the filter gave no ciphertext or text back')
-  return map(copy(ends), 'a:output[(v:key ? ends[v:key - 1] + 1 : 0) : v:val - 1]')
+" The texts of an output in which each is followed by the END line.
+function! spirale#message#split(output, expected) abort
+  let texts = []
+  let start = 0
+  for _ in range(a:expected)
+    let end = index(a:output, g:spirale#message#END, start)
+    call spirale#require(end > start, 'the program gave no ciphertext or text back')
+    call add(texts, a:output[start : end - 1])
+    let start = end + 1
+  endfor
+  return texts
 endfunction
 
 function! spirale#message#find(lines) abort
-  let [result, messages] = [spirale#job#run('spirale-decrypt', ['--find'], {}, a:lines), []]
-  for fields in map(spirale#job#output(result)[: -2], 'split(v:val)')
-    let [first, column, last, last_column, prefix] = map(fields[:4], 'str2nr(v:val)')
-    let frame = a:lines[first - 1 : last - 1]
-    let frame[-1] = strpart(frame[-1], 0, last_column)
-    call map(frame, 'v:val[v:key ? prefix : column - 1 :]')
-    let [span, head] = [[first, column, last, last_column], split(fields[5], ',')]
-    call add(messages, {'span': span, 'prefix': prefix, 'head': head, 'frame': frame})
+  let result = spirale#job#run('spirale-decrypt', ['--find', '--json'], a:lines)
+  let messages = json_decode('[' . join(spirale#job#output(result)[: -2], ',') . ']')
+  for message in messages
+    let message.span = [message.line, message.column, message.last_line, message.last_column]
+    let message.frame = s:frame(message, a:lines)
   endfor
   return messages
 endfunction
 
-" Those under a passphrase or a shared key.
+function! s:frame(message, lines) abort
+  let lines = a:lines[a:message.line - 1 : a:message.last_line - 1]
+  let lines[-1] = strpart(lines[-1], 0, a:message.last_column)
+  let rest = map(lines[1:], {_, line -> strpart(line, a:message.prefix)})
+  return [strpart(lines[0], a:message.column - 1)] + rest
+endfunction
+
 function! spirale#message#sealed(messages) abort
-  return filter(copy(a:messages), {_, message -> message.head[0] =~# 'pass\|shared'})
+  return filter(copy(a:messages), {_, message -> message.source =~# '^pass$\|^shared$'})
 endfunction
 
-" Both start with a line and a column.
-function! s:is_before(place, other) abort
-  return a:place[0] < a:other[0] || a:place[0] == a:other[0] && a:place[1] < a:other[1]
+function! spirale#message#under_passphrase(messages) abort
+  return filter(copy(a:messages), {_, message -> message.source ==# 'pass'})
 endfunction
 
+" The spans that share a byte with `span`.
 function! s:touching(spans, span) abort
-  return filter(copy(a:spans), '!s:is_before(v:val[2:], a:span) && !s:is_before(a:span[2:], v:val)')
+  let touching = []
+  for other in a:spans
+    if !spirale#position#is_before(other[2:], a:span) && !spirale#position#is_before(a:span[2:], other)
+      call add(touching, other)
+    endif
+  endfor
+  return touching
 endfunction
 
 function! spirale#message#in(region) abort
   let messages = spirale#message#find(getline(1, '$'))
-  return filter(messages, 'len(s:touching(a:region.spans, v:val.span))')
+  return filter(messages, {_, message -> !empty(s:touching(a:region.spans, message.span))})
 endfunction
 
 " Beside a message, it takes the next one on the cursor's line, or else the last.
 function! spirale#message#at_cursor() abort
   let messages = spirale#message#in(spirale#region#of_lines(line('.'), line('.')))
-  call spirale#require(len(messages), 'there is no message under the cursor')
-  let ahead = filter(copy(messages), '!s:is_before(v:val.span[2:], getcurpos()[1:])')
-  return get(ahead, 0, messages[-1])
+  call spirale#require(!empty(messages), 'there is no message under the cursor')
+  for message in messages
+    if !spirale#position#is_before(message.span[2:], [line('.'), col('.')])
+      return message
+    endif
+  endfor
+  return messages[-1]
 endfunction
 
+" Fails if a span cuts into a message, or holds a message and nothing else.
 function! spirale#message#refuse_overlap(messages, spans) abort
-  for [frame, prefix] in map(copy(a:messages), '[v:val.span, v:val.prefix]')
-    let place = printf(' the message on line %d; :SpiraleEncrypt! forces it', frame[0])
-    for span in s:touching(a:spans, frame)
-      let encloses = !s:is_before(frame, span) && !s:is_before(span[2:], frame[2:])
-      call spirale#require(encloses, 'the selection cuts into' . place)
-      let before = spirale#buffer#text(span[:1] + [frame[0], frame[1] - 1])
-      let after = spirale#buffer#text([frame[2], frame[3] + 1] + span[2:])
-      let has_more = match(before[: -2] + [before[-1][prefix :]] + after, '[^ \t\r]') >= 0
-      call spirale#require(has_more, 'the selection is already encrypted, as' . place)
+  for message in a:messages
+    let which = printf('the message on line %d; :SpiraleEncrypt! forces it', message.line)
+    for span in s:touching(a:spans, message.span)
+      let starts_inside = spirale#position#is_before(message.span, span)
+      let ends_inside = spirale#position#is_before(span[2:], message.span[2:])
+      call spirale#require(!starts_inside && !ends_inside, 'the selection cuts into ' . which)
+      call spirale#require(s:holds_more(span, message), 'the selection is already encrypted, as ' . which)
     endfor
   endfor
+endfunction
+
+function! s:holds_more(span, message) abort
+  let before = spirale#buffer#text(a:span[:1] + [a:message.line, a:message.column - 1])
+  let before[-1] = strpart(before[-1], a:message.prefix)
+  let after = spirale#buffer#text([a:message.last_line, a:message.last_column + 1] + a:span[2:])
+  return match(before + after, '[^ \t\r]') >= 0
 endfunction

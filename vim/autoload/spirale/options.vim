@@ -1,83 +1,174 @@
-" The commands' arguments and g:spirale_options, as a dictionary of the filters' long options.
+" The commands' arguments and g:spirale_options, as a dictionary of the programs' long options.
+" It has `is_chosen` if the command itself names a key source.
 
 " Only these are passed on. Others, such as -o or a file's name, would put something in the buffer
 " that does not stand for the text it replaces.
-let s:flags = ['bare', 'drop', 'hand', 'inline', 'use-passphrase']
-let s:valued = ['alphabet', 'book', 'format', 'group', 'keys', 'keys-file']
-let s:valued += ['passphrase-command', 'passphrase-file', 'shared']
-let s:letters = {'a': 'alphabet', 'b': 'book', 'k': 'keys', 'p': 'use-passphrase'}
-let s:sources = '^book\|^keys\|passphrase\|^shared'
-" Which of them each job of the filters takes.
-let s:taken = {'encrypt': '', 'decrypt': '^alphabet\|^bare\|^book\|^keys\|^passphrase\|^shared'}
-call extend(s:taken, {'unlock': 'passphrase\|^shared', 'lock': 'passphrase\|^shared\|^group'})
+let s:FLAGS = ['bare', 'drop', 'hand', 'inline', 'use-passphrase']
+let s:VALUED = ['alphabet', 'book', 'format', 'group', 'keys', 'keys-file']
+let s:VALUED += ['passphrase-command', 'passphrase-file', 'shared']
+let s:SHORT = {'a': 'alphabet', 'b': 'book', 'k': 'keys', 'p': 'use-passphrase'}
+let s:KEY_SOURCE = '^book\|^keys\|passphrase\|^shared'
+
+" Which of them each job of the programs takes.
+let s:TAKEN = {'encrypt': '.'}
+let s:TAKEN.decrypt = '^alphabet\|^bare\|^book\|^keys\|^passphrase\|^shared'
+let s:TAKEN.unlock = 'passphrase\|^shared'
+let s:TAKEN.lock = 'passphrase\|^shared\|^group'
 
 function! spirale#options#parse(arguments) abort
   " A command line with four keys must not reach viminfo.
   call histdel(':', '\v\CSpirale.*\s(-k|--keys[ =])\s*[^-| ]')
-  let [given, defaults] = [s:read(a:arguments), s:read(get(g:, 'spirale_options', []))]
-  return extend(filter(defaults, 'v:key !~# s:sources || match(keys(given), s:sources) < 0'), given)
+  let given = s:read(a:arguments)
+  let defaults = s:read(get(g:, 'spirale_options', []))
+  if spirale#options#name_a_source(given)
+    call spirale#options#drop_source(defaults)
+    let given.is_chosen = v:true
+  endif
+  return extend(defaults, given)
+endfunction
+
+function! spirale#options#drop_source(options) abort
+  call filter(a:options, {name -> name !~# s:KEY_SOURCE})
+endfunction
+
+function! spirale#options#name_a_source(options) abort
+  return match(keys(a:options), s:KEY_SOURCE) >= 0
+endfunction
+
+" Whether they choose between a passphrase and a shared key. A typed passphrase does not.
+function! spirale#options#name_a_secret(options) abort
+  return match(keys(a:options), '^use-passphrase\|^passphrase-\|^shared') >= 0
+endfunction
+
+" The programs cannot notice this, since four keys reach them through the environment.
+function! spirale#options#refuse_second_source(options) abort
+  let others = filter(copy(a:options), {name -> name !=# 'keys'})
+  if has_key(a:options, 'keys') && spirale#options#name_a_source(others)
+    call spirale#fail('choose one key source: four keys, a book, a shared key or a passphrase')
+  endif
+endfunction
+
+" The options that name a secret as the programs report it: "pass" or "shared NAME".
+function! spirale#options#for_secret(secret) abort
+  if a:secret =~# '^shared '
+    return {'shared': matchstr(a:secret, ' \zs.*')}
+  endif
+  return a:secret ==# 'pass' ? {'use-passphrase': ''} : {}
+endfunction
+
+" The arguments for a job. Four keys and a typed passphrase are never among them.
+function! spirale#options#arguments(options, job) abort
+  let options = filter(copy(a:options), {name -> name !=# 'keys'})
+  let has_passphrase = !empty(get(options, 'passphrase', ''))
+  if has_passphrase && match(keys(options), '^passphrase-') >= 0
+    call filter(options, {name -> name !~# '^passphrase-'})
+    let options['use-passphrase'] = ''
+  endif
+  let arguments = []
+  for name in s:FLAGS + s:VALUED
+    if has_key(options, name) && name =~# s:TAKEN[a:job]
+      call add(arguments, '--' . name . (empty(options[name]) ? '' : '=' . options[name]))
+    endif
+  endfor
+  return arguments
 endfunction
 
 " Quotes or a backslash keep a space inside a word.
 function! s:split(line) abort
-  let [words, quoted] = [[], '''\([^'']*\)''\|"\([^"]*\)"\|\\\(.\)']
-  call substitute(a:line, '\%(' . quoted . '\|\S\)\+', '\=len(add(words, submatch(0)))', 'g')
-  return map(words, {_, word -> substitute(word, quoted, '\1\2\3', 'g')})
+  let quoted = '''\([^'']*\)''\|"\([^"]*\)"\|\\\(.\)'
+  let words = []
+  let end = 0
+  while v:true
+    let [word, start, end] = matchstrpos(a:line, '\%(' . quoted . '\|\S\)\+', end)
+    if start < 0
+      return words
+    endif
+    call add(words, substitute(word, quoted, '\1\2\3', 'g'))
+  endwhile
 endfunction
 
 function! s:read(line) abort
-  let [options, words] = [{}, type(a:line) == v:t_list ? copy(a:line) : s:split(a:line)]
+  let words = type(a:line) == v:t_list ? copy(a:line) : s:split(a:line)
+  let options = {}
   while !empty(words)
-    " A stray word is not repeated in the error, as it may be a secret.
-    let what = words[0] =~# '^-' ? matchstr(words[0], '^--[^=]*\|^-.\=') : 'a word with no option'
-    let [name, value] = s:name_and_value(remove(words, 0))
-    let valued = index(s:valued, name) >= 0
-    let known = valued || index(s:flags, name) >= 0 && empty(value)
-    call spirale#require(known, what . ' cannot be used here; see :help spirale-arguments')
-    " The four keys may be four words. With none, they are asked for.
-    while name ==# 'keys' ? get(words, 0, '-') !~# '^-' : valued && empty(value) && len(words)
-      let value .= (empty(value) ? '' : ' ') . remove(words, 0)
-    endwhile
-    let complete = !valued || len(value) || name ==# 'keys'
-    call spirale#require(complete, what . ' needs a value; one with spaces goes in single quotes')
-    let is_in_home = name =~# '-file\|alphabet\|shared' && value =~# '^\~/'
-    let options[name] = is_in_home ? $HOME . value[1:] : value
+    let [name, value] = s:take_option(words)
+    let options[name] = value
   endwhile
   return options
 endfunction
 
+" Takes the first option off the list of words, and returns its name and value.
+function! s:take_option(words) abort
+  let word = remove(a:words, 0)
+  let [name, value] = s:name_and_value(word)
+  " A stray word is not repeated in the error, as it may be a secret.
+  let called = word =~# '^-' ? matchstr(word, '^--[^=]*\|^-.\=') : 'a word with no option'
+  if index(s:FLAGS, name) >= 0 && empty(value)
+    return [name, '']
+  endif
+  if index(s:VALUED, name) < 0
+    call spirale#fail(called . ' cannot be used here; see :help spirale-arguments')
+  endif
+  if name ==# 'keys'
+    " The four keys may be four words. With none, they are asked for.
+    while !empty(a:words) && a:words[0] !~# '^-'
+      let value = trim(value . ' ' . remove(a:words, 0))
+    endwhile
+    return [name, value]
+  endif
+  if empty(value) && !empty(a:words)
+    let value = remove(a:words, 0)
+  endif
+  call spirale#require(!empty(value), called . ' needs a value; one with spaces goes in single quotes')
+  let is_in_home = name =~# '-file\|alphabet\|shared' && value =~# '^\~/'
+  return [name, is_in_home ? $HOME . value[1:] : value]
+endfunction
+
 function! s:name_and_value(word) abort
-  let short = [a:word =~# '^-' ? get(s:letters, a:word[1], '') : '', a:word[2:]]
-  return a:word =~# '^--' ? matchlist(a:word, '^--\([^=]*\)=\=\(.*\)')[1:2] : short
+  if a:word =~# '^--'
+    return matchlist(a:word, '^--\([^=]*\)=\=\(.*\)')[1:2]
+  endif
+  let name = a:word =~# '^-' ? get(s:SHORT, a:word[1], '') : ''
+  return [name, a:word[2:]]
 endfunction
 
-" `secret` is as the filters report it. Only one that is named overrules the heads of a text.
-function! spirale#options#name_secret(options, secret) abort
-  let named = a:secret =~# '^shared ' ? {'shared': a:secret[len('shared ') :]} : {}
-  call extend(a:options, a:secret ==# 'pass' ? {'use-passphrase': ''} : named, 'keep')
-endfunction
-
-" Secrets stay out of the argument list, where ps would show them.
-function! spirale#options#arguments(options, job) abort
-  let names = filter(s:flags + s:valued, 'has_key(a:options, v:val) && v:val =~# s:taken[a:job]')
-  let Argument = {_, name -> '--' . name . (empty(a:options[name]) ? '' : '=' . a:options[name])}
-  return map(filter(names, 'v:val !=# "keys"'), Argument)
-endfunction
+" ---- Completion ----
 
 function! spirale#options#complete(lead, line, position) abort
   let before = strpart(a:line, 0, a:position - len(a:lead))
-  let joined = matchstr(a:lead, '^--[^=]*=')
-  let name = s:name_and_value(empty(joined) ? matchstr(before, '\S*\ze\s*$') : joined)[0]
+  let joined_option = matchstr(a:lead, '^--[^=]*=')
+  let option = empty(joined_option) ? matchstr(before, '\S*\ze\s*$') : joined_option
+  let name = s:name_and_value(option)[0]
   if name =~# '-file$' || name =~# 'alphabet\|shared' && a:lead =~# '[./]'
-    let words = map(getcompletion(a:lead[len(joined) :], 'file'), 'escape(v:val, " \\''\"|")')
+    let files = getcompletion(a:lead[len(joined_option) :], 'file')
+    let words = map(files, {_, file -> escape(file, " \\'\"|")})
   elseif name =~# 'alphabet\|book\|shared'
-    let listing = name ==# 'alphabet' ? '--alphabets' : '--list'
-    let words = spirale#job#run('spirale-keygen', [listing], {}, ['']).output
-    call filter(words, 'len(v:val) && (v:val =~# "shared key$") == (name ==# "shared")')
-    call map(words, 'split(v:val, "[ \t:]")[0]')
+    let words = s:stored_names(name)
   else
-    let job = before =~# 'SpiraleEn' ? 'encrypt' : before =~# 'Spirale[LU]' ? 'unlock' : 'decrypt'
-    let words = map(sort(filter(s:flags + s:valued, 'v:val =~# s:taken[job]')), '"--" . v:val')
+    let words = s:option_names(before)
   endif
-  return join(map(words, 'joined . v:val'), "\n")
+  return join(map(words, {_, word -> joined_option . word}), "\n")
+endfunction
+
+function! s:stored_names(option) abort
+  let listing = a:option ==# 'alphabet' ? '--alphabets' : '--list'
+  let names = []
+  for line in spirale#job#run('spirale-keygen', [listing], ['']).output
+    let is_shared_key = line =~# 'shared key$'
+    if !empty(line) && is_shared_key == (a:option ==# 'shared')
+      call add(names, matchstr(line, '[^ \t:]\+'))
+    endif
+  endfor
+  return names
+endfunction
+
+function! s:option_names(command) abort
+  let job = 'decrypt'
+  if a:command =~# 'SpiraleEn'
+    let job = 'encrypt'
+  elseif a:command =~# 'Spirale[LU]'
+    let job = 'unlock'
+  endif
+  let names = filter(s:FLAGS + s:VALUED, {_, name -> name =~# s:TAKEN[job]})
+  return map(sort(names), {_, name -> '--' . name})
 endfunction

@@ -1,7 +1,9 @@
 " Asks the user. Keys that are waiting, such as the rest of a mapping, are no answer.
 
-" An autosave sets this: its question would take whatever the user types next.
-let g:spirale#prompt#muted = 0
+let s:is_muted = v:false
+" inputrestore() would drop the keys that came right behind an answer. They wait here for the next
+" prompt for a secret, or for the end of the command.
+let s:late_keys = ''
 
 function! spirale#prompt#has_terminal() abort
   if has('nvim')
@@ -10,17 +12,55 @@ function! spirale#prompt#has_terminal() abort
   return has('gui_running') || has('ttyin') && mode(1) !~# '^c[ev]'
 endfunction
 
-" Whether a script has fed keys. When those of :normal run out, Neovim makes up <Esc> or CTRL-C.
-function! s:has_keys() abort
+" With no terminal and no keys fed by a script, a prompt would wait for ever.
+function! spirale#prompt#can_be_answered() abort
+  if spirale#prompt#has_terminal()
+    return v:true
+  endif
   if has('nvim')
+    " When the keys of :normal run out, Neovim makes up <Esc> or CTRL-C.
     return mode(1) !=# 'cv' && index([0, 3, 27], getchar(1)) < 0
   endif
   return has('ttyin') || !empty(state('m'))
 endfunction
 
-" inputrestore() would drop the keys that came right behind an answer. They wait here for the next
-" prompt for a secret, or for the end of the command.
-let s:late_keys = ''
+" Runs a step that the user did not ask for, such as an autosave. Its question would take whatever
+" the user types next, so it fails instead of asking.
+function! spirale#prompt#muted(Step) abort
+  let was_muted = s:is_muted
+  let s:is_muted = v:true
+  try
+    call a:Step()
+  finally
+    let s:is_muted = was_muted
+  endtry
+endfunction
+
+function! spirale#prompt#is_muted() abort
+  return s:is_muted
+endfunction
+
+function! spirale#prompt#agrees(question) abort
+  return s:ask(function('confirm', [a:question, "&Yes\n&No", 2])) == 1
+endfunction
+
+" Returns what is typed unseen, or '' if the user cancels.
+function! spirale#prompt#secret(prompt) abort
+  call spirale#require(empty(reg_recording()), 'the secret would be recorded; stop recording first')
+  return s:ask(function('s:input_secret', [a:prompt]))
+endfunction
+
+function! s:input_secret(prompt) abort
+  call spirale#prompt#release_keys(v:true)
+  return inputsecret(a:prompt)
+endfunction
+
+function! spirale#prompt#release_keys(are_wanted) abort
+  if a:are_wanted && !empty(s:late_keys)
+    call feedkeys(s:late_keys, 't')
+  endif
+  let s:late_keys = ''
+endfunction
 
 function! s:keep_late_keys() abort
   while getchar(1) isnot 0
@@ -29,38 +69,23 @@ function! s:keep_late_keys() abort
   endwhile
 endfunction
 
-function! spirale#prompt#release_keys(are_wanted) abort
-  call feedkeys(a:are_wanted ? s:late_keys : '', 't')
-  let s:late_keys = ''
-endfunction
-
 function! s:ask(Question) abort
-  call spirale#require(!g:spirale#prompt#muted, 'not written, as an answer is needed; type :w')
-  let [paste, saved] = [&paste, spirale#prompt#has_terminal() && !inputsave()]
+  call spirale#require(!s:is_muted, 'not written, as an answer is needed; type :w')
+  let paste = &paste
+  let has_terminal = spirale#prompt#has_terminal()
+  if has_terminal
+    call inputsave()
+  endif
   try
     " Without 'paste', abbreviations and mappings would rewrite a secret unseen.
     noautocmd set paste
     unsilent return a:Question()
   finally
     noautocmd let &paste = paste
-    if saved
+    if has_terminal
       call s:keep_late_keys()
       call inputrestore()
     endif
-    call spirale#job#say('')
+    call spirale#say('')
   endtry
-endfunction
-
-function! spirale#prompt#agrees(question) abort
-  return s:ask(function('confirm', [a:question, "&Yes\n&No", 2])) == 1
-endfunction
-
-" With no terminal and no keys fed, a prompt would wait for ever, so it throws `sentence` instead.
-function! spirale#prompt#secret(kind, label, sentence) abort
-  call spirale#require(spirale#prompt#has_terminal() || s:has_keys(), a:sentence)
-  call spirale#require(empty(reg_recording()), 'the secret would be recorded; stop recording first')
-  let prompt = (a:kind ==# 'keys' ? 'Four keys' : 'Passphrase') . a:label . ': '
-  let answer = s:ask({-> [spirale#prompt#release_keys(1), inputsecret(prompt)][1]})
-  call spirale#require(!empty(answer), 'cancelled')
-  return answer
 endfunction

@@ -1,113 +1,229 @@
-" Runs a filter with the secret that it needs: the one it finds by itself, else the remembered
+" Runs a program with the secret that it needs: the one it finds by itself, else the remembered
 " passphrase, else one that is asked for. A secret that was used is added to the options, so the
 " rest of the same command does not ask again.
 "
-" A task has the filter's `job`, the `buffer`, the `text`, and maybe more `arguments`.
+" A task has the program's `job` (encrypt, decrypt, lock or unlock), the `buffer` that it is for,
+" the `text`, and more `arguments`.
 
-let [s:passphrase, s:buffers, s:deadline, s:timer] = ['', [], 0, -1]
+let s:MOST_TRIES = 3
+let s:PROMPTS = {'passphrase': 'Passphrase', 'keys': 'Four keys'}
+" The causes that :w! overrides, apart from a wrong passphrase.
+let s:SLIPS = ['exposed', 'other-key', 'all-lost']
 
-function! spirale#secret#forget(...) abort
-  let s:passphrase = ''
-  call timer_stop(s:timer)
+" The passphrase that was typed last, and the buffers that it has served.
+let s:memory = {'passphrase': '', 'buffers': [], 'deadline': 0, 'timer': -1}
+
+function! spirale#secret#forget() abort
+  let s:memory.passphrase = ''
+  call timer_stop(s:memory.timer)
 endfunction
 
-function! s:remember(result, passphrase, buffer) abort
-  let seconds = get(g:, 'spirale_timeout', 300)
-  if a:result.status == 0 && len(a:passphrase) && seconds > 0
-    let s:buffers = uniq((a:passphrase ==# s:passphrase ? s:buffers : []) + [a:buffer])
-    call spirale#secret#forget()
-    let [s:passphrase, s:deadline] = [a:passphrase, localtime() + seconds]
-    let s:timer = timer_start(float2nr(seconds * 1000), function('spirale#secret#forget'))
-  endif
-  return a:result
-endfunction
-
-" The timer stands still while the machine sleeps or a script runs; the clock does not.
 function! spirale#secret#recall() abort
-  let s:passphrase = localtime() > s:deadline ? '' : s:passphrase
-  return s:passphrase
+  " The timer stands still while the machine sleeps or a script runs; the clock does not.
+  if localtime() > s:memory.deadline
+    call spirale#secret#forget()
+  endif
+  return s:memory.passphrase
 endfunction
 
-function! s:run(options, task, ...) abort
+function! s:remember(options, buffer) abort
+  let passphrase = get(a:options, 'passphrase', '')
+  let seconds = get(g:, 'spirale_timeout', 300)
+  if empty(passphrase) || seconds <= 0
+    return
+  endif
+  if passphrase !=# s:memory.passphrase
+    let s:memory.buffers = []
+  endif
+  call spirale#secret#forget()
+  let s:memory.buffers = uniq(sort(s:memory.buffers + [s:file_buffer(a:buffer)]))
+  let s:memory.passphrase = passphrase
+  let s:memory.deadline = localtime() + seconds
+  let s:memory.timer = timer_start(float2nr(seconds * 1000), {-> spirale#secret#forget()})
+endfunction
+
+" A view and its file count as one buffer.
+function! s:file_buffer(buffer) abort
+  return get(getbufvar(a:buffer, 'spirale_view', {}), 'file', a:buffer)
+endfunction
+
+" Secrets go through the environment, since ps shows an argument list.
+function! s:environment(options, task) abort
   let secrets = [get(a:options, 'passphrase', ''), get(a:options, 'keys', '')]
   let [passphrase, keys] = spirale#bytes#of(secrets, g:spirale#bytes#UTF8)
-  let environment = has_key(a:options, 'keys') ? {'SPIRALE_KEYS': keys} : {}
-  " The filter would rather encrypt with a passphrase in the environment than with four keys there.
-  if len(passphrase) || len(environment) && a:task.job ==# 'encrypt'
+  let environment = {}
+  if has_key(a:options, 'keys')
+    let environment.SPIRALE_KEYS = keys
+  endif
+  " The program would rather encrypt with an inherited passphrase than with these four keys.
+  if !empty(passphrase) || has_key(a:options, 'keys') && a:task.job ==# 'encrypt'
     let environment.SPIRALE_PASSPHRASE = passphrase
   endif
-  let options = filter(copy(a:options), 'empty(passphrase) || v:key !~# "^passphrase-"')
-  let arguments = ['--report'] + (a:task.job =~# 'lock' ? ['--' . a:task.job] : [])
-  let arguments += spirale#options#arguments(options, a:task.job) + get(a:task, 'arguments', [])
+  return environment
+endfunction
+
+function! s:run_once(options, task) abort
+  let arguments = ['--report']
+  if a:task.job =~# 'lock'
+    call add(arguments, '--' . a:task.job)
+  endif
+  let arguments += spirale#options#arguments(a:options, a:task.job) + a:task.arguments
   let program = a:task.job =~# '^encrypt\|^lock' ? 'spirale-encrypt' : 'spirale-decrypt'
-  return spirale#job#run(program, arguments + a:000, environment, a:task.text)
+  let settings = {'environment': s:environment(a:options, a:task)}
+  let settings.decrypts = a:task.job ==# 'decrypt'
+  return spirale#job#run(program, arguments, a:task.text, settings)
 endfunction
 
-" Looks for the secret of the messages up to the task's `last_line`, whose head names `source`.
+" A passphrase command that has failed may only have lacked a terminal.
+function! s:run(options, task) abort
+  let result = s:run_once(a:options, a:task)
+  if empty(result.command) || !spirale#prompt#has_terminal() || spirale#prompt#is_muted()
+    return result
+  endif
+  let passphrase = spirale#terminal#passphrase(result.command)
+  call spirale#require(!empty(passphrase), 'the passphrase command failed, also on a terminal')
+  let a:options.passphrase = passphrase
+  return s:run_once(a:options, a:task)
+endfunction
+
+" Asks for a secret of that kind. Where nobody can answer, it fails with the `sentence`.
+function! spirale#secret#ask(kind, label, sentence) abort
+  call spirale#require(spirale#prompt#can_be_answered(), a:sentence)
+  let answer = spirale#prompt#secret(s:PROMPTS[a:kind] . a:label . ': ')
+  call spirale#require(!empty(answer), 'cancelled')
+  return answer
+endfunction
+
+" ---- Opening ----
+
+function! spirale#secret#is_lacking(result) abort
+  return index(['no-keys', 'no-passphrase', 'wrong-secret'], a:result.cause) >= 0
+endfunction
+
+" Runs a task that opens messages, and returns the last result. The task also has:
+"   kind         the secret that may be asked for: 'passphrase', 'keys' or ''
+"   label        words for the prompt
+"   Lacks        a function that tells from a result whether that secret is still needed
 function! spirale#secret#open(options, task) abort
-  let kind = get({'pass': 'passphrase', 'keys': 'keys'}, a:task.source, '')
-  let Closed = {run -> run.cause =~# 'no-keys\|no-pass\|wrong' && run.line <= a:task.last_line}
-  " `known` has the passphrases of this command. The empty one leaves the choice to the filter.
-  let a:options.known = uniq(sort(get(a:options, 'known', ['']) + [spirale#secret#recall()]))
-  let untried = filter(copy(a:options.known), 'v:val !=# get(a:options, "passphrase", "")')
   let result = s:run(a:options, a:task)
-  while Closed(result) && kind ==# 'passphrase' && len(untried)
-    let result = s:run(extend(a:options, {'passphrase': remove(untried, -1)}), a:task)
-  endwhile
-  if Closed(result) && len(kind)
-    let a:options[kind] = spirale#prompt#secret(kind, a:task.label, result.sentence)
-    let result = s:run(filter(a:options, 'v:key !=# kind . "-file"'), a:task)
+  if a:task.kind ==# 'passphrase'
+    let result = s:try_known_passphrases(a:options, a:task, result)
   endif
-  call add(a:options.known, get(a:options, 'passphrase', ''))
-  return s:remember(result, a:options.known[-1], a:task.buffer)
+  if !empty(a:task.kind)
+    let result = s:ask_until_open(a:options, a:task, result)
+  endif
+  if a:task.Lacks(result)
+    silent! unlet a:options.passphrase
+  elseif result.status == 0
+    call s:remember(a:options, a:task.buffer)
+  endif
+  return result
 endfunction
 
-" A task `verifies` if the filter checks the passphrase against messages. One that opens none is
-" refused where the task is `strict`, taken where it has `force`, and else the user decides.
+" `known` has the passphrases of this command. The empty one leaves the choice to the program.
+function! s:try_known_passphrases(options, task, result) abort
+  let result = a:result
+  let tried = get(a:options, 'passphrase', '')
+  let known = get(a:options, 'known', ['']) + [tried, spirale#secret#recall()]
+  let a:options.known = uniq(sort(known))
+  for passphrase in reverse(copy(a:options.known))
+    if passphrase !=# tried && a:task.Lacks(result)
+      let a:options.passphrase = passphrase
+      let result = s:run(a:options, a:task)
+    endif
+  endfor
+  return result
+endfunction
+
+" A run that has opened something else stands if the user gives no secret.
+function! s:ask_until_open(options, task, result) abort
+  let result = a:result
+  let prompt = s:PROMPTS[a:task.kind] . a:task.label . ': '
+  let complaint = ''
+  for _ in range(spirale#prompt#has_terminal() ? s:MOST_TRIES : 1)
+    if !a:task.Lacks(result) || !spirale#prompt#can_be_answered() || spirale#prompt#is_muted()
+      break
+    endif
+    let answer = spirale#prompt#secret(complaint . prompt)
+    if empty(answer)
+      call spirale#require(result.status == 0, 'cancelled')
+      break
+    endif
+    let a:options[a:task.kind] = answer
+    silent! unlet a:options['keys-file']
+    let result = s:run(a:options, a:task)
+    let complaint = printf("spirale: wrong %s; try again, or press Esc\n", a:task.kind)
+  endfor
+  return result
+endfunction
+
+" ---- Encrypting ----
+
+" Runs a task that makes messages, and returns its result, which is a success. The task may have:
+"   beside   lines with the messages that the program checks a passphrase against
+"   strict   a passphrase that opens none of them is refused; otherwise the user decides
+"   force    slips are overridden
 function! spirale#secret#encrypt(options, task) abort
-  let [task, doubt] = [extend({'verifies': 0, 'strict': 0, 'force': 0}, a:task), '']
-  let has_other_source = match(keys(a:options), '^book\|^keys-\|passphrase\|^shared') >= 0
-  let sentence = 'choose one key source: four keys, a book, a shared key or a passphrase'
-  call spirale#require(!has_key(a:options, 'keys') || !has_other_source, sentence)
-  let lacks_keys = {'cause': 'no-keys', 'sentence': '-k needs four keys, in no double quotes'}
-  let result = empty(get(a:options, 'keys', 1)) ? lacks_keys : s:run(a:options, task)
-  if result.cause ==# 'no-passphrase' && len(spirale#secret#recall())
-    let doubt = index(s:buffers, task.buffer) < 0 ? 'was typed for another buffer' : ''
-    let result = s:run(extend(a:options, {'passphrase': s:passphrase}), task)
-  elseif result.cause =~# '^no-passphrase\|^no-keys'
-    let result = s:type(a:options, task, result)
+  let task = extend({'beside': [], 'strict': v:false, 'force': v:false}, a:task)
+  call spirale#options#refuse_second_source(a:options)
+  if get(a:options, 'keys', '-') is# ''
+    let result = {'cause': 'no-keys', 'sentence': '-k needs four keys, in no double quotes'}
+  else
+    let result = s:run(a:options, task)
   endif
-  let is_stranger = result.cause ==# 'wrong-secret' && task.job ==# 'lock' && !task.strict
-  if is_stranger && (len(doubt) || !task.force)
+  let is_borrowed = v:false
+  if result.cause ==# 'no-passphrase' && !empty(spirale#secret#recall())
+    let is_borrowed = index(s:memory.buffers, s:file_buffer(task.buffer)) < 0
+    let a:options.passphrase = s:memory.passphrase
+    let result = s:run(a:options, task)
+  elseif result.cause ==# 'no-passphrase' || result.cause ==# 'no-keys'
+    let result = s:run_with_typed_secret(a:options, task, result)
+  endif
+  let opens_nothing = result.cause ==# 'wrong-secret' && !task.strict && !empty(task.beside)
+  if opens_nothing && (is_borrowed || !task.force)
     call s:confirm('opens none of the messages here')
-  elseif len(doubt)
-    call s:confirm(doubt)
+  elseif is_borrowed && result.cause !=# 'wrong-secret'
+    call s:confirm('was typed for another buffer')
   endif
-  if is_stranger || result.cause ==# 'exposed' && task.force
-    let result = s:run(a:options, task, '--force')
+  if opens_nothing || task.force && index(s:SLIPS, result.cause) >= 0
+    let task.arguments = task.arguments + ['--force']
+    let result = s:run(a:options, task)
   endif
   let result.sentence = substitute(result.sentence, '--force', ':w! or :SpiraleLock!', '')
   call spirale#job#output(result)
-  return s:remember(result, get(a:options, 'passphrase', ''), task.buffer)
+  call s:remember(a:options, task.buffer)
+  return result
 endfunction
 
 " A script with no terminal is not asked.
 function! s:confirm(doubt) abort
-  let question = 'This passphrase ' . a:doubt . '. Use it?'
-  if spirale#prompt#has_terminal() && !spirale#prompt#agrees(question)
+  if !spirale#prompt#has_terminal()
+    return
+  endif
+  let agrees = spirale#prompt#agrees('This passphrase ' . a:doubt . '. Use it?')
+  if !agrees
     call spirale#secret#forget()
-    throw 'spirale: cancelled, and the passphrase is forgotten; try again with the right one'
+    call spirale#fail('cancelled, and the passphrase is forgotten; try again with the right one')
   endif
 endfunction
 
-" Asks for the missing secret and runs the task. One that opens a message is not asked for twice.
-function! s:type(options, task, missing) abort
-  let kind = a:missing.cause[len('no-') :]
-  let a:options[kind] = spirale#prompt#secret(kind, '', a:missing.sentence)
-  let result = a:task.verifies ? s:run(a:options, a:task) : {}
-  if empty(result) || result.cause ==# 'wrong-secret' && !a:task.strict
-    let again = spirale#prompt#secret(kind, ' again', a:missing.sentence)
-    call spirale#require(again ==# a:options[kind], 'the two entries differ; try again')
+" A new secret is typed twice. A passphrase that opens a message needs no second time.
+function! s:run_with_typed_secret(options, task, missing) abort
+  let kind = matchstr(a:missing.cause, '^no-\zs.*')
+  let a:options[kind] = spirale#secret#ask(kind, '', a:missing.sentence)
+  let messages = empty(a:task.beside) ? [] : spirale#message#find(a:task.beside)
+  if empty(spirale#message#under_passphrase(messages))
+    call s:ask_to_repeat(kind, a:options[kind], a:missing.sentence)
+    return s:run(a:options, a:task)
   endif
-  return empty(result) ? s:run(a:options, a:task) : result
+  let result = s:run(a:options, a:task)
+  if result.cause ==# 'wrong-secret' && !a:task.strict
+    call s:ask_to_repeat(kind, a:options[kind], a:missing.sentence)
+  endif
+  return result
+endfunction
+
+function! s:ask_to_repeat(kind, secret, sentence) abort
+  let again = spirale#secret#ask(a:kind, ' again', a:sentence)
+  call spirale#require(again ==# a:secret, 'the two entries differ; try again')
 endfunction

@@ -1,45 +1,142 @@
-" Writes the locked lines of an unlocked buffer.
+" Writes a view: the locked text goes into the file's own buffer, which is written as ever.
+"
+" A write is {range, append, target, bang, arguments}. `target` is '' for the view's own file.
 
-function! s:look_at(file) abort
-  return filereadable(a:file) ? [getftime(a:file), readfile(a:file, 'b')] : []
+" For BufWriteCmd and its kin. Returns the command that reports a failure.
+function! spirale#write#on_write(range, append)
+  let write = {'range': a:range, 'append': a:append, 'bang': v:cmdbang, 'arguments': v:cmdarg}
+  let write.target = expand('<amatch>') ==# expand('%:p') ? '' : expand('<amatch>')
+  let write.target = substitute(write.target, '^spirale://', '', '')
+  return spirale#report_from_autocommand(s:write(write))
 endfunction
 
-" The lines stand below the last line while Vim writes them, so that every option and check of
-" :write applies and no mark or fold moves. `file` is empty unless all lines replace that file.
-" Returns whether the buffer's own file was written.
-function! spirale#write#locked(lines, command, file) abort
-  if empty(@%) && !empty(a:file)
-    execute 'silent keepalt file' fnameescape(a:file)
+" Writes the view's own file, and returns why that failed, or ''.
+function! spirale#write#own_file(bang)
+  return s:write({'range': [], 'append': '', 'target': '', 'bang': a:bang, 'arguments': ''})
+endfunction
+
+" The file's buffer is written outside any :try, and these functions have no "abort". Otherwise an
+" error in one of the user's hooks would stop the write, as it does not for other files.
+function! s:write(write)
+  if !exists('b:spirale_view')
+    return 'spirale: not written, as this buffer did not unlock'
   endif
-  let [state, is_own_file, last] = [b:spirale_lock, a:file ==# expand('%:p'), line('$')]
-  let [modified, writeany, view] = [&modified, &writeany, winsaveview()]
-  let undone = filter(undotree().entries, 'has_key(v:val, "curhead")')
-  call spirale#traces#protect(bufnr(''))
+  let view = b:spirale_view
+  let l:Prepare = function('s:prepare', [view, a:write])
+  let sentence = spirale#attempt({-> spirale#typed#serve_write(l:Prepare, a:write.bang)})
+  if !empty(sentence) || !empty(a:write.target)
+    return sentence
+  endif
+  let a:write.is_done = v:false
+  let a:write.error = ''
+  call spirale#buffer#visit(view.file, function('s:write_file', [a:write]))
+  return spirale#attempt(function('s:finish', [view, a:write]))
+endfunction
+
+function! s:command(write) abort
+  return join([a:write.bang ? 'write!' : 'write', a:write.arguments, a:write.append])
+endfunction
+
+" Locks the text. It goes into the file's buffer, or else straight into the target.
+function! s:prepare(view, write, request) abort
+  let is_whole = empty(a:write.range) && empty(a:write.append)
+  if is_whole && empty(a:view.path) && !empty(a:write.target)
+    call s:refuse_existing(a:write)
+    call spirale#view#rename(a:write.target)
+  endif
+  if a:write.target ==# a:view.path
+    let a:write.target = ''
+  endif
+  call spirale#exposure#confirm_write(a:request)
+  if !empty(a:write.target)
+    call s:write_copy(a:view, a:write, a:request.force)
+    return
+  endif
+  call spirale#require(is_whole, 'not written, as a part cannot replace its own file')
+  call spirale#require(!empty(a:view.path), 'E32: No file name')
+  call spirale#file#check_quietly(a:view)
+  if getbufvar(a:view.file, '&autoread') && !&modified
+    call spirale#follow#catch_up(a:view)
+  endif
+  let is_script = !spirale#prompt#has_terminal()
+  call spirale#file#confirm_overwrite(a:view, a:request.may_ask, a:request.force && is_script)
+  call spirale#file#put(a:view, spirale#lock#close(a:view.lock, a:request.force))
+endfunction
+
+" Runs in the file's buffer. Only its count of saves tells whether a write was declined.
+function! s:write_file(write)
+  let saves = undotree().save_last
+  let v:errmsg = ''
+  if spirale#guard#is_watching()
+    call spirale#guard#let_through(s:command(a:write), expand('%:p'))
+  else
+    execute s:command(a:write)
+  endif
+  let a:write.is_done = undotree().save_last != saves
+  let a:write.error = v:errmsg
+endfunction
+
+function! s:finish(view, write) abort
+  if !a:write.is_done
+    call spirale#file#take_over_changes(a:view)
+    call spirale#fail(empty(a:write.error) ? 'not written' : 'not written: ' . a:write.error)
+  endif
+  let a:view.has_unsaved_file = v:false
+  let a:view.is_on_disk = filereadable(a:view.path)
+  let &l:readonly = getbufvar(a:view.file, '&readonly')
+  setlocal nomodified
+  let lock = a:view.lock
+  call spirale#follow#catch_up(a:view)
+  call spirale#lock#announce(lock, 'written; ')
+endfunction
+
+" Older editors leave this check to whoever writes an acwrite buffer.
+function! s:refuse_existing(write) abort
+  let is_allowed = a:write.bang || &writeany || !empty(a:write.append)
+  call spirale#require(is_allowed || !filereadable(a:write.target), 'E13: File exists (add ! to override)')
+endfunction
+
+function! s:write_copy(view, write, force) abort
+  call s:refuse_existing(a:write)
+  let locked = spirale#lock#close(a:view.lock, a:force).lines
+  let command = s:locked_range(a:write.range, locked) . s:command(a:write)
+  let copy = spirale#buffer#scratch(locked)
+  let eventignore = &eventignore
   try
-    if empty(undone)
-      undojoin
-    endif
-    keepjumps call append(last, a:lines)
-    let &writeany = writeany || is_own_file
-    " A write that the user declines, as of a file that changed meanwhile, ends with no error.
-    " Neovim 0.10 even runs the autocommand then, so the file is looked at too.
-    let [s:is_written, before] = [0, s:look_at(a:file)]
-    autocmd! spirale_lock FileWritePost,FileAppendPost <buffer> let s:is_written = 1
-    execute printf('keepalt %d,$%s', last + 1, a:command)
-    let is_stale = is_own_file && a:lines !=# state.saved && s:look_at(a:file) ==# before
-    call spirale#require(s:is_written && !is_stale, 'not written')
-    if is_own_file
-      let [modified, state.saved] = [0, a:lines]
-    endif
+    noautocmd call spirale#file#copy_options(bufnr(''), copy)
+    " The hooks are meant for a file's own buffer, and this one has none.
+    set eventignore+=BufWritePre,BufWritePost
+    call spirale#buffer#visit(copy, function('s:write_to', [command, a:write.target]))
   finally
-    silent! keepjumps call deletebufline('%', last + 1, '$')
-    if !empty(undone)
-      " Redo follows the branch that was visited last.
-      execute 'silent undo' undone[0].seq '| silent undo'
-    endif
-    let [&l:modified, &writeany] = [modified, writeany]
-    call winrestview(view)
+    let &eventignore = eventignore
+    execute 'noautocmd bwipeout!' copy
   endtry
-  call spirale#job#say('written; ' . state.news)
-  return is_own_file
+  if empty(a:write.range)
+    call spirale#lock#announce(a:view.lock, 'written; ')
+  else
+    call spirale#say('written, with its passages locked')
+  endif
+endfunction
+
+function! s:write_to(command, target) abort
+  execute 'silent keepalt' a:command fnameescape(a:target)
+endfunction
+
+" The range of the locked lines that stand for a range of the view.
+function! s:locked_range(range, locked) abort
+  if empty(a:range)
+    return ''
+  endif
+  let [first, last] = a:range
+  let route = spirale#position#way_back(spirale#position#route(a:locked, getline(1, '$')))
+  call spirale#require(!spirale#position#cuts_a_span(route, first, last), 'not written, as the range cuts a passage')
+  return join(spirale#position#move_lines(route, first, last), ',')
+endfunction
+
+" For FilterWritePre, which comes before :! or :write ! puts lines into a temporary file.
+function! spirale#write#refuse_filter() abort
+  let starts_inside = spirale#passage#is_open_after(getline(1, line("'[") - 1))
+  if starts_inside || spirale#passage#is_in(getline("'[", "']"))
+    call spirale#fail('not written, as a secret would go into a temporary file; see :help spirale-filter')
+  endif
 endfunction

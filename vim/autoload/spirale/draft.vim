@@ -1,0 +1,31 @@
+" In a mail draft that shows its header, the recipients decide the key.
+
+function! s:has_recipients() abort
+  for number in range(1, line('$'))
+    let line = getline(number)
+    if line =~? '^\%(to\|cc\|bcc\):'
+      " Other files, such as YAML, may start with the same words.
+      return &filetype =~# '^$\|^text$\|mail'
+    elseif line !~# '^[!-9;-~]\+:\|^\s\+\S'
+      return v:false
+    endif
+  endfor
+  return v:false
+endfunction
+
+" Puts the key of the current buffer's recipients into the options, unless the command names a key
+" source itself, or spirale.conf lists none of them. Fails where spirale-mail would.
+function! spirale#draft#choose_key(options) abort
+  if has_key(a:options, 'is_chosen') || !s:has_recipients()
+    return
+  endif
+  let result = spirale#job#run('spirale-mail', ['--plan', '--report'], getline(1, '$') + [''])
+  if get(result, 'recipient-lines') is# '0'
+    return
+  endif
+  let secret = spirale#job#output(result)[0]
+  if get(result, 'listed') is# '1'
+    call spirale#options#drop_source(a:options)
+    call extend(a:options, spirale#options#for_secret(secret))
+  endif
+endfunction

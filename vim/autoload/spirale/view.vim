@@ -1,0 +1,237 @@
+" :SpiraleUnlock and :SpiraleLock. The unlocked text lives in a view: a buffer of its own, named
+" spirale://PATH. b:spirale_view has:
+"   file, path         the file's own buffer, and its full name; '' if it has none yet
+"   given              the options of :SpiraleUnlock
+"   lock               see lock.vim
+"   locked, file_tick  the lines of the file's buffer that the view stands for, and when it had them
+"   has_unsaved_file   whether those lines are not on the disk yet
+
+" What a modeline or another plugin may have set for the file.
+let s:EDITING_OPTIONS = ['expandtab', 'modifiable', 'shiftwidth', 'softtabstop', 'spelllang']
+let s:EDITING_OPTIONS += ['tabstop', 'textwidth']
+
+" The view that :SpiraleUnlock is making, and fills by itself.
+let s:new_buffer = 0
+
+function! s:name(view) abort
+  return 'spirale://' . (empty(a:view.path) ? 'unnamed/' . a:view.file : a:view.path)
+endfunction
+
+function! s:new_view(options, file) abort
+  let view = {'file': a:file, 'path': getbufinfo(a:file)[0].name, 'given': a:options}
+  return extend(view, {'lock': spirale#lock#new(a:options, a:file), 'has_unsaved_file': v:false})
+endfunction
+
+" The number of the loaded view of a file's buffer, or 0.
+function! s:view_of(file) abort
+  for buffer in getbufinfo({'bufloaded': 1})
+    if get(get(buffer.variables, 'spirale_view', {}), 'file') == a:file
+      return buffer.bufnr
+    endif
+  endfor
+  return 0
+endfunction
+
+" In a file's buffer that has a view, goes to that.
+function! s:enter_existing_view() abort
+  let buffer = s:view_of(bufnr(''))
+  if buffer != 0
+    let route = spirale#position#route(getline(1, '$'), getbufline(buffer, 1, '$'))
+    let cursor = spirale#position#move_lines(route, line('.'), line('.'))[0]
+    execute 'silent keepalt hide buffer' buffer
+    call cursor(cursor, 0)
+  endif
+endfunction
+
+function! s:announce(event) abort
+  if exists('#User#' . a:event)
+    execute 'doautocmd <nomodeline> User' a:event
+  endif
+endfunction
+
+" ---- Unlocking ----
+
+function! spirale#view#unlock(options) abort
+  call spirale#require(empty(@%) || expand('%:p') !=# $SPIRALE_EDIT, 'spirale-edit locks this file itself')
+  call spirale#require(!exists('b:spirale_window'), 'this window cannot be unlocked')
+  call spirale#require(empty(getcmdwintype()), 'the command-line window cannot be unlocked')
+  call s:enter_existing_view()
+  if exists('b:spirale_view')
+    let asks_for_other = !empty(a:options) && a:options !=# b:spirale_view.given
+    if !asks_for_other && spirale#passage#is_in(getline(1, '$'))
+      call spirale#say('already unlocked; writing locks')
+      return
+    endif
+    let options = empty(a:options) ? b:spirale_view.given : a:options
+    call s:close(v:false)
+    call s:open(options)
+  else
+    call s:open(a:options)
+  endif
+endfunction
+
+function! s:open(options) abort
+  execute 'checktime' bufnr('')
+  let held = {'number': bufnr(''), 'tick': b:changedtick}
+  let view = s:new_view(a:options, held.number)
+  let view.lock.secret = get(get(b:, 'spirale_lock', {}), 'secret', '')
+  let lines = spirale#lock#open(view.lock, view.file)
+  let route = spirale#position#route(getline(1, '$'), lines)
+  call spirale#buffer#require_unchanged(held)
+  call s:watch_file(view)
+  let outlines = spirale#exposure#outlines()
+  if bufexists(s:name(view))
+    execute 'bwipeout!' bufadd(s:name(view))
+  endif
+  call spirale#file#hold(view)
+  let s:new_buffer = bufadd(s:name(view))
+  try
+    call spirale#position#switch(s:new_buffer, route, function('s:set_up', [view, lines]))
+  finally
+    let s:new_buffer = 0
+  endtry
+  call spirale#exposure#adopt(outlines)
+  call s:announce('SpiraleUnlocked')
+  call spirale#lock#announce(view.lock, '')
+endfunction
+
+" Marks may also be typed into the file's own buffer, which is the current one.
+function! s:watch_file(view) abort
+  call spirale#lock#watch(a:view.given)
+  let b:spirale_lock.secret = a:view.lock.secret
+endfunction
+
+" Makes the current buffer the view.
+function! s:set_up(view, lines) abort
+  setlocal buftype=acwrite buflisted nomodeline
+  call spirale#traces#protect(bufnr(''))
+  let b:spirale_view = a:view
+  augroup spirale_view
+    autocmd! * <buffer>
+    autocmd BufWriteCmd <buffer> ++nested execute spirale#write#on_write([], '')
+    autocmd FileWriteCmd <buffer> ++nested execute spirale#write#on_write([line("'["), line("']")], '')
+    autocmd FileAppendCmd <buffer> ++nested execute spirale#write#on_write([line("'["), line("']")], '>>')
+    autocmd FilterWritePre <buffer> call spirale#write#refuse_filter()
+    autocmd BufFilePost <buffer> ++nested call spirale#view#rename(expand('%:p'))
+    autocmd BufUnload <buffer> call s:on_unload(str2nr(expand('<abuf>')))
+    autocmd Syntax <buffer> call spirale#passage#highlight()
+    autocmd TextYankPost <buffer> call spirale#traces#note([v:event.regcontents])
+  augroup END
+  call spirale#plugins#keep_out()
+  call spirale#buffer#fill(a:lines)
+  call spirale#plugins#set_filetype(getbufvar(a:view.file, '&filetype'))
+  call spirale#file#copy_options(a:view.file, bufnr(''), s:EDITING_OPTIONS)
+  setlocal nomodified
+  call spirale#file#note_lines(a:view, getbufline(a:view.file, 1, '$'))
+  call spirale#file#take_over_changes(a:view)
+  call spirale#passage#highlight()
+  call spirale#plugins#serve_fugitive(a:view)
+  call spirale#follow#start()
+endfunction
+
+function! s:on_unload(buffer) abort
+  let view = getbufvar(a:buffer, 'spirale_view', {})
+  if !empty(view)
+    call spirale#file#release(view)
+  endif
+endfunction
+
+" For :edit in a view, and for a view that is entered by its name or after it was unloaded.
+function! spirale#view#on_read() abort
+  if bufnr('') == s:new_buffer
+    return ''
+  endif
+  return spirale#report_from_autocommand(spirale#attempt(function('s:read', [v:cmdarg])))
+endfunction
+
+function! s:read(arguments) abort
+  setlocal buftype=acwrite noswapfile
+  if exists('b:spirale_view')
+    let view = b:spirale_view
+    call spirale#file#reload(view, a:arguments)
+  else
+    let path = SpiraleReal(@%)
+    call spirale#require(!isdirectory(path), path . ' is a folder')
+    let view = s:new_view(spirale#options#parse(''), bufadd(path))
+    call spirale#buffer#visit(spirale#file#buffer(view), function('s:watch_file', [view]))
+  endif
+  call spirale#file#hold(view)
+  " If unlocking fails, the view shows the locked text. An empty one could replace the file.
+  let lines = getbufline(view.file, 1, '$')
+  let view.lock.previous = []
+  try
+    let lines = spirale#lock#open(view.lock, view.file)
+  finally
+    unlet! b:spirale_exposure
+    call s:set_up(view, lines)
+  endtry
+  call s:announce('SpiraleUnlocked')
+  call spirale#lock#announce(view.lock, '')
+endfunction
+
+" After :saveas or :file. The file's buffer takes the name, and the view keeps its scheme.
+function! spirale#view#rename(name) abort
+  let view = b:spirale_view
+  let path = substitute(a:name, '^spirale://', '', '')
+  if empty(path)
+    execute 'noautocmd silent keepalt file' fnameescape(s:name(view))
+  elseif path !=# view.path
+    execute 'noautocmd silent keepalt file' fnameescape('spirale://' . path)
+    call spirale#file#rename(view, path)
+  endif
+endfunction
+
+" ---- Locking ----
+
+function! spirale#view#lock(options, force) abort
+  call s:enter_existing_view()
+  if exists('b:spirale_view')
+    let lock = b:spirale_view.lock
+    if !spirale#options#name_a_secret(lock.options) && lock.is_empty && empty(lock.secret)
+      call extend(lock.options, a:options)
+    endif
+    call s:close(a:force)
+  else
+    call spirale#require(empty(@%) || expand('%:p') !=# $SPIRALE_EDIT, 'spirale-edit locks this file itself')
+    call spirale#require(!exists('b:spirale_window'), 'this window cannot be locked')
+    let tick = b:changedtick
+    call spirale#lock#in_place(a:options, a:force)
+    let lock = b:spirale_lock
+    if b:changedtick != tick
+      " Undo brings the passages back.
+      call spirale#guard#watch()
+      call s:announce('SpiraleLocked')
+    endif
+  endif
+  call spirale#lock#announce(lock, '')
+endfunction
+
+" Puts the locked text into the file's buffer, and that into each window of the view.
+function! s:close(force) abort
+  let view = b:spirale_view
+  let buffer = bufnr('')
+  let file = spirale#file#buffer(view)
+  if &modified
+    call spirale#file#confirm_overwrite(view, spirale#prompt#has_terminal(), a:force)
+    let outlines = spirale#exposure#outlines()
+    call spirale#file#put(view, spirale#lock#close(view.lock, a:force))
+  else
+    let outlines = spirale#exposure#outlines()
+    let view.lock.news = 'locked'
+    let view.lock.warnings = []
+  endif
+  let route = spirale#position#way_back(spirale#position#route(view.locked, getline(1, '$')))
+  setlocal nomodified
+  for window in filter(win_findbuf(buffer), {_, window -> window != win_getid()})
+    call win_execute(window, 'call spirale#position#switch(file, route, {-> 0})')
+  endfor
+  call spirale#position#switch(file, route, {-> 0})
+  execute 'silent! bwipeout!' buffer
+  call s:watch_file(view)
+  if !empty(outlines)
+    call spirale#exposure#adopt(outlines)
+    call spirale#guard#watch()
+  endif
+  call spirale#auto#conceal()
+  call s:announce('SpiraleLocked')
+endfunction
