@@ -11,7 +11,7 @@ enum {
 /* Several searches each go through the text, so their findings are sorted before they are told. */
 typedef struct {
     size_t line;
-    const char *place;
+    size_t order;         /* in which they were found */
     const char *sentence; /* NULL for a message under a secret that is not allowed */
     secret_id secret;
 } finding;
@@ -25,13 +25,13 @@ typedef struct {
 
 static void note_finding(inspection *work, finding found)
 {
-    found.line = line_at(&work->lines, found.place);
+    found.order = work->findings.size;
     buffer_put(&work->context->env, &work->findings, &found, sizeof found);
 }
 
 static void note(inspection *work, const char *place, const char *sentence)
 {
-    note_finding(work, (finding){.place = place, .sentence = sentence});
+    note_finding(work, (finding){.line = line_at(&work->lines, place), .sentence = sentence});
 }
 
 /* ---- The shared keys that are allowed: those in `names_set` ---- */
@@ -93,8 +93,7 @@ static void find_unfit_messages(inspection *work)
         if (flaw)
             note(work, message->start, flaw);
         else if (!is_allowed(work->context, message))
-            note_finding(work,
-                         (finding){.place = message->start, .secret = secret_of(&message->head)});
+            note_finding(work, (finding){.line = walk.line, .secret = secret_of(&message->head)});
     }
     find_headless_markers(work, walk.before);
 }
@@ -123,10 +122,25 @@ static void find_marks(inspection *work)
     }
 }
 
+static void find_near_misses(inspection *work)
+{
+    slice rest = work->text;
+    for (slice pair; near_miss_find(&pair, rest); rest.start = pair.end)
+        note(work, pair.start, "a tag is one letter away from a mark, so its text is not locked");
+}
+
 static gpg_error_t find_clear_text_in_places(inspection *work, slice previous)
 {
-    (void)work, (void)previous;
-    return 0;
+    static const char sentence[] = "clear text stands where the previous version has a message";
+    if (!size_of(previous))
+        return 0;
+    spirale_buffer list = {0};
+    gpg_error_t err = list_replaced_lines(&work->context->env, &list, previous, work->text);
+    const size_t *lines = (const size_t *)(void *)list.data;
+    for (size_t i = 0; i < list.size / sizeof *lines; i++)
+        note_finding(work, (finding){.line = lines[i], .sentence = sentence});
+    spirale_buffer_free(&list);
+    return err;
 }
 
 /* ---- The call ---- */
@@ -149,8 +163,10 @@ static gpg_error_t take_text(environment *env, slice *text, spirale_buffer *deco
 
 static int compare_findings(const void *a, const void *b)
 {
-    const char *first = ((const finding *)a)->place, *second = ((const finding *)b)->place;
-    return (first > second) - (first < second);
+    const finding *first = a, *second = b;
+    if (first->line != second->line)
+        return first->line < second->line ? -1 : 1;
+    return (first->order > second->order) - (first->order < second->order);
 }
 
 static void tell_findings(inspection *work, spirale_finder *found, void *opaque)
@@ -186,6 +202,7 @@ gpg_error_t spirale_check(spirale *context, const char *text, size_t size, const
     if (!err) {
         work.lines = (line_counter){work.text.start, 1};
         find_marks(&work);
+        find_near_misses(&work);
         find_unfit_messages(&work);
         find_keys(&work);
         err = find_clear_text_in_places(&work, before);

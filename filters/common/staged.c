@@ -110,6 +110,7 @@ static gpg_error_t find_head(program *self, bool *has_head)
 
 typedef struct {
     const char *path;
+    char status;                 /* git's letter: A for added, D for deleted, R for renamed */
     char old_id[OBJECT_ID_SIZE]; /* empty unless HEAD has a regular file */
 } change;
 
@@ -141,13 +142,12 @@ static gpg_error_t parse_changes(program *self, change_list *changes)
     const char *at = changes->listing.data, *end = at + changes->listing.size;
     while (at < end) {
         change *next = &changes->all[changes->count++];
-        char status;
-        if (sscanf(at, "%*s %*s %64s %*s %c", next->old_id, &status) != 2)
+        if (sscanf(at, "%*s %*s %64s %*s %c", next->old_id, &next->status) != 2)
             return refuse_run(self, "diff-index");
         if (!is_regular(at + 1))
             *next->old_id = 0;
-        changes->any_gone |= status == 'D' || status == 'R';
-        for (int paths = status == 'R' ? 2 : 1; paths > 0 && at < end; paths--)
+        changes->any_gone |= next->status == 'D' || next->status == 'R';
+        for (int paths = next->status == 'R' ? 2 : 1; paths > 0 && at < end; paths--)
             at = next_record(at);
         if (at == end)
             return refuse_run(self, "diff-index");
@@ -156,6 +156,28 @@ static gpg_error_t parse_changes(program *self, change_list *changes)
     }
     qsort(changes->all, changes->count, sizeof(change), compare_changes);
     return 0;
+}
+
+/* NULL if none has that status, or several have. */
+static change *only_change(const change_list *changes, char status)
+{
+    change *found = NULL;
+    for (size_t i = 0; i < changes->count; i++) {
+        if (changes->all[i].status != status)
+            continue;
+        if (found)
+            return NULL;
+        found = &changes->all[i];
+    }
+    return found;
+}
+
+/* A file that was decrypted is too unlike its locked self for git to see that it was renamed. */
+static void guess_rename(change_list *changes)
+{
+    change *added = only_change(changes, 'A'), *deleted = only_change(changes, 'D');
+    if (added && deleted)
+        memcpy(added->old_id, deleted->old_id, sizeof added->old_id);
 }
 
 /* The whole index is compared, since a file's old name may lie outside the paths. */
@@ -171,7 +193,9 @@ static gpg_error_t list_changes(program *self, change_list *changes)
     changes->all = calloc(records, sizeof(change));
     if (!changes->all)
         return fail_memory(self);
-    return parse_changes(self, changes);
+    err = parse_changes(self, changes);
+    guess_rename(changes);
+    return err;
 }
 
 static const change *change_of(const change_list *changes, const char *path)

@@ -137,6 +137,12 @@ class Direct(StagedCase):
         self.git("rm", "-q", "sub/old")
         self.assertEqual(self.found("sub/old"), [])
 
+    def test_a_file_that_was_renamed_and_decrypted(self):
+        self.commit_unchecked("old", f"pin: {self.shared('hunter2')}\n")
+        self.git("rm", "-q", "old")
+        self.stage("new", "pin: hunter2\n")
+        self.assertEqual(self.found(), ["new:1"])
+
     def test_a_retired_key(self):
         self.stage("app.yaml", self.locked() + self.locked(OTHER_KEY))
         self.assertEqual(self.found("--shared", reference.shared_id(OTHER_KEY)), ["app.yaml:1"])
