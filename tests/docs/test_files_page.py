@@ -30,6 +30,8 @@ class FilesPage(WalkthroughCase):
         self.assertEqual(yaml.safe_load(self.ok("decrypt", "app.yaml")),
                          {"user": "ada", "password": "marlin", "token": "t-0815",
                           "tls_key": "first line\nsecond line\n"})
+        self.assertEqual(self.ok("decrypt", "deploy.env", env={"SPIRALE_PASSPHRASE": "herons"}),
+                         b"DEV=d-0815\nPROD=p-4711\nMINE=hunter2\n")
         flow = self.ok("encrypt", "--lock", "--shared", "team", "flow.yaml")
         self.assertEqual(self.ok("decrypt", stdin=yaml.safe_load(flow)["database"]["password"]), b"hunter2")
         self.assertRaises(yaml.YAMLError, yaml.safe_load, flow.replace(b'"', b""))
@@ -76,7 +78,8 @@ class Git(WalkthroughCase):
         for text in (b"", b"password: none yet\n", *closed, self.locked("hunter2"), self.locked("swordfish")):
             self.commit(text)
         log = self.changes("log", "-p")
-        self.assertEqual(log[:2], ["-password: <spirale>hunter2</spirale>", "+password: <spirale>swordfish</spirale>"])
+        self.assertEqual(log[:2], ["-password: <spirale shared=team>hunter2</spirale>",
+                                   "+password: <spirale shared=team>swordfish</spirale>"])
         for text in (b"password: none yet\n", *closed):
             self.assertIn("+" + text.decode().splitlines()[0], log)
         self.assertNotIn("hunter2", self.git("log", "-p", "--no-textconv"))
@@ -84,7 +87,15 @@ class Git(WalkthroughCase):
     def test_the_diff_shows_a_secret_that_lost_its_marks(self):
         self.commit(self.locked("hunter2"))
         self.write(self.NAME, b"password: hunter2\n" + self.locked("").splitlines(True)[1])
-        self.assertEqual(self.changes("diff"), ["-password: <spirale>hunter2</spirale>", "+password: hunter2"])
+        self.assertEqual(self.changes("diff"), ["-password: <spirale shared=team>hunter2</spirale>", "+password: hunter2"])
+
+    def test_the_diff_of_a_file_under_several_keys_shows_a_secret_that_changed_its_key(self):
+        self.ok("keygen", "--shared", "prod")
+        for key in ("prod", "team"):
+            self.commit(self.ok("encrypt", "--lock", stdin=f"password: <spirale shared={key}>hunter2</spirale>\n"
+                                                           "pin: <spirale shared=team>4711</spirale>\n"))
+        self.assertEqual(self.changes("diff", "HEAD~"), ["-password: <spirale shared=prod>hunter2</spirale>",
+                                                         "+password: <spirale shared=team>hunter2</spirale>"])
 
     def test_without_a_pager_each_version_asks_for_its_passphrase(self):
         for password in ("hunter2", "swordfish"):
@@ -94,7 +105,7 @@ class Git(WalkthroughCase):
         for count in (1, 2):
             self.until(lambda: self.screen().count("Passphrase:") == count)
             self.type("herons\r")
-        self.see("-<spirale>hunter2</spirale>", "+<spirale>swordfish</spirale>")
+        self.see("-<spirale pass>hunter2</spirale>", "+<spirale pass>swordfish</spirale>")
 
     def kept_by_git(self):
         files = b"".join(path.read_bytes() for path in (self.home / ".git").rglob("*") if path.is_file())
