@@ -11,15 +11,19 @@ static bool is_closed_to_us(gpg_error_t err)
 
 /* ---- A file that is only being replaced ---- */
 
-static bool opens_a_shared_message(locking *work, const secret_list *secrets, slice previous)
+static gpg_error_t try_shared_keys(locking *work, bool *any_opens, const secret_list *secrets,
+                                   slice previous)
 {
-    for (size_t i = 0; i < secrets->count; i++) {
+    for (size_t i = 0; i < secrets->count && !*any_opens; i++) {
         secret_id secret = secrets->items[i];
-        if (secret.source == FROM_SHARED &&
-            !find_message_it_opens(work->context, &secret, previous, 1))
-            return true;
+        if (secret.source != FROM_SHARED)
+            continue;
+        gpg_error_t err = find_message_it_opens(work->context, &secret, previous, 1);
+        if (err && !is_closed_to_us(err))
+            return err;
+        *any_opens = !err;
     }
-    return false;
+    return 0;
 }
 
 /* The file may be under a passphrase that the user no longer wants. So it is asked for as a new one
@@ -58,11 +62,11 @@ static gpg_error_t check_if_it_serves(locking *work, bool *serves, slice previou
         return 0;
     secret_list secrets = {0};
     list_sealed_secrets(&secrets, previous);
-    *serves = opens_a_shared_message(work, &secrets, previous);
+    gpg_error_t err = try_shared_keys(work, serves, &secrets, previous);
     secret_id passphrase = {.source = FROM_PASSPHRASE};
-    if (*serves || !secret_list_has(&secrets, &passphrase))
-        return 0;
-    gpg_error_t err = may_ask_for_passphrase(work) ? ask_for_replaced_file(work) : 0;
+    if (err || *serves || !secret_list_has(&secrets, &passphrase))
+        return err;
+    err = may_ask_for_passphrase(work) ? ask_for_replaced_file(work) : 0;
     if (err || !context->passphrases.data)
         return err;
     err = find_message_it_opens(context, &passphrase, previous, 1);

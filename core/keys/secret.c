@@ -49,14 +49,16 @@ void list_sealed_secrets(secret_list *list, slice text)
 
 const char *secret_name(spirale *context, const secret_id *secret)
 {
+    environment *env = &context->env;
     key_cache *cache = secret->source == FROM_SHARED ? &context->shared_keys : &context->books;
     if (!*secret->id)
         return "";
     /* The name is often wanted for an error, which a missing key must not overwrite. */
-    error_record last_error = context->env.error;
+    error_record last_error = env->error;
     const stored_key *key;
-    gpg_error_t err = store_find_id(&context->env, &key, cache, secret->id);
-    context->env.error = last_error;
+    gpg_error_t err = store_find_id(env, &key, cache, secret->id);
+    env->error = last_error;
+    env->memory_ran_out |= gpg_err_code(err) == GPG_ERR_ENOMEM;
     return err ? secret->id : key->name;
 }
 

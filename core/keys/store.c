@@ -199,7 +199,9 @@ const char *store_name_of(environment *env, key_cache *cache, const char *id)
 {
     char unreadable[ERROR_TEXT_SIZE];
     const char *name = NULL;
-    if (complete_cache(env, unreadable, cache))
+    gpg_error_t err = complete_cache(env, unreadable, cache);
+    env->memory_ran_out |= gpg_err_code(err) == GPG_ERR_ENOMEM;
+    if (err)
         return NULL;
     for (const stored_key *key = cache->first; key; key = key->next)
         if (key->has_file && !strcmp(key->id, id) && (!name || strcmp(key->name, name) < 0))

@@ -158,6 +158,42 @@ static gpg_error_t locked(spirale *context, spirale_buffer *middle, spirale_buff
     return err;
 }
 
+/* A slip must be refused, or else the call must have run out of memory. */
+static gpg_error_t try_slip(spirale *context, const char *edit, const spirale_buffer *previous)
+{
+    spirale_buffer out = {0};
+    gpg_error_t err = spirale_lock(context, &out, edit, strlen(edit), previous->data,
+                                   previous->size, SPIRALE_BY_HEADS);
+    assert_true(err && !out.size);
+    spirale_buffer_free(&out);
+    return gpg_err_code(err) == GPG_ERR_ENOMEM ? err : 0;
+}
+
+/* Locks under two keys, makes each kind of slip, keeps an edit, and unlocks with every key. */
+static gpg_error_t under_two_keys(spirale *context, spirale_buffer *middle, spirale_buffer *out)
+{
+    static const char *const slips[] = {"a: typed over\n", "renamed: " SECRET "\nb:\n", "",
+                                        "b:\n<spirale>\none\n</spirale>\nx\n"};
+    char first[256];
+    spirale_buffer rescued = {0};
+    gpg_error_t err =
+        spirale_set(context, SPIRALE_EXTRA_SHARED_TEXT, OTHER_SHARED_KEY, strlen(OTHER_SHARED_KEY));
+    if (!err)
+        err = spirale_set(context, SPIRALE_SHARED_TEXT, SHARED_KEY, strlen(SHARED_KEY));
+    snprintf(first, sizeof first,
+             "a: <spirale shared=%.5s>" SECRET "</spirale>\nb:\n<spirale>\none\nx\n</spirale>\n",
+             strstr(OTHER_SHARED_KEY, "id: ") + strlen("id: "));
+    if (!err)
+        err = spirale_lock(context, middle, first, strlen(first), NULL, 0, 0);
+    for (size_t i = 0; !err && i < COUNT(slips); i++)
+        err = try_slip(context, slips[i], middle);
+    if (!err)
+        err = spirale_rescue(context, &rescued, first, strlen(first), middle->data, middle->size,
+                             SPIRALE_EVERY_KEY);
+    spirale_buffer_free(&rescued);
+    return err ? err : spirale_unlock(context, out, middle->data, middle->size, SPIRALE_EVERY_KEY);
+}
+
 static gpg_error_t reread(spirale *context, spirale_buffer *middle, spirale_buffer *out)
 {
     static const char printed[] =
@@ -250,6 +286,7 @@ static void whole_texts_survive(void **state)
 {
     (void)state;
     assert_survives(locked);
+    assert_survives(under_two_keys);
     assert_survives(reread);
 }
 

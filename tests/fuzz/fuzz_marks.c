@@ -4,10 +4,10 @@
 
 #include "document/document.h"
 
-static void require_law(spirale *context, slice locked)
+static void require_law(spirale *context, slice locked, unsigned flags)
 {
     spirale_buffer unlocked = {0}, again = {0};
-    gpg_error_t err = spirale_unlock(context, &unlocked, locked.start, size_of(locked), 0);
+    gpg_error_t err = spirale_unlock(context, &unlocked, locked.start, size_of(locked), flags);
     require_sentence(context, err);
     if (!err) {
         REQUIRE(!spirale_lock(context, &again, unlocked.data, unlocked.size, locked.start,
@@ -25,10 +25,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     spirale_buffer locked = {0}, edited = {0}, around = {0}, twice = {0};
     gpg_error_t err = spirale_lock(context, &locked, text.start, size, NULL, 0, SPIRALE_FORCE);
     require_sentence(context, err);
-    REQUIRE(spirale_status(err) <= 1);
+    /* Only a named mark can ask for a key that is not there. */
+    REQUIRE(spirale_status(err) <= 1 || find_word(text, "<spirale ") ||
+            find_word(text, "<spirale\t"));
     if (!err) {
         REQUIRE(!mark_find(&(mark){0}, contents(&locked)));
-        require_law(context, contents(&locked));
+        require_law(context, contents(&locked), 0);
+        require_law(context, contents(&locked), SPIRALE_EVERY_KEY);
         err = spirale_lock(context, &edited, text.start + size / 3, size - size / 3, locked.data,
                            locked.size, 0);
         require_sentence(context, err);
