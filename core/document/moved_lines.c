@@ -22,11 +22,12 @@ static void add_short_lines(environment *env, spirale_buffer *lost, const outlin
     message_walk walk = walk_to(previous, old);
     uint64_t starts[] = {EMPTY_HASH, hash_visible(EMPTY_HASH, frame_prefix(&walk.frame))};
     size_t start_count = starts[1] == starts[0] ? 1 : 2;
-    slice rest = old->opened;
+    slice rest = old->opened, last = slice_of("", 0);
     for (; size_of(rest); rest.start = next_line(rest.start, rest.end)) {
         slice line = trimmed((slice){rest.start, line_end(rest.start, rest.end)});
-        if (!size_of(line) || size_of(line) >= LONG_LINE_SIZE)
+        if (!size_of(line) || size_of(line) >= LONG_LINE_SIZE || !compare_slices(line, last))
             continue;
+        last = line;
         for (size_t i = 0; i < start_count; i++) {
             short_line entry = {.hash = hash_visible(starts[i], line), .source = old};
             buffer_put(env, lost, &entry, sizeof entry);

@@ -30,7 +30,7 @@ typedef struct item {
     /* Hashes to compare items by. */
     uint64_t place, text_hash;
     bool place_has_word; /* if not, the place is made of the lines around */
-    size_t sign;         /* its offset in the outline's lines */
+    size_t sign;         /* its offset in the signed text */
 
     /* For an item of the previous text. */
     fate fate;
@@ -49,7 +49,7 @@ typedef struct item {
 
 /* A line that is not blank. */
 typedef struct {
-    slice text;         /* with a NUL as the sign for each item */
+    slice text;         /* in the signed text */
     const char *origin; /* where it starts in the real text */
     uint64_t hash;      /* leaves out blanks and a comma at its ends */
     size_t first_item, item_count;
@@ -62,7 +62,8 @@ typedef struct {
     size_t item_count;
     outline_line *lines;
     size_t line_count;
-    spirale_buffer item_room, line_room, signed_text;
+    spirale_buffer signed_text; /* the text with a NUL as the sign for each item */
+    spirale_buffer item_room, line_room;
 } outline;
 
 static inline bool is_white(char byte)
@@ -113,8 +114,10 @@ void *find_hash(const spirale_buffer *list, size_t entry_size, uint64_t hash);
 const char *first_word(slice text);
 /* The part of a line before a sign that makes the item's place. */
 slice place_text(slice before_sign);
-/* Fills in the lines, and the place of each item. */
+/* Fills in the signed text, and the place of each item. */
 gpg_error_t outline_find_places(environment *env, outline *text);
+/* After that, fills in the lines. They take much memory, so they are listed only when needed. */
+gpg_error_t outline_list_lines(environment *env, outline *text);
 
 /* ---- grouping.c ---- */
 
@@ -155,8 +158,8 @@ gpg_error_t find_reusable(environment *env, outline *previous, outline *text);
 /* ---- replaced.c, total_loss.c, exposure.c, moved_lines.c: the slips. All need the fates. ---- */
 
 /* As list_replaced_lines. */
-gpg_error_t find_replaced(environment *env, spirale_buffer *lines, const outline *previous,
-                          const outline *text);
+gpg_error_t find_replaced(environment *env, spirale_buffer *lines, outline *previous,
+                          outline *text);
 /* Whether the previous text has a message and clear text, and nothing of either is left. */
 gpg_error_t find_total_loss(environment *env, bool *is_lost, const outline *previous,
                             const outline *text);

@@ -58,13 +58,17 @@ static uint64_t hash_line(slice line)
     return hash_text(EMPTY_HASH, line);
 }
 
-static gpg_error_t list_lines(environment *env, outline *text)
+gpg_error_t outline_list_lines(environment *env, outline *text)
 {
     slice all = contents(&text->signed_text);
     /* A byte of the signed text, and the same byte in the real one. */
     const char *signed_base = all.start;
     const char *real_base = text->text.start + utf8_bom_size(text->text.start, size_of(text->text));
     size_t next_item = 0;
+    size_t most_lines = line_at(&(line_counter){all.start, 1}, all.end);
+    gpg_error_t err = buffer_reserve(env, &text->line_room, most_lines * sizeof(outline_line));
+    if (err)
+        return err;
     for (const char *at = all.start; at < all.end; at = next_line(at, all.end)) {
         outline_line line = {.text = {at, line_end(at, all.end)},
                              .origin = real_base + (at - signed_base),
@@ -82,39 +86,53 @@ static gpg_error_t list_lines(environment *env, outline *text)
         if (size_of(trimmed(line.text)))
             buffer_put(env, &text->line_room, &line, sizeof line);
     }
-    gpg_error_t err = buffer_commit(env, &text->line_room, 0, 0);
     text->lines = (outline_line *)(void *)text->line_room.data;
     text->line_count = text->line_room.size / sizeof(outline_line);
-    return err;
+    return 0;
 }
 
-static void place_items_of_line(outline *text, size_t index)
+/* Hashes the nearest lines above and below that are not blank. */
+static uint64_t hash_lines_around(slice all, slice line)
 {
-    const outline_line *line = &text->lines[index];
-    uint64_t above = index > 0 ? line[-1].hash : 0;
-    uint64_t below = index + 1 < text->line_count ? line[1].hash : 0;
-    const char *word = first_word(line->text);
+    slice above = {all.start, line.start}, below = {line.end, all.end};
+    while (size_of(above) && is_white(above.end[-1]))
+        above.end--;
+    while (size_of(below) && is_white(*below.start))
+        below.start++;
+    above.start = line_start(above.start, above.end);
+    below.end = line_end(below.start, below.end);
+    return hash_both(hash_line(above), hash_line(below));
+}
+
+/* Places the items of one line, from `index` on, and returns the index of the next line's first. */
+static size_t place_items_of_line(outline *text, slice all, size_t index)
+{
+    const char *sign = all.start + text->items[index].sign;
+    slice line = {line_start(all.start, sign), line_end(sign, all.end)};
+    const char *word = first_word(line);
+    uint64_t around = word < sign ? 0 : hash_lines_around(all, line);
     /* Each place goes on from the last, so that a long line with many items is hashed once. */
     uint64_t hash = EMPTY_HASH;
-    const char *hashed = line->text.start;
-    for (size_t i = 0; i < line->item_count; i++) {
-        item *one = &text->items[line->first_item + i];
-        const char *sign = text->signed_text.data + one->sign;
-        slice place = place_text((slice){line->text.start, sign});
+    const char *hashed = line.start;
+    for (; index < text->item_count; index++) {
+        item *one = &text->items[index];
+        sign = all.start + one->sign;
+        if (sign >= line.end)
+            break;
+        slice place = place_text((slice){line.start, sign});
         hash = hash_text(hash, (slice){hashed, place.end});
         hashed = place.end;
         one->place_has_word = word < sign;
-        one->place = one->place_has_word ? hash : hash_both(hash_both(hash, above), below);
+        one->place = one->place_has_word ? hash : hash_both(hash, around);
     }
+    return index;
 }
 
 gpg_error_t outline_find_places(environment *env, outline *text)
 {
     gpg_error_t err = replace_items_with_signs(env, text);
-    if (!err)
-        err = list_lines(env, text);
-    for (size_t i = 0; !err && i < text->line_count; i++)
-        if (text->lines[i].item_count)
-            place_items_of_line(text, i);
+    slice all = contents(&text->signed_text);
+    for (size_t i = 0; !err && i < text->item_count;)
+        i = place_items_of_line(text, all, i);
     return err;
 }

@@ -226,14 +226,17 @@ static bool has_deleted_message(const outline *previous)
     return false;
 }
 
-gpg_error_t find_replaced(environment *env, spirale_buffer *lines, const outline *previous,
-                          const outline *text)
+gpg_error_t find_replaced(environment *env, spirale_buffer *lines, outline *previous, outline *text)
 {
     if (!has_deleted_message(previous))
         return 0;
     search work = {.env = env, .previous = previous, .text = text};
     size_t rollback_size = lines->size;
-    gpg_error_t err = list_vacancies(&work);
+    gpg_error_t err = outline_list_lines(env, previous);
+    if (!err)
+        err = outline_list_lines(env, text);
+    if (!err)
+        err = list_vacancies(&work);
     if (!err) {
         visit_tenants(&work, previous, count_old_tenant);
         visit_tenants(&work, text, count_new_tenant);

@@ -53,8 +53,9 @@ gpg_error_t find_total_loss(environment *env, bool *is_lost, const outline *prev
     if (!lost_every_message(previous))
         return 0;
     spirale_buffer names = {0};
-    for (size_t i = 0; i < previous->line_count; i++) {
-        uint64_t name = hash_name(previous->lines[i].text);
+    slice rest = contents(&previous->signed_text);
+    for (; size_of(rest); rest.start = next_line(rest.start, rest.end)) {
+        uint64_t name = hash_name((slice){rest.start, line_end(rest.start, rest.end)});
         if (name != EMPTY_HASH)
             buffer_put(env, &names, &name, sizeof name);
     }
