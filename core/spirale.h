@@ -205,6 +205,12 @@ enum {
 gpg_error_t spirale_encrypt(spirale *context, spirale_buffer *out, const char *text, size_t size,
                             unsigned flags);
 
+/* Makes an exact message of the next `size` bytes of `fd`, or fewer if it ends first; errors call
+ * the file `name`. It reads a piece at a time, so with a drain format 2 takes constant memory.
+ * Flags: INLINE. */
+gpg_error_t spirale_encrypt_file(spirale *context, spirale_buffer *out, int fd, const char *name,
+                                 size_t size, unsigned flags);
+
 /* The format in which a message should be added to a text, as an editor does it. `source` is
  * SPIRALE_PASSPHRASE, _SHARED, _BOOK or _KEYS. No key is read. Flags: HAND, BARE. */
 gpg_error_t spirale_plan(spirale *context, unsigned *format, spirale_setting source,

@@ -16,9 +16,9 @@ static gpg_error_t out_of_memory(environment *env)
 
 void buffer_truncate(spirale_buffer *buffer, size_t size)
 {
+    size_t written_end = smaller(buffer->size + BUFFER_PADDING, buffer->capacity);
     if (buffer->data)
-        sodium_memzero(buffer->data + size,
-                       smaller(buffer->size + BUFFER_PADDING, buffer->capacity) - size);
+        sodium_memzero(buffer->data + size, written_end - size);
     buffer->size = size;
 }
 
@@ -43,12 +43,13 @@ static bool resize(spirale_buffer *buffer, size_t capacity)
     return true;
 }
 
+/* Doubling keeps the time for many small additions linear. */
 static bool grow(spirale_buffer *buffer, size_t extra)
 {
     if (extra > SIZE_MAX / 2 - BUFFER_PADDING - buffer->size)
         return false;
-    size_t needed = buffer->size + extra + BUFFER_PADDING, doubled = 2 * buffer->capacity + 64;
-    return needed <= buffer->capacity || resize(buffer, needed > doubled ? needed : doubled);
+    size_t needed = buffer->size + extra + BUFFER_PADDING;
+    return needed <= buffer->capacity || resize(buffer, larger(needed, 2 * buffer->capacity + 64));
 }
 
 gpg_error_t buffer_reserve(environment *env, spirale_buffer *buffer, size_t extra)
@@ -104,41 +105,73 @@ gpg_error_t buffer_commit(environment *env, spirale_buffer *out, size_t rollback
 static gpg_error_t refuse_size(environment *env, gpg_err_code_t code, const char *name,
                                size_t limit)
 {
-    bool small = limit < (1 << 20);
-    return error_set(
-        env, code, "%s %s the limit of %zu %s%s", name,
-        code == GPG_ERR_TOO_LARGE ? "is over" : "does not fit in memory, though within",
-        limit >> (small ? 10 : 20), small ? "KiB" : "MiB",
-        limit == SPIRALE_INPUT_MAX ? " (a message holds at most 256 MiB of text)" : "");
+    const char *problem =
+        code == GPG_ERR_TOO_LARGE ? "is over" : "does not fit in memory, though within";
+    const char *hint =
+        limit == SPIRALE_INPUT_MAX ? " (a message holds at most 256 MiB of text)" : "";
+    bool in_kib = limit < (1 << 20);
+    return error_set(env, code, "%s %s the limit of %zu %s%s", name, problem,
+                     limit >> (in_kib ? 10 : 20), in_kib ? "KiB" : "MiB", hint);
+}
+
+/* How many bytes are left in a regular file; 0 for any other. */
+static uintmax_t bytes_left(int fd)
+{
+    struct stat file;
+    off_t position = lseek(fd, 0, SEEK_CUR);
+    if (position < 0 || fstat(fd, &file) != 0 || !S_ISREG(file.st_mode) || file.st_size < position)
+        return 0;
+    return (uintmax_t)(file.st_size - position);
+}
+
+/* Appends what one read gives, which is nothing only at the end. The buffer must have room. */
+static gpg_error_t read_once(environment *env, spirale_buffer *out, int fd, const char *name,
+                             size_t most)
+{
+    ssize_t got;
+    do
+        got = read(fd, out->data + out->size, most);
+    while (got < 0 && errno == EINTR);
+    if (got < 0)
+        return error_set_errno(env, "cannot read %s", name);
+    out->size += (size_t)got;
+    return 0;
 }
 
 gpg_error_t buffer_read(environment *env, spirale_buffer *out, int fd, const char *name,
                         size_t limit)
 {
     limit = smaller(limit, SIZE_MAX / 4);
-    size_t wanted = out->size + CHUNK_SIZE;
-    struct stat file;
-    off_t position = lseek(fd, 0, SEEK_CUR);
-    if (position >= 0 && !fstat(fd, &file) && S_ISREG(file.st_mode) && file.st_size > position) {
-        if ((uintmax_t)(file.st_size - position) > limit)
-            return refuse_size(env, GPG_ERR_TOO_LARGE, name, limit);
-        wanted = out->size + (size_t)(file.st_size - position);
-    }
+    uintmax_t left = bytes_left(fd);
+    if (left > limit)
+        return refuse_size(env, GPG_ERR_TOO_LARGE, name, limit);
+    size_t wanted = out->size + (left ? (size_t)left : CHUNK_SIZE);
     while (out->size <= limit) {
-        if (out->size + BUFFER_PADDING >= out->capacity) {
-            /* One byte more shows the end of the file, or that it is past the limit. */
-            if (!resize(out, smaller(wanted, limit) + 1 + BUFFER_PADDING))
-                return refuse_size(env, GPG_ERR_ENOMEM, name, limit);
-        }
-        ssize_t got = read(fd, out->data + out->size, out->capacity - BUFFER_PADDING - out->size);
-        if (got == 0)
-            return 0;
-        if (got < 0 && errno != EINTR)
-            return error_set_errno(env, "cannot read %s", name);
-        out->size += got > 0 ? (size_t)got : 0;
+        bool is_full = out->size + BUFFER_PADDING >= out->capacity;
+        /* One byte more shows the end of the file, or that it is past the limit. */
+        if (is_full && !resize(out, smaller(wanted, limit) + 1 + BUFFER_PADDING))
+            return refuse_size(env, GPG_ERR_ENOMEM, name, limit);
+        size_t before = out->size;
+        gpg_error_t err = read_once(env, out, fd, name, out->capacity - BUFFER_PADDING - before);
+        if (err || out->size == before)
+            return err;
         wanted = 2 * out->size + CHUNK_SIZE;
     }
     return refuse_size(env, GPG_ERR_TOO_LARGE, name, limit);
+}
+
+gpg_error_t buffer_read_piece(environment *env, spirale_buffer *out, int fd, const char *name,
+                              size_t wanted)
+{
+    size_t full_size = out->size + wanted;
+    gpg_error_t err = buffer_reserve(env, out, wanted);
+    while (!err && out->size < full_size) {
+        size_t before = out->size;
+        err = read_once(env, out, fd, name, full_size - before);
+        if (out->size == before)
+            break;
+    }
+    return err;
 }
 
 gpg_error_t read_file(environment *env, spirale_buffer *out, const char *path, size_t limit)

@@ -75,6 +75,7 @@ typedef struct {
     const char *line;   /* the start of the first line, if `prefix` is not 0 */
     size_t prefix;      /* how many bytes of that line the other lines repeat */
     bool closed;        /* It has its "]". */
+    bool plain_body;    /* It is known to have no tags, entities or prefixes to skip. */
     bool altered;       /* Another program escaped it or added to it, so it is never rewritten. */
     bool head_readable; /* The head parses, and its version is known. */
     message_head head;

@@ -292,6 +292,7 @@ static void measure(frame *found, const char *text, const char *end)
     bool repeated = false, blank;
     const char *at = found->body;
     found->closed = false;
+    found->plain_body = true;
     found->end = end;
     for (;;) {
         bool may_have_prefix = !first.start || first.size;
@@ -307,10 +308,13 @@ static void measure(frame *found, const char *text, const char *end)
         if (breaks_off(found, text, at, end))
             break;
         if (!is_line_break(*at)) {
-            at += larger(noise_size(at, end), 1);
+            size = noise_size(at, end);
+            found->plain_body &= !size;
+            at += larger(size, 1);
             continue;
         }
         size = repeated_size(&first, &blank, at + 1, end);
+        found->plain_body &= !size;
         at += 1 + size;
         if (!blank) {
             first.size = size;
@@ -404,7 +408,7 @@ gpg_error_t refuse_utf16(environment *env, slice text)
 
 size_t frame_span(const frame *message, const char **at, const char **span)
 {
-    const char *next = *at, *end = message->end;
+    const char *end = message->end, *next = message->plain_body ? end : *at;
     size_t skipped = 0;
     while (!skipped) {
         next = next_special(next, end, message->prefix);

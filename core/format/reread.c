@@ -167,7 +167,7 @@ static void end_word(rereader *in, const char *place, bool ends_frame)
 static const char *take_capitals(rereader *in, const char *at, const char *end)
 {
     spirale_buffer *letters = in->letters;
-    size_t groups = in->word_size ? 0 : read_groups(letters, &at, end);
+    size_t groups = in->word_size ? 0 : read_usual_groups(letters, &at, end);
     if (groups) {
         in->run_end = at - 1;
         in->word = letters->size;
@@ -256,6 +256,8 @@ bool frame_reread(environment *env, spirale_buffer *letters, spirale_buffer *pas
     /* A foreign line is held until its real end, since the "\n" in "C:\notes" is no line break. */
     slice held = {0};
     while (at < end) {
+        if (!held.start) /* Every rule keeps such lines whole. */
+            read_usual_lines(letters, &at, end);
         slice line = {at, at};
         bool first = at == message->body;
         bool has_content = read_line(&in, &line, &at, end);

@@ -84,8 +84,10 @@ static void take_sound_words(group_reader *from, spirale_buffer *letters, size_t
     const uint16_t *ascii = from->rule.alphabet->ascii;
     bool latin = is_latin(from->rule.alphabet);
     for (;;) {
-        if (latin)
-            read_groups(letters, &from->at, from->end);
+        if (latin) {
+            read_usual_lines(letters, &from->at, from->end);
+            read_usual_groups(letters, &from->at, from->end);
+        }
         const char *word = from->at;
         uint8_t *to = letters_at(letters, letters->size);
         size_t size = 0, most = (size_t)(from->end - word);

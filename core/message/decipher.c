@@ -7,25 +7,17 @@ typedef enum {
     INTACT
 } verdict;
 
-enum {
-    TAIL_LETTERS =
-        PADDED_MIN + CHECK_LETTERS, /* Padding, even in a damaged message, lies in these. */
-    CUT_SEARCH_LETTERS = 256
-};
-
-/* An exact message's letters. The text is written over them, from `header` on. */
+/* An exact message's letters: the header, the text, and in format 2 the check. */
 typedef struct {
+    const frame *message;
     const message_head *head;
-    const coding *tables;
-    uint8_t *header, *body;
-    size_t body_size;
-    bool has_check;               /* false if it is cut off */
-    uint8_t check[CHECK_LETTERS]; /* a copy, since the text may overwrite it */
+    body_reader *unread; /* NULL if all the letters are there */
+    uint8_t *header, *text;
+    size_t text_size; /* so far */
+    size_t decrypted; /* how many of the text's letters are no longer ciphertext */
     uint8_t root[SECRET_SIZE];
     message_secrets secrets;
-    size_t decrypted, decoded; /* how many letters of the body have come so far */
-    size_t text_size;
-    size_t flaw; /* the offset of the text's first byte that could not be read, or SIZE_MAX */
+    cipher cipher;
 } message_parts;
 
 /* Whether the tags are the same but for one changed, lost or added letter. Wrong keys pass 1 time
@@ -44,77 +36,88 @@ static bool tags_alike(const uint8_t *a, const uint8_t *b)
     return false;
 }
 
-/* Turns the body's next letters, up to `end`, into text. */
-static void decode_to(message_parts *parts, size_t end)
+static size_t bytes_unread(const message_parts *parts)
 {
-    char *text = (char *)parts->header + parts->text_size;
-    size_t flaw;
-    size_t size = coding_decode(parts->tables, text, &flaw, parts->body + parts->decoded,
-                                end - parts->decoded);
-    if (flaw != SIZE_MAX)
-        parts->flaw = smaller(parts->flaw, parts->text_size + flaw);
-    parts->text_size += size;
-    parts->decoded = end;
+    return parts->unread ? body_left(parts->unread) : 0;
 }
 
-/* Decodes most of what has been decrypted, while it is still in the cache. An escape is never part
- * of another spelling, so a cut before one changes nothing. A J could be padding. */
-static void decode_to_last_escape(message_parts *parts)
+static gpg_error_t read_more(environment *env, message_parts *parts, size_t wanted)
 {
-    if (parts->body_size - parts->decrypted < TAIL_LETTERS)
-        return;
-    for (size_t back = 1; back <= CUT_SEARCH_LETTERS; back++) {
-        uint8_t letter = parts->body[parts->decrypted - back];
-        if (letter == ESCAPE_SPACE || letter == ESCAPE_TABLE || letter == ESCAPE_CAPITAL) {
-            decode_to(parts, parts->decrypted - back);
-            return;
-        }
-    }
+    if (!bytes_unread(parts))
+        return 0;
+    size_t before = parts->unread->count;
+    gpg_error_t err = body_read(env, parts->unread, wanted);
+    if (!err)
+        parts->text_size += parts->unread->count - before;
+    return err;
 }
 
-/* Undoes the seal and Spirale for the whole body, and the coding for all but its end. With a
- * thread, each chunk first goes to the check. */
-static void decrypt_body(message_parts *parts, check_thread *thread)
+/* Undoes the seal and Spirale, in place, for the letters that are new. With a thread, each chunk
+ * first goes to the check. */
+static void decrypt_letters(message_parts *parts, check_thread *thread)
 {
-    cipher state;
-    cipher_init(&state, LATIN_SIZE, parts->secrets.keys);
-    while (parts->decrypted < parts->body_size) {
-        uint8_t *letters = parts->body + parts->decrypted;
-        size_t count = smaller(CHUNK_SIZE, parts->body_size - parts->decrypted);
+    if (!parts->decrypted)
+        cipher_init(&parts->cipher, LATIN_SIZE, parts->secrets.keys);
+    while (parts->decrypted < parts->text_size) {
+        uint8_t *letters = parts->text + parts->decrypted;
+        size_t count = smaller(CHUNK_SIZE, parts->text_size - parts->decrypted);
         if (thread)
             check_thread_add(thread, letters, count);
         if (is_sealed(parts->head))
             add_stream(&parts->secrets.seal, letters, count, true);
-        cipher_decrypt(&state, letters, count);
+        cipher_decrypt(&parts->cipher, letters, count);
         parts->decrypted += count;
-        decode_to_last_escape(parts);
     }
-    sodium_memzero(&state, sizeof state);
 }
 
-/* Works out the tag and the check under `parts->root`, and compares them with the message's.
- * If the tag is right, no other key will be tried, so the body can be decrypted while a thread
- * hashes it. If the check then fails, decipher wipes the text before anyone sees it. */
-static verdict verify(const spirale *context, message_parts *parts)
+/* Adds all the text's letters to the check. If the tag is right, no other key will be tried, so
+ * they can be read and decrypted while a thread hashes them. Decoding waits for the verdict: its
+ * time depends on the text, and would tell a forger about it. */
+static gpg_error_t hash_text(spirale *context, message_parts *parts, bool tag_right)
+{
+    size_t most = parts->text_size + bytes_unread(parts);
+    check_thread *thread = tag_right ? check_thread_start(context, &parts->secrets, most) : NULL;
+    gpg_error_t err = 0;
+    if (!thread) {
+        err = read_more(&context->env, parts, SIZE_MAX);
+        check_add(&parts->secrets, parts->text, parts->text_size);
+        return err;
+    }
+    decrypt_letters(parts, thread);
+    while (!err && bytes_unread(parts)) {
+        err = read_more(&context->env, parts, CHUNK_SIZE / 2);
+        decrypt_letters(parts, thread);
+    }
+    check_thread_finish(thread);
+    return err;
+}
+
+/* The check that the message carries, or NULL if it is cut off. */
+static const uint8_t *written_check(const message_parts *parts)
+{
+    if (parts->head->version == 1)
+        return parts->text - CHECK_LETTERS;
+    return parts->message->closed ? parts->text + parts->text_size : NULL;
+}
+
+/* Works out the tag and the check under `parts->root`, and compares them with the message's. */
+static gpg_error_t verify(spirale *context, verdict *result, message_parts *parts)
 {
     const uint8_t *tag = parts->header + salt_size(parts->head);
     derive(&parts->secrets, parts->head, parts->root, parts->header);
     bool tag_right = !sodium_memcmp(parts->secrets.tag, tag, TAG_LETTERS);
-    check_thread *thread = NULL;
-    if (tag_right)
-        thread = check_thread_start(context, &parts->secrets, parts->body_size);
-    if (thread)
-        decrypt_body(parts, thread);
-    else
-        check_add(&parts->secrets, parts->body, parts->body_size);
-    check_thread_finish(thread);
-
+    gpg_error_t err = hash_text(context, parts, tag_right);
+    if (err)
+        return err;
     uint8_t check[CHECK_LETTERS];
     check_end(&parts->secrets, check);
-    bool check_right = parts->has_check && !sodium_memcmp(check, parts->check, CHECK_LETTERS);
-    if (tag_right)
-        return check_right ? INTACT : DAMAGED;
-    return check_right || tags_alike(parts->secrets.tag, tag) ? DAMAGED : WRONG_KEY;
+    const uint8_t *written = written_check(parts);
+    bool check_right = written && !sodium_memcmp(check, written, CHECK_LETTERS);
+    if (check_right && tag_right)
+        *result = INTACT;
+    else
+        *result = check_right || tags_alike(parts->secrets.tag, tag) ? DAMAGED : WRONG_KEY;
+    return 0;
 }
 
 /* Counts a run of Argon2id against the call's limit, if it has one. */
@@ -141,7 +144,7 @@ static gpg_error_t try_passphrase(open_call *work, verdict *result, message_part
     if (!err)
         err = passphrase_root(work->context, parts->root, &work->used, work->walk->line);
     if (!err)
-        *result = verify(work->context, parts);
+        err = verify(work->context, result, parts);
     if (*result == INTACT)
         work->context->likeliest_passphrase = passphrase;
     return err;
@@ -171,7 +174,7 @@ static gpg_error_t try_keys_at_hand(open_call *work, verdict *result, message_pa
     gpg_error_t err =
         root_for_head(work->context, parts->root, &parts->secrets, parts->head, work->walk->line);
     if (!err)
-        *result = verify(work->context, parts);
+        err = verify(work->context, result, parts);
     return err;
 }
 
@@ -193,7 +196,7 @@ static gpg_error_t refuse_key(spirale *context, const message_head *head)
  * a row. */
 static size_t damaged_padding_start(const uint8_t *letters, size_t count)
 {
-    size_t earliest = count - smaller(count, TAIL_LETTERS);
+    size_t earliest = count - smaller(count, PADDED_MIN + CHECK_LETTERS);
     for (size_t i = earliest; i + 1 < count; i++)
         if (letters[i] == PADDING_LETTER && letters[i + 1] == PADDING_LETTER)
             return i;
@@ -210,44 +213,24 @@ static size_t unpadded_size(const uint8_t *letters, size_t count, bool intact)
     return count;
 }
 
-/* Does what is left of turning the body into text. */
-static void finish_text(message_parts *parts, bool intact)
+/* Writes the text over the message's letters, and returns its size. `flaw` is coding_decode's. */
+static size_t write_text(const spirale *context, message_parts *parts, size_t *flaw, bool intact)
 {
-    if (!parts->decrypted)
-        decrypt_body(parts, NULL);
-    size_t left = parts->body_size - parts->decoded;
+    decrypt_letters(parts, NULL);
+    size_t count = parts->text_size;
     if (parts->head->version == 2)
-        left = unpadded_size(parts->body + parts->decoded, left, intact);
-    decode_to(parts, parts->decoded + left);
-}
-
-/* The letters after the text: format 2's check, unless it is cut off. */
-static size_t trailer_size(const frame *message)
-{
-    return message->head.version == 2 && message->closed ? CHECK_LETTERS : 0;
+        count = unpadded_size(parts->text, count, intact);
+    return coding_decode(&context->coding, (char *)parts->header, flaw, parts->text, count);
 }
 
 size_t fewest_letters(const frame *message)
 {
-    return header_size(&message->head) + trailer_size(message);
+    bool ends_in_check = message->head.version == 2 && message->closed;
+    return header_size(&message->head) + (ends_in_check ? CHECK_LETTERS : 0);
 }
 
-/* Finds the header, the body and the check among a message's letters. */
-static void find_parts(message_parts *parts, const frame *message, uint8_t *letters, size_t count)
-{
-    const message_head *head = &message->head;
-    parts->head = head;
-    parts->header = letters;
-    parts->body = letters + header_size(head);
-    parts->body_size = count - fewest_letters(message);
-    parts->has_check = head->version == 1 || message->closed;
-    if (head->version == 1)
-        memcpy(parts->check, parts->body - CHECK_LETTERS, CHECK_LETTERS);
-    else if (message->closed)
-        memcpy(parts->check, parts->body + parts->body_size, CHECK_LETTERS);
-}
-
-gpg_error_t decipher(open_call *work, spirale_buffer *out, size_t start, damage *found)
+gpg_error_t decipher(open_call *work, spirale_buffer *out, size_t start, body_reader *unread,
+                     damage *found)
 {
     spirale *context = work->context;
     environment *env = &context->env;
@@ -257,20 +240,23 @@ gpg_error_t decipher(open_call *work, spirale_buffer *out, size_t start, damage 
         return MESSAGE_ERROR(env, GPG_ERR_BAD_DATA,
                              "is cut short, with %zu letters where its key tag and check need %zu",
                              count, fewest_letters(message));
-    message_parts parts = {.tables = &context->coding, .flaw = SIZE_MAX};
-    find_parts(&parts, message, letters_at(out, start), count);
+    message_parts parts = {.message = message,
+                           .head = &message->head,
+                           .unread = unread,
+                           .header = letters_at(out, start),
+                           .text = letters_at(out, start + header_size(&message->head)),
+                           .text_size = count - fewest_letters(message)};
     verdict result = WRONG_KEY;
+    size_t flaw = SIZE_MAX;
     gpg_error_t err = try_keys_at_hand(work, &result, &parts);
     if (!err && result == WRONG_KEY)
         err = refuse_key(context, &message->head);
     if (!err && result == DAMAGED && !found)
         err = error_set(env, GPG_ERR_BAD_DATA, "it fails its check");
-    if (!err)
-        finish_text(&parts, result == INTACT);
-    size_t size = err ? 0 : parts.text_size, flaw = parts.flaw;
-    buffer_truncate(out, start + size); /* After a failure, that wipes all that was decrypted. */
+    size_t size = err ? 0 : write_text(context, &parts, &flaw, result == INTACT);
+    buffer_truncate(out, start + size); /* After a failure, that wipes any decrypted letters. */
     sodium_memzero(&parts, sizeof parts);
-    if (err || flaw == SIZE_MAX)
+    if (flaw == SIZE_MAX)
         return err;
     if (!found)
         return error_set(env, GPG_ERR_BAD_DATA, "its text is not in the exact coding");

@@ -27,6 +27,12 @@ static key_purpose purpose_of(unsigned flags)
     return flags & SPIRALE_AROUND ? FOR_TEXT : FOR_LONE_MESSAGE;
 }
 
+/* Format 1 cannot be drained: its check stands before the text, and is filled in last. */
+static unsigned drain_flag(const spirale *context, const spirale_buffer *out, const key_choice *key)
+{
+    return context->drain && key->format == 2 && !out->size ? DRAINED : 0;
+}
+
 static gpg_error_t put_form(spirale *context, spirale_buffer *out, key_choice *key, slice text,
                             unsigned flags)
 {
@@ -34,10 +40,7 @@ static gpg_error_t put_form(spirale *context, spirale_buffer *out, key_choice *k
         return bare_whole(context, out, text, flags & ~(unsigned)SPIRALE_BARE);
     if (flags & SPIRALE_AROUND)
         return encrypt_around(context, out, key, text, flags);
-    /* Format 1 cannot be drained: its check stands before the text, and is filled in last. */
-    if (context->drain && key->format == 2 && !out->size)
-        flags |= DRAINED;
-    return message_write(context, out, key, text, flags);
+    return message_write(context, out, key, text, flags | drain_flag(context, out, key));
 }
 
 gpg_error_t spirale_encrypt(spirale *context, spirale_buffer *out, const char *text, size_t size,
@@ -52,5 +55,21 @@ gpg_error_t spirale_encrypt(spirale *context, spirale_buffer *out, const char *t
     err = choose_key(context, &key, &(key_request){.purpose = purpose_of(flags)});
     if (!err)
         err = put_form(context, out, &key, slice_of(text, size), flags);
+    return buffer_commit(&context->env, out, rollback_size, err);
+}
+
+gpg_error_t spirale_encrypt_file(spirale *context, spirale_buffer *out, int fd, const char *name,
+                                 size_t size, unsigned flags)
+{
+    gpg_error_t err = allow_flags(&context->env, flags, SPIRALE_INLINE);
+    if (err)
+        return err;
+    size_t rollback_size = out->size;
+    key_choice key;
+    text_file file = {fd, name, size};
+    begin_call(context);
+    err = choose_key(context, &key, &(key_request){.purpose = FOR_LONE_MESSAGE});
+    if (!err)
+        err = file_write(context, out, &key, file, flags | drain_flag(context, out, &key));
     return buffer_commit(&context->env, out, rollback_size, err);
 }

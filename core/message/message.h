@@ -35,11 +35,38 @@ void check_thread_finish(check_thread *self);
 /* Appends one message, and counts it in the outcome. Flags: HAND, INLINE, DROP, DRAINED. */
 gpg_error_t message_write(spirale *context, spirale_buffer *out, const key_choice *key, slice text,
                           unsigned flags);
-/* The same as a block that ends at its "]". Its later lines start with `prefix`. */
+/* The part of a file that is still to be read. */
+typedef struct {
+    int fd;
+    const char *name;
+    size_t size; /* at most */
+} text_file;
+/* The same for an exact message whose text is read a piece at a time. */
+gpg_error_t file_write(spirale *context, spirale_buffer *out, const key_choice *key, text_file file,
+                       unsigned flags);
+/* As message_write, but a block that ends at its "]". Its later lines start with `prefix`. */
 gpg_error_t block_write(spirale *context, spirale_buffer *out, const key_choice *key, slice text,
                         unsigned flags, slice prefix, slice line_break);
 /* Fails if one message cannot hold a text of this size. */
 gpg_error_t check_text_size(environment *env, size_t size);
+
+/* ---- body.c ---- */
+
+typedef struct {
+    const frame *message;
+    spirale_buffer *letters;
+    size_t count;          /* the letters appended so far; 0 after an error */
+    slice span;            /* what is left of the stretch that frame_span gave, */
+    const char *next_span; /* and where the next one starts */
+    fold_state rule;
+} body_reader;
+/* Makes room for all of the body in `letters`, so that they do not move while it is read. */
+gpg_error_t body_start(environment *env, body_reader *body, spirale_buffer *letters,
+                       const frame *message, const alphabet *symbols, line_counter *lines);
+/* How many bytes are still unread. */
+size_t body_left(const body_reader *body);
+/* Appends at least `wanted` letters, or all that are left. */
+gpg_error_t body_read(environment *env, body_reader *body, size_t wanted);
 
 /* ---- open.c ---- */
 
@@ -78,9 +105,11 @@ typedef struct {
 
 /* How many letters an exact message has beside its text. */
 size_t fewest_letters(const frame *message);
-/* Turns the letters that `out` holds from `start` on into their text, in place. With `found`, it
- * goes on after a failed check. */
-gpg_error_t decipher(open_call *work, spirale_buffer *out, size_t start, damage *found);
+/* Turns the letters that `out` holds from `start` on into their text, in place. Unless `unread` is
+ * NULL, it appends the rest of them as they are needed. With `found`, it goes on after a failed
+ * check. */
+gpg_error_t decipher(open_call *work, spirale_buffer *out, size_t start, body_reader *unread,
+                     damage *found);
 
 /* ---- decrypt.c ---- */
 

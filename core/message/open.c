@@ -3,20 +3,15 @@
 
 #define SALVAGE_HINT "; {spirale-decrypt --salvage prints|salvaging gives} what can be read"
 
+/* ---- Hand messages ---- */
+
 static gpg_error_t read_body(spirale *context, spirale_buffer *letters, const frame *message,
                              const alphabet *symbols, line_counter *lines)
 {
-    fold_state rule = {.alphabet = symbols, .lines = lines, .ciphertext = true};
-    gpg_error_t err =
-        buffer_reserve(&context->env, letters, (size_t)(message->end - message->body));
-    for (const char *at = message->body, *span; !err && at < message->end;) {
-        size_t size = frame_span(message, &at, &span);
-        err = fold(&context->env, &rule, letters, span, size);
-    }
-    return err;
+    body_reader body;
+    gpg_error_t err = body_start(&context->env, &body, letters, message, symbols, lines);
+    return err ? err : body_read(&context->env, &body, SIZE_MAX);
 }
-
-/* ---- Hand messages ---- */
 
 static gpg_error_t check_utf8(environment *env, const spirale_buffer *text, line_counter *lines)
 {
@@ -156,6 +151,12 @@ typedef enum {
     KEY_RIGHT
 } key_evidence;
 
+/* Format 2 pads its text, so most wrong readings can be told without a hash. */
+static bool has_possible_length(const frame *message, size_t count)
+{
+    return message->head.version == 1 || (count - fewest_letters(message)) % PADDED_STEP == 0;
+}
+
 /* Tries the further readings after the first, of `count` letters, has failed with `err`. If none
  * passes, the result still is_wrong_key_or_damage. */
 static gpg_error_t reread(open_call *work, spirale_buffer *out, key_evidence *key, size_t count,
@@ -173,8 +174,10 @@ static gpg_error_t reread(open_call *work, spirale_buffer *out, key_evidence *ke
         bool is_new = out->size - rollback_size != count;
         count = out->size - rollback_size;
         bool long_enough = count >= fewest_letters(message);
-        if (long_enough && is_new) {
-            err = decipher(work, out, rollback_size, NULL);
+        /* Even a reading that cannot pass may show by its tag whether the key is right. */
+        bool is_useful = *key != KEY_RIGHT || has_possible_length(message, count);
+        if (long_enough && is_new && is_useful) {
+            err = decipher(work, out, rollback_size, NULL, NULL);
             if (!err)
                 return 0;
             if (gpg_err_code(err) == GPG_ERR_BAD_DATA)
@@ -234,7 +237,7 @@ static gpg_error_t diagnose(open_call *work, spirale_buffer *out, damage *found,
         return gpg_error(GPG_ERR_BAD_KEY);
     }
     if (!err && (salvage || wrong_key))
-        err = decipher(work, out, start, found);
+        err = decipher(work, out, start, NULL, found);
     err = blame_header(work, found, err);
     if (err)
         return err;
@@ -255,18 +258,21 @@ static gpg_error_t open_exact(open_call *work, spirale_buffer *out, damage *foun
     if (!message->closed)
         return diagnose(work, out, found, &first);
     size_t rollback_size = out->size;
-    gpg_error_t err = read_body(context, out, message, alphabet_named(context, "latin"), lines);
-    size_t count = err ? 0 : out->size - rollback_size;
+    const alphabet *latin = alphabet_named(context, "latin");
+    body_reader body;
+    gpg_error_t err = body_start(&context->env, &body, out, message, latin, lines);
     if (!err)
-        err = decipher(work, out, rollback_size, NULL);
+        err = body_read(&context->env, &body, CHUNK_SIZE);
+    if (!err)
+        err = decipher(work, out, rollback_size, &body, NULL);
     if (!is_wrong_key_or_damage(context, err))
         return err;
     first = context->env.error;
     buffer_truncate(out, rollback_size);
-    bool tag_fits = count && gpg_err_code(err) == GPG_ERR_BAD_DATA;
+    bool tag_fits = body.count && gpg_err_code(err) == GPG_ERR_BAD_DATA;
     key_evidence key = tag_fits ? KEY_RIGHT : KEY_UNKNOWN;
     if (work->options->passed_over)
-        err = reread(work, out, &key, count, err);
+        err = reread(work, out, &key, body.count, err);
     if (!err)
         message->altered = true;
     if (!is_wrong_key_or_damage(context, err) || key == KEY_WRONG)

@@ -8,12 +8,16 @@ enum {
     COLUMNS = 72 - 1, /* the last line also takes the "]" */
     HEADER_MAX = SALT_LETTERS + TAG_LETTERS + CHECK_LETTERS,
     OVERHEAD_MAX = HEADER_MAX + NONCE_LETTERS + PADDED_MIN,
-    DRAIN_SIZE = 4 * CHUNK_SIZE
+    DRAIN_SIZE = 4 * CHUNK_SIZE,
+    PIECE_SIZE = 4 * CHUNK_SIZE /* how much of a file is read at once */
 };
 
 /* A message while it is being written. */
 typedef struct {
     message_secrets secrets;
+    slice text;           /* the part that is in memory and not yet coded */
+    text_file file;       /* the rest of the text, if it comes from a file */
+    spirale_buffer piece; /* then `text` lies in this */
     const book *book;
     const alphabet *alphabet;
     spirale_buffer letters;
@@ -23,7 +27,6 @@ typedef struct {
     cipher cipher;
     check_thread *thread; /* NULL unless a second thread works out the check */
     unsigned flags;
-    gpg_error_t drain_error;
     message_head head;
 } new_message;
 
@@ -58,19 +61,23 @@ gpg_error_t check_text_size(environment *env, size_t size)
     return error_set(env, GPG_ERR_TOO_LARGE, "the text is over the limit of 256 MiB for a message");
 }
 
+static size_t text_size(const new_message *message)
+{
+    return size_of(message->text) + message->file.size;
+}
+
 /* Folds a hand message's text, or makes room to code an exact one in chunks. `likely` and `most`
  * get the letters that the message will have. */
 static gpg_error_t prepare_letters(environment *env, new_message *message, size_t *likely,
-                                   size_t *most, slice text)
+                                   size_t *most, size_t size)
 {
-    size_t size = size_of(text);
     if (!message->head.hand) {
         *likely = OVERHEAD_MAX + size + size / 4;
         *most = OVERHEAD_MAX + CODING_GROWTH * size;
         return buffer_reserve(env, &message->letters, smaller(CODED_CHUNK_SIZE, *most));
     }
-    gpg_error_t err = read_letters(env, &message->letters, message->alphabet, text.start, size,
-                                   message->flags & SPIRALE_DROP);
+    gpg_error_t err = read_letters(env, &message->letters, message->alphabet, message->text.start,
+                                   size, message->flags & SPIRALE_DROP);
     *likely = *most = message->letters.size;
     if (!err && !message->letters.size)
         return refuse_empty(env, message->alphabet);
@@ -78,13 +85,13 @@ static gpg_error_t prepare_letters(environment *env, new_message *message, size_
 }
 
 /* Does all that can refuse the text, so that a refusal costs no page of a book. */
-static gpg_error_t prepare(spirale *context, spirale_buffer *out, new_message *message, slice text)
+static gpg_error_t prepare(spirale *context, spirale_buffer *out, new_message *message)
 {
     environment *env = &context->env;
-    size_t likely = 0, most = 0;
-    gpg_error_t err = check_text_size(env, size_of(text));
+    size_t size = text_size(message), likely = 0, most = 0;
+    gpg_error_t err = check_text_size(env, size);
     if (!err)
-        err = prepare_letters(env, message, &likely, &most, text);
+        err = prepare_letters(env, message, &likely, &most, size);
     if (err)
         return err;
     message->shape = layout_for(message->alphabet, context->group, COLUMNS, message->flags);
@@ -129,35 +136,66 @@ static void put_letters(spirale *context, spirale_buffer *out, new_message *mess
     put_groups(&context->env, out, &message->shape, letters, count);
 }
 
-/* Hands `out` to the context's drain if that is allowed and due. False if the drain fails. */
-static bool drain_if_full(spirale *context, spirale_buffer *out, new_message *message)
+/* Hands `out` to the context's drain if that is allowed and due. */
+static gpg_error_t drain_if_full(spirale *context, spirale_buffer *out, const new_message *message)
 {
     if (!(message->flags & DRAINED) || out->size < DRAIN_SIZE)
-        return true;
-    message->drain_error = context->drain(context->drain_opaque, out->data, out->size);
+        return 0;
+    gpg_error_t err = context->drain(context->drain_opaque, out->data, out->size);
     out->size = 0; /* Ciphertext needs no wiping. */
-    return !message->drain_error;
+    return err ? error_set(&context->env, gpg_err_code(err), "the output was not taken") : 0;
+}
+
+/* Reads more of the file if need be, so that the coding meets no end but the text's real one. */
+static gpg_error_t read_ahead(environment *env, new_message *message)
+{
+    text_file *file = &message->file;
+    spirale_buffer *piece = &message->piece;
+    size_t kept = size_of(message->text);
+    if (!file->size || kept >= CHUNK_SIZE + CODING_LOOK_AHEAD)
+        return 0;
+    if (kept)
+        memmove(piece->data, message->text.start, kept);
+    buffer_truncate(piece, kept);
+    size_t wanted = smaller(file->size, PIECE_SIZE + CODING_LOOK_AHEAD - kept);
+    gpg_error_t err = buffer_read_piece(env, piece, file->fd, file->name, wanted);
+    bool ended_early = piece->size < kept + wanted;
+    file->size = ended_early ? 0 : file->size - wanted;
+    message->text = contents(piece);
+    return err;
+}
+
+static void put_padding(spirale *context, spirale_buffer *out, new_message *message, size_t coded)
+{
+    uint8_t *letters = letters_at(&message->letters, 0);
+    size_t padded = larger(PADDED_MIN, (coded + PADDED_STEP - 1) / PADDED_STEP * PADDED_STEP);
+    memset(letters, PADDING_LETTER, padded - coded);
+    put_letters(context, out, message, letters, padded - coded);
 }
 
 /* Codes and encrypts the text in chunks that stay in the cache, and pads it in format 2. */
-static void put_text(spirale *context, spirale_buffer *out, new_message *message, slice text)
+static gpg_error_t put_text(spirale *context, spirale_buffer *out, new_message *message)
 {
     uint8_t *letters = letters_at(&message->letters, 0);
-    coding_cursor from = {(const uint8_t *)text.start, (const uint8_t *)text.end, false};
+    coding_cursor from = {.in_run = false};
     size_t coded = 0;
-    while (from.at < from.end) {
-        if (context->env.memory_ran_out || !drain_if_full(context, out, message))
-            return;
+    while (text_size(message) && !context->env.memory_ran_out) {
+        gpg_error_t err = drain_if_full(context, out, message);
+        if (!err)
+            err = read_ahead(&context->env, message);
+        if (err)
+            return err;
+        from.at = (const uint8_t *)message->text.start;
+        from.end = (const uint8_t *)message->text.end;
         size_t count = coding_encode(&context->coding, &from, letters);
+        message->text.start = (const char *)from.at;
         message->letters.size = larger(message->letters.size, count); /* Freeing wipes so many. */
         put_letters(context, out, message, letters, count);
         coded += count;
     }
-    if (message->head.version == 1)
-        return;
-    size_t padded = larger(PADDED_MIN, (coded + PADDED_STEP - 1) / PADDED_STEP * PADDED_STEP);
-    memset(letters, PADDING_LETTER, padded - coded);
-    put_letters(context, out, message, letters, padded - coded);
+    if (message->head.version == 2)
+        put_padding(context, out, message, coded);
+    return 0;
 }
 
 /* Writes new letters over those that stand in groups from `place` on. */
@@ -168,7 +206,7 @@ static void replace_letters(char *place, const uint8_t *letters, size_t count)
             *place = (char)('A' + letters[i++]);
 }
 
-static void put_exact(spirale *context, spirale_buffer *out, new_message *message, slice text)
+static gpg_error_t put_exact(spirale *context, spirale_buffer *out, new_message *message)
 {
     const message_head *head = &message->head;
     uint8_t header[HEADER_MAX] = {0};
@@ -182,9 +220,11 @@ static void put_exact(spirale *context, spirale_buffer *out, new_message *messag
     put_groups(&context->env, out, &message->shape, header, header_size(head));
 
     cipher_init(&message->cipher, LATIN_SIZE, message->secrets.keys);
-    message->thread = check_thread_start(context, &message->secrets, size_of(text));
-    put_text(context, out, message, text);
+    message->thread = check_thread_start(context, &message->secrets, text_size(message));
+    gpg_error_t err = put_text(context, out, message);
     check_thread_finish(message->thread);
+    if (err)
+        return err;
 
     uint8_t check[CHECK_LETTERS];
     check_end(&message->secrets, check);
@@ -195,9 +235,10 @@ static void put_exact(spirale *context, spirale_buffer *out, new_message *messag
         memcpy(after_tag, check, CHECK_LETTERS);
         replace_letters(out->data + header_at, header, header_size(head));
     }
+    return 0;
 }
 
-static void put_frame(spirale *context, spirale_buffer *out, new_message *message, slice text)
+static gpg_error_t put_frame(spirale *context, spirale_buffer *out, new_message *message)
 {
     const char *line_break = message->flags & SPIRALE_INLINE ? "" : "\n";
     char opening[OPENING_SIZE];
@@ -208,35 +249,50 @@ static void put_frame(spirale *context, spirale_buffer *out, new_message *messag
         cipher_init(&message->cipher, message->alphabet->count, message->secrets.keys);
         put_letters(context, out, message, letters_at(&message->letters, 0), message->letters.size);
     } else {
-        put_exact(context, out, message, text);
+        gpg_error_t err = put_exact(context, out, message);
+        if (err)
+            return err;
     }
     buffer_puts(&context->env, out, "]");
     buffer_puts(&context->env, out, line_break);
     outcome_count_written(context, &message->head);
+    return 0;
+}
+
+/* Takes a message that has only its text and flags so far, and wipes it at the end. */
+static gpg_error_t put_message(spirale *context, spirale_buffer *out, new_message *message,
+                               const key_choice *key)
+{
+    size_t rollback_size = out->size;
+    message->head.version = key->format;
+    message->head.source = key->secret.source;
+    message->head.hand = message->flags & SPIRALE_HAND;
+    memcpy(message->head.id, key->secret.id, sizeof message->head.id);
+    gpg_error_t err = choose_alphabet(context, message);
+    if (!err)
+        err = prepare(context, out, message);
+    if (!err)
+        err = take_keys(context, message, key);
+    if (!err)
+        err = put_frame(context, out, message);
+    spirale_buffer_free(&message->letters);
+    spirale_buffer_free(&message->piece);
+    sodium_memzero(message, sizeof *message);
+    return buffer_commit(&context->env, out, rollback_size, err);
 }
 
 gpg_error_t message_write(spirale *context, spirale_buffer *out, const key_choice *key, slice text,
                           unsigned flags)
 {
-    size_t rollback_size = out->size;
-    new_message message = {.flags = flags,
-                           .head = {.version = key->format,
-                                    .source = key->secret.source,
-                                    .hand = flags & SPIRALE_HAND}};
-    memcpy(message.head.id, key->secret.id, sizeof message.head.id);
-    gpg_error_t err = choose_alphabet(context, &message);
-    if (!err)
-        err = prepare(context, out, &message, text);
-    if (!err)
-        err = take_keys(context, &message, key);
-    if (!err)
-        put_frame(context, out, &message, text);
-    if (message.drain_error)
-        err =
-            error_set(&context->env, gpg_err_code(message.drain_error), "the output was not taken");
-    spirale_buffer_free(&message.letters);
-    sodium_memzero(&message, sizeof message);
-    return buffer_commit(&context->env, out, rollback_size, err);
+    new_message message = {.text = text, .flags = flags};
+    return put_message(context, out, &message, key);
+}
+
+gpg_error_t file_write(spirale *context, spirale_buffer *out, const key_choice *key, text_file file,
+                       unsigned flags)
+{
+    new_message message = {.text = slice_of("", 0), .file = file, .flags = flags};
+    return put_message(context, out, &message, key);
 }
 
 gpg_error_t block_write(spirale *context, spirale_buffer *out, const key_choice *key, slice text,

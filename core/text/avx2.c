@@ -32,7 +32,7 @@ AVX2 void encode_avx2(const coding *tables, uint8_t **letters, const uint8_t **t
         /* Unpacking works within each half of a vector. This order of the quarters undoes that. */
         __m256i bytes = _mm256_permute4x64_epi64(load(at), _MM_SHUFFLE(3, 1, 2, 0));
         __m256i spellings = look_up_ascii(quarters, bytes);
-        if (lane_bits(bytes | spellings)) /* past ASCII, or NOT_SHORT */
+        if (lane_bits(bytes | spellings)) /* past ASCII, or NOT_COMMON */
             break;
         /* Each byte becomes a pair: its escape or a gap, and its last letter. */
         __m256i last = spellings & repeated(AFTER_CAPITAL - 1);
@@ -47,41 +47,41 @@ AVX2 void encode_avx2(const coding *tables, uint8_t **letters, const uint8_t **t
     *letters = to;
 }
 
-/* Moves every lane up by one. The first gets 0. */
-AVX2 static __m256i lanes_before(__m256i block)
-{
-    return _mm256_alignr_epi8(block, _mm256_permute2x128_si256(block, block, 0x08), 15);
-}
-
 AVX2 void decode_avx2(const coding *tables, char **text, const uint8_t **letters,
                       const uint8_t *end)
 {
-    const lookup alone = lookup_of(tables->bytes_alone);
-    const lookup after_capital = lookup_of(tables->bytes_after_capital);
-    const lookup after_table = lookup_of(tables->bytes_after_table);
-    const uint8_t *at = *letters;
+    const lookup alone = lookup_of(tables->bytes_after.nothing);
+    const lookup after_q = lookup_of(tables->bytes_after.q);
+    const lookup after_z = lookup_of(tables->bytes_after.z);
+    const lookup after_zb = lookup_of(tables->bytes_after.zb);
+    const lookup after_zd = lookup_of(tables->bytes_after.zd);
+    const uint8_t *done = *letters; /* the end of the last whole spelling */
     uint8_t *to = (uint8_t *)*text;
-    while (end - at >= LANES) {
+    __m256i last_block = repeated(ESCAPE_SPACE);
+    for (const uint8_t *at = done; end - at >= LANES; at += LANES) {
+        /* For each lane: its letter, the one before, and whether the one before that is a Z. */
         __m256i block = load(at);
-        __m256i is_capital_escape = equal_to(block, ESCAPE_CAPITAL);
-        __m256i is_table_escape = equal_to(block, ESCAPE_TABLE);
+        __m256i between = _mm256_permute2x128_si256(last_block, block, 0x21);
+        __m256i one_back = _mm256_alignr_epi8(block, between, 15);
+        __m256i z_two_back = equal_to(_mm256_alignr_epi8(block, between, 14), ESCAPE_TABLE);
+        last_block = block;
+
         __m256i bytes = look_up(alone, block);
-        bytes = where(lanes_before(is_capital_escape), look_up(after_capital, block), bytes);
-        bytes = where(lanes_before(is_table_escape), look_up(after_table, block), bytes);
-        uint32_t escapes = lane_bits(is_capital_escape | is_table_escape);
-        uint32_t unknown = lane_bits(bytes); /* NOT_SHORT */
-        if (unknown) {
-            /* Stop before the first unknown letter, and before an escape that leads to it. */
-            int known = __builtin_ctz(unknown | (escapes & unknown >> 1));
-            to = store_chosen(to, bytes, ~escapes & ((1U << known) - 1));
-            at += known;
+        bytes = where(equal_to(one_back, ESCAPE_CAPITAL), look_up(after_q, block), bytes);
+        bytes = where(equal_to(one_back, ESCAPE_TABLE), look_up(after_z, block), bytes);
+        bytes = where(z_two_back & equal_to(one_back, 'B' - 'A'), look_up(after_zb, block), bytes);
+        bytes = where(z_two_back & equal_to(one_back, 'D' - 'A'), look_up(after_zd, block), bytes);
+
+        uint32_t unknown = lane_bits(bytes); /* NOT_COMMON */
+        uint32_t before_unknown = ~unknown & (unknown - 1);
+        uint32_t written = before_unknown & ~lane_bits(equal_to(bytes, GOES_ON));
+        to = store_chosen(to, bytes, written);
+        if (written)
+            done = at + LANES - __builtin_clz(written);
+        if (unknown)
             break;
-        }
-        to = store_chosen(to, bytes, ~escapes);
-        bool ends_in_escape = escapes >> (LANES - 1);
-        at += LANES - ends_in_escape;
     }
-    *letters = at;
+    *letters = done;
     *text = (char *)to;
 }
 

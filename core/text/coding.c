@@ -12,7 +12,6 @@
 enum {
     RUN_END = LETTER('Y'),
     ALONE = LATIN_SIZE, /* the column of `entries` for those of two letters */
-    LOOK_AHEAD = 3,
     BLOCK = sizeof(byte_block),
     BATCH = 8, /* looked up before any is stored, as a load may wait for every store before it */
     STEP_WRITES = 0x100, /* in `steps`: the low bits are a byte of the text */
@@ -87,24 +86,37 @@ static uint8_t short_spelling(byte_spelling spelling)
     if (spelling.length == 1)
         return spelling.letters[0];
     if (spelling.length != 2)
-        return NOT_SHORT;
+        return NOT_COMMON;
     uint8_t flag = spelling.letters[0] == ESCAPE_CAPITAL ? AFTER_CAPITAL : AFTER_TABLE;
     return flag | spelling.letters[1];
 }
 
-static uint8_t byte_of_step(uint16_t step)
+/* The table in which a spelling's last letter is looked up. */
+static uint8_t *last_letter_table(coding *tables, byte_spelling spelling)
 {
-    return step == STEP_OTHER ? NOT_SHORT : (uint8_t)step;
+    if (spelling.length == 1)
+        return tables->bytes_after.nothing;
+    if (spelling.letters[0] == ESCAPE_CAPITAL)
+        return tables->bytes_after.q;
+    if (spelling.length == 2)
+        return tables->bytes_after.z;
+    return spelling.letters[1] == LETTER('B') ? tables->bytes_after.zb : tables->bytes_after.zd;
 }
 
 static void fill_vector_tables(coding *tables)
 {
-    for (size_t byte = 0; byte < sizeof tables->short_spellings; byte++)
-        tables->short_spellings[byte] = short_spelling(tables->spellings[byte]);
-    for (size_t letter = 0; letter < LATIN_SIZE; letter++) {
-        tables->bytes_alone[letter] = byte_of_step(tables->steps[ESCAPE_SPACE][letter]);
-        tables->bytes_after_capital[letter] = byte_of_step(tables->steps[ESCAPE_CAPITAL][letter]);
-        tables->bytes_after_table[letter] = byte_of_step(tables->steps[ESCAPE_TABLE][letter]);
+    memset(&tables->bytes_after, NOT_COMMON, sizeof tables->bytes_after);
+    tables->bytes_after.nothing[ESCAPE_CAPITAL] = GOES_ON;
+    tables->bytes_after.nothing[ESCAPE_TABLE] = GOES_ON;
+    tables->bytes_after.z[LETTER('B')] = GOES_ON;
+    tables->bytes_after.z[LETTER('D')] = GOES_ON;
+    for (size_t byte = 0; byte < sizeof tables->short_spellings; byte++) {
+        byte_spelling spelling = tables->spellings[byte];
+        tables->short_spellings[byte] = short_spelling(spelling);
+        if (!spelling.length)
+            continue;
+        uint8_t last_letter = spelling.letters[spelling.length - 1];
+        last_letter_table(tables, spelling)[last_letter] = (uint8_t)byte;
     }
 }
 
@@ -152,7 +164,7 @@ static bool worth_leaving_run(const coding *tables, const uint8_t *at, const uin
 {
     if (*at == ' ' || *at == '\n')
         return true;
-    for (size_t i = 0; i < LOOK_AHEAD && at + i < end; i++)
+    for (size_t i = 0; i < CODING_LOOK_AHEAD && at + i < end; i++)
         if (!tables->spellings[at[i]].length)
             return false;
     return true;
@@ -317,8 +329,8 @@ static bool read_spelling(const coding *tables, char **to, const uint8_t **at, c
     return true;
 }
 
-/* Ordinary text has only short spellings, so a letter and the one before it say what to write,
- * with no branch. Stops before the first block that has anything else. */
+/* Ordinary text has only spellings of one or two letters, so a letter and the one before it say
+ * what to write, with no branch. Stops before the first block that has anything else. */
 static void read_blocks(const coding *tables, char **text, const uint8_t **letters,
                         const uint8_t *end)
 {

@@ -128,24 +128,62 @@ void put_symbols(environment *env, spirale_buffer *out, const alphabet *symbols,
     put_groups(env, out, &unbroken, letters, count);
 }
 
-size_t read_groups(spirale_buffer *letters, const char **text, const char *end)
+/* ---- Reading ---- */
+
+/* A line of the usual layout, with "A" for any capital, and NULs to fill the last block. */
+static const char usual_line[4 * sizeof(byte_block)] =
+    "AAAAA AAAAA AAAAA AAAAA AAAAA AAAAA AAAAA AAAAA AAAAA AAAAA\n";
+static const char usual_group[sizeof(byte_block)] = "AAAAA ";
+
+/* The places where a block differs from such a pattern. A NUL there stands for any byte. */
+static byte_block mismatches(const char *text, const char *pattern)
 {
-    /* For each place in a block: the lowest byte that it may hold, and how far above that. */
-    const byte_block lowest = {'A', 'A', 'A', 'A', 'A', ' '};
-    const byte_block range = {25,  25,  25,  25,  25,  0,   255, 255,
-                              255, 255, 255, 255, 255, 255, 255, 255};
+    byte_block lowest = block_at(pattern);
+    byte_block range = (byte_block)(lowest == 0) | ((byte_block)(lowest == 'A') & ('Z' - 'A'));
+    return (byte_block)(block_at(text) - lowest > range);
+}
+
+/* Writes a group's five letters, and three bytes of no meaning. */
+static void read_group(uint8_t *to, const char *group)
+{
+    byte_block positions = block_at(group) - 'A';
+    memcpy(to, &positions, BUFFER_PADDING);
+}
+
+size_t read_usual_groups(spirale_buffer *letters, const char **text, const char *end)
+{
     const char *at = *text;
     uint8_t *to = letters_at(letters, letters->size);
     size_t groups = 0;
-    for (; (size_t)(end - at) >= sizeof(byte_block); groups++) {
-        byte_block positions = block_at(at) - lowest;
-        if (ANY(positions > range))
-            break;
-        memcpy(to, &positions, BUFFER_PADDING);
+    for (; (size_t)(end - at) >= sizeof usual_group && !ANY(mismatches(at, usual_group));
+         groups++) {
+        read_group(to, at);
         to += GROUP_SIZE;
         at += GROUP_SIZE + 1;
     }
     letters->size += groups * GROUP_SIZE;
     *text = at;
     return groups;
+}
+
+void read_usual_lines(spirale_buffer *letters, const char **text, const char *end)
+{
+    const char *at = *text;
+    uint8_t *to = letters_at(letters, letters->size);
+    while ((size_t)(end - at) >= sizeof usual_line + sizeof(byte_block)) {
+        byte_block wrong = {0};
+#pragma GCC unroll 4
+        for (size_t i = 0; i < sizeof usual_line; i += sizeof(byte_block))
+            wrong |= mismatches(at + i, usual_line + i);
+        if (ANY(wrong))
+            break;
+#pragma GCC unroll 10
+        for (size_t i = 0; i < GROUPS_TO_A_LINE; i++) {
+            read_group(to, at);
+            to += GROUP_SIZE;
+            at += GROUP_SIZE + 1;
+        }
+    }
+    letters->size = (size_t)(to - letters_at(letters, 0));
+    *text = at;
 }

@@ -152,12 +152,12 @@ typedef struct {
     uint8_t letters[3], length;
 } byte_spelling;
 
-/* A spelling of one or two letters is short. It fits a byte: its last letter, and a flag for the
- * escape before it. */
+/* Values in the tables for avx2.c. */
 enum {
-    AFTER_CAPITAL = 0x20,
+    AFTER_CAPITAL = 0x20, /* A spelling of two letters is its last one, and a flag for the first. */
     AFTER_TABLE = 0x40,
-    NOT_SHORT = 0x80
+    GOES_ON = 0,      /* The letter is not the last of its spelling. */
+    NOT_COMMON = 0x80 /* The portable code must do this one. */
 };
 
 /* coding_table, arranged for look-up in both directions. */
@@ -169,9 +169,10 @@ typedef struct {
     uint16_t steps[LATIN_SIZE][32]; /* what a letter gives, by the letter before it and itself */
 
     bool vectors;                 /* whether avx2.c helps; the tables below are for it */
-    uint8_t short_spellings[128]; /* by the byte */
-    /* By the last letter of a short spelling: the byte that it gives, or NOT_SHORT. */
-    uint8_t bytes_alone[32], bytes_after_capital[32], bytes_after_table[32];
+    uint8_t short_spellings[128]; /* for the bytes that take one or two letters */
+    struct {
+        uint8_t nothing[32], q[32], z[32], zb[32], zd[32];
+    } bytes_after; /* the byte that a letter gives, by what its spelling has before it */
 } coding;
 void coding_init(coding *tables);
 
@@ -180,7 +181,8 @@ typedef struct {
     bool in_run;
 } coding_cursor;
 enum {
-    CODED_CHUNK_SIZE = CODING_GROWTH * CHUNK_SIZE + BUFFER_PADDING
+    CODED_CHUNK_SIZE = CODING_GROWTH * CHUNK_SIZE + BUFFER_PADDING,
+    CODING_LOOK_AHEAD = 3 /* A byte's letters depend on this many bytes, from itself on. */
 };
 /* Codes about CHUNK_SIZE more bytes into at most CODED_CHUNK_SIZE letters; returns their count. */
 size_t coding_encode(const coding *tables, coding_cursor *from, uint8_t *letters);
@@ -191,7 +193,7 @@ size_t coding_decode(const coding *tables, char *text, size_t *flaw, const uint8
 
 /* ---- avx2.c: the common cases of coding.c and fold.c, if avx2_usable() ---- */
 
-/* These two do short spellings, and move both pointers past what they have done. */
+/* These two move both pointers past what they have done. */
 void encode_avx2(const coding *tables, uint8_t **letters, const uint8_t **text, const uint8_t *end);
 void decode_avx2(const coding *tables, char **text, const uint8_t **letters, const uint8_t *end);
 /* Folds A-Z in either case, spaces and line breaks for latin. Returns the bytes done. */
@@ -212,9 +214,10 @@ void put_groups(environment *env, spirale_buffer *out, layout *shape, const uint
                 size_t count);
 void put_symbols(environment *env, spirale_buffer *out, const alphabet *symbols,
                  const uint8_t *letters, size_t count);
-/* A quick way for careful readers: takes groups of five capitals, each with the space after it, and
- * returns their count. It may stop early, and never takes the last byte. `letters` must have room.
- */
-size_t read_groups(spirale_buffer *letters, const char **text, const char *end);
+/* Two quick ways for careful readers of latin ciphertext. They append the letters of what is just
+ * as we write it, and move `text`. They may stop early, and never take the last byte. `letters`
+ * must have room. The first takes groups, each with the space after it, and returns their count. */
+size_t read_usual_groups(spirale_buffer *letters, const char **text, const char *end);
+void read_usual_lines(spirale_buffer *letters, const char **text, const char *end);
 
 #endif

@@ -2,6 +2,8 @@
  * The inputs lie in blocks of their exact size, so that the sanitizers see any step outside. */
 #include "support.h"
 
+#include <unistd.h>
+
 enum {
     ROUNDS = 3000,
     SIZE_MOST = 400,
@@ -126,11 +128,11 @@ static void decoding_is_the_same_without_vectors(void **state)
     uint64_t seed = 5;
     for (size_t round = 0; round < 4 * ROUNDS; round++) {
         size_t size = random_below(&seed, SIZE_MOST), plain_flaw, quick_flaw;
-        uint8_t *text = random_text(&seed, size, "The jazz, Mr. Fox!\n", 256);
+        uint8_t *text = random_text(&seed, size, "The jazz, Mr. Fox! [1X]\n", 256);
         uint8_t letters[CODING_GROWTH * SIZE_MOST + BUFFER_PADDING];
         size_t count = encode(&portable, letters, text, size);
         for (size_t slips = round % 4; count && slips; slips--)
-            letters[random_below(&seed, count)] = (uint8_t)("JQZA"[random_below(&seed, 4)] - 'A');
+            letters[random_below(&seed, count)] = (uint8_t)("JQZABD"[random_below(&seed, 6)] - 'A');
         char plain[sizeof letters], *quick = malloc(IN_PLACE_GAP + count);
         assert_non_null(quick);
         memcpy(quick + IN_PLACE_GAP, letters, count);
@@ -288,23 +290,81 @@ static spirale *context_with_threads(const char *threads, bool shared)
     return context;
 }
 
-/* A long body is decoded in pieces, which end before an escape if one is near. */
-static void a_text_comes_back_wherever_its_chunks_end(void **state)
+/* A long body is read in pieces. Noise or an accent falls at each place near the first cut. */
+static void a_body_is_the_same_in_pieces(void **state)
 {
     (void)state;
-    static const char *const kinds[] = {"a", "Q9é€ ", "\xFF", "a\xFF", "A"};
-    spirale *context = context_with_threads("1", true);
-    uint64_t seed = 9;
-    for (size_t round = 0; round < 100; round++) {
-        size_t size = CHUNK_SIZE - 100 + random_below(&seed, round % 2 ? 200 : 2 * CHUNK_SIZE);
-        uint8_t *text = random_text(&seed, size, kinds[round % COUNT(kinds)], 256);
-        spirale_buffer message = {0}, opened = {0};
-        assert_ok(spirale_encrypt(context, &message, (char *)text, size, 0));
-        assert_ok(spirale_decrypt(context, &opened, message.data, message.size, 0));
-        assert_holds(&opened, (char *)text, size);
-        spirale_buffer_free(&message);
-        free(text);
+    static char text[5 * CHUNK_SIZE];
+    spirale *context = context_with(NULL, NULL);
+    environment *env = &context->env;
+    for (size_t round = 0; round < 60; round++) {
+        size_t place = CHUNK_SIZE + round / 2;
+        memset(text, 'B', sizeof text);
+        *stpcpy(text, "SPIRALE1[keys:") = 'B';
+        text[sizeof text - 1] = ']';
+        bool has_accent = round % 2;
+        *stpcpy(text + place, has_accent ? "\xCC\x81" : "=20") = 'B';
+        frame message;
+        assert_true(frame_find(&message, text, text, text + sizeof text));
+        spirale_buffer letters = {0};
+        line_counter lines = {text, 1};
+        body_reader body;
+        gpg_error_t err = body_start(env, &body, &letters, &message, &context->alphabet, &lines);
+        while (!err && body_left(&body))
+            err = body_read(env, &body, 1);
+        assert_code(err, has_accent ? GPG_ERR_BAD_DATA : 0);
+        assert_int_equal(body.count, has_accent ? 0 : sizeof text - strlen("SPIRALE1[keys:=20]"));
+        spirale_buffer_free(&letters);
     }
+    spirale_free(context);
+}
+
+static FILE *file_with(const void *text, size_t size)
+{
+    FILE *file = tmpfile();
+    assert_non_null(file);
+    assert_int_equal(pwrite(fileno(file), text, size, 0), size);
+    return file;
+}
+
+/* Four keys draw no nonce, so the same coding gives the same message. Runs of bytes and wide
+ * characters lie across the ends of the pieces. */
+static void a_file_read_in_pieces_gives_the_same_message(void **state)
+{
+    (void)state;
+    static const char *const words[] = {"a", "€", "é", "\xFF", "\xE2\x82"};
+    static char text[10 * CHUNK_SIZE];
+    spirale *context = context_with(PAPER_KEYS, NULL);
+    uint64_t seed = 10;
+    for (size_t round = 0; round < 40; round++) {
+        size_t size = 0;
+        for (size_t least = round % 10 * CHUNK_SIZE + round / 10; size < least;)
+            size = (size_t)(stpcpy(text + size, words[random_below(&seed, COUNT(words))]) - text);
+        /* The file may end before the size that is given, or go on after it. */
+        FILE *file = file_with(text, size + round % 2 * 100);
+        size_t given = size + (round % 4 == 2 ? 100 : 0);
+        spirale_buffer whole = {0}, in_pieces = {0};
+        assert_ok(spirale_encrypt(context, &whole, text, size, 0));
+        assert_ok(spirale_encrypt_file(context, &in_pieces, fileno(file), "it", given, 0));
+        assert_holds(&in_pieces, whole.data, whole.size);
+        spirale_buffer_free(&whole);
+        fclose(file);
+    }
+    spirale_free(context);
+}
+
+static void a_file_that_cannot_be_read_gives_no_message(void **state)
+{
+    (void)state;
+    spirale *context = context_with_threads("2", true);
+    spirale_buffer out = {0};
+    assert_code(spirale_encrypt_file(context, &out, -1, "x", THREADED_LETTERS_MIN, 0),
+                GPG_ERR_EBADF);
+    assert_non_null(strstr(spirale_error(context), "cannot read x"));
+    assert_code(spirale_encrypt_file(context, &out, -1, "x", SPIRALE_TEXT_MAX + 1, 0),
+                GPG_ERR_TOO_LARGE);
+    assert_code(spirale_encrypt_file(context, &out, -1, "x", 1, SPIRALE_HAND), GPG_ERR_INV_ARG);
+    assert_text(&out, "");
     spirale_free(context);
 }
 
@@ -408,7 +468,9 @@ int main(void)
         cmocka_unit_test(groups_are_the_same_a_letter_at_a_time),
         cmocka_unit_test(damaged_groups_are_read_the_same_the_slow_way),
         cmocka_unit_test(a_frame_is_found_at_every_offset),
-        cmocka_unit_test(a_text_comes_back_wherever_its_chunks_end),
+        cmocka_unit_test(a_body_is_the_same_in_pieces),
+        cmocka_unit_test(a_file_read_in_pieces_gives_the_same_message),
+        cmocka_unit_test(a_file_that_cannot_be_read_gives_no_message),
         cmocka_unit_test(a_thread_starts_only_if_allowed_and_for_a_long_text),
         cmocka_unit_test(one_thread_and_two_read_what_the_other_wrote),
         cmocka_unit_test(a_failed_check_leaves_nothing_with_a_thread),
