@@ -272,15 +272,15 @@ static void show_layer(display *work, layer *shown)
     show_as_it_is(work, shown, (slice){walk.before.start, shown->text.end});
 }
 
-static void show_mail(spirale *context, spirale_buffer *out, slice mail, unsigned flags)
+static gpg_error_t show_mail(spirale *context, spirale_buffer *out, slice mail, unsigned flags)
 {
-    display work = {.screen = screen_start(context, out),
+    display work = {.screen = screen_start(context, out, flags & SPIRALE_DRAIN),
                     .has_labels = !(flags & SPIRALE_NO_LABELS),
                     .names_keys = flags & SPIRALE_NAME_KEYS,
                     .derivations_left = DERIVATIONS_MAX};
     begin_call(context);
     show_layer(&work, &(layer){.text = mail, .line = mail.start});
-    screen_finish(&work.screen);
+    return screen_finish(&work.screen);
 }
 
 gpg_error_t spirale_display(spirale *context, spirale_buffer *out, const char *mail, size_t size,
@@ -288,15 +288,15 @@ gpg_error_t spirale_display(spirale *context, spirale_buffer *out, const char *m
 {
     environment *env = &context->env;
     size_t rollback_size = out->size;
-    gpg_error_t err =
-        allow_flags(env, flags, SPIRALE_NO_LABELS | SPIRALE_UNOPENED | SPIRALE_NAME_KEYS);
+    gpg_error_t err = allow_flags(
+        env, flags, SPIRALE_NO_LABELS | SPIRALE_UNOPENED | SPIRALE_NAME_KEYS | SPIRALE_DRAIN);
     if (err || !size)
         return err;
     bool opens = !(flags & SPIRALE_UNOPENED) && has_message(slice_of(mail, size));
     /* Room that is never written costs nothing, and growing would hold the output twice. */
     err = buffer_reserve(env, out, opens ? 2 * size : size + size / 2);
     if (!err && opens)
-        show_mail(context, out, slice_of(mail, size), flags);
+        err = show_mail(context, out, slice_of(mail, size), flags);
     else if (!err)
         put_marking_forgeries(env, out, mail, size);
     return buffer_commit(env, out, rollback_size, err);

@@ -3,11 +3,16 @@
 
 #include "display/label.h"
 
-screen screen_start(spirale *context, spirale_buffer *out)
+enum {
+    DRAINED_MIN = 8 * CHUNK_SIZE
+};
+
+screen screen_start(spirale *context, spirale_buffer *out, bool may_drain)
 {
     return (screen){.context = context,
                     .env = &context->env,
                     .out = out,
+                    .drains = may_drain && context->drain && !out->size,
                     .last_label_end = out->size,
                     .searched_size = out->size};
 }
@@ -109,6 +114,20 @@ static size_t piece_size(slice text)
     return size;
 }
 
+/* Without this, a long message would be in memory three times: as mail, as text and as output. */
+static void drain_if_long(screen *to)
+{
+    spirale_buffer *out = to->out;
+    if (!to->drains || out->size < DRAINED_MIN || !leaves_no_label_open(contents(out)))
+        return;
+    mark_new_forgeries(to);
+    if (!to->drain_err && !to->env->memory_ran_out)
+        to->drain_err = to->context->drain(to->context->drain_opaque, out->data, out->size);
+    buffer_truncate(out, 0);
+    to->last_label_end = 0;
+    to->searched_size = 0;
+}
+
 void screen_put_text(screen *to, slice text, bool is_decrypted)
 {
     while (size_of(text)) {
@@ -118,6 +137,8 @@ void screen_put_text(screen *to, slice text, bool is_decrypted)
             return;
         put_lines(to, contents(&to->scratch));
         buffer_truncate(&to->scratch, 0);
+        if (is_decrypted) /* It has no NUL that a later label would need replaced. */
+            drain_if_long(to);
         text.start = piece.end;
     }
 }
@@ -138,7 +159,7 @@ void screen_add_note(screen *to, const char *label, slice more_quote, bool is_de
         screen_put_line_break(to);
 }
 
-void screen_finish(screen *to)
+gpg_error_t screen_finish(screen *to)
 {
     if (to->notes.size)
         screen_put_line_break(to);
@@ -146,4 +167,7 @@ void screen_finish(screen *to)
     spirale_buffer_free(&to->quote);
     spirale_buffer_free(&to->notes);
     spirale_buffer_free(&to->scratch);
+    if (to->drain_err)
+        error_set(to->env, gpg_err_code(to->drain_err), "the drain has stopped the call");
+    return to->drain_err;
 }

@@ -8,6 +8,8 @@ typedef struct {
     spirale *context;
     environment *env;
     spirale_buffer *out;
+    bool drains;            /* the context's drain may empty `out` */
+    gpg_error_t drain_err;  /* after one, the output is dropped */
     size_t last_label_end;  /* an offset in `out` */
     size_t searched_size;   /* how much of `out` has been searched for forged labels */
     spirale_buffer quote;   /* what starts each line: the quote marks of all open messages */
@@ -16,9 +18,9 @@ typedef struct {
 } screen;
 
 /* All of these only note a lack of memory, as buffer_put does. */
-screen screen_start(spirale *context, spirale_buffer *out);
-/* Writes the notes that still wait, and frees what the screen holds. */
-void screen_finish(screen *to);
+screen screen_start(spirale *context, spirale_buffer *out, bool may_drain);
+/* Writes the notes that still wait, and frees what the screen holds. Gives the drain's error. */
+gpg_error_t screen_finish(screen *to);
 
 /* Copies text, with the quote after each line break. Whatever imitates a label is marked as
  * forged. Decrypted text is made safe for a terminal; the mail itself is the client's business. */
