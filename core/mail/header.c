@@ -69,14 +69,6 @@ static gpg_error_t refuse_stray_line(environment *env, bool is_blank, size_t lin
     return err;
 }
 
-static bool has_string(const spirale_buffer *strings, const char *wanted)
-{
-    for (const char *at = next_string(strings, NULL); at; at = next_string(strings, at))
-        if (!strcmp(at, wanted))
-            return true;
-    return false;
-}
-
 /* A mail that was saved from an mbox starts with "From ADDRESS DATE". */
 static const char *first_field(slice text)
 {
@@ -123,4 +115,11 @@ gpg_error_t draft_read(environment *env, mail_draft *draft, slice text)
     spirale_buffer_free(&senders);
     spirale_buffer_free(&addressed);
     return buffer_commit(env, &draft->recipients, 0, err);
+}
+
+message_walk body_walk(const mail_draft *draft)
+{
+    message_walk walk = walk_start(draft->body);
+    walk.lines.at = draft->header.start;
+    return walk;
 }

@@ -98,21 +98,21 @@ static gpg_error_t lines_that_stay(spirale *context, slice *lines, const secret_
     return err;
 }
 
-/* For a message that is about to be encrypted as text, which hides its damage from the writer. */
-static gpg_error_t warn_if_unreadable(spirale *context, const secret_id *writing,
-                                      message_walk *walk)
+gpg_error_t reply_warn_of_damage(spirale *context, const secret_id *writing, message_walk reply)
 {
     spirale_buffer passed_over = {0};
     size_t no_derivations = 0; /* A warning is not worth a run of Argon2id. */
     open_options options = {.passed_over = &passed_over, .derivations_left = &no_derivations};
-    bool is_damaged = false;
     gpg_error_t err = 0;
-    if (walk->status == FRAME_WHOLE)
-        err = find_damage(context, &is_damaged, writing, walk, options);
+    while (!err && walk_next(&reply)) {
+        bool is_damaged = false;
+        if (reply.status == FRAME_WHOLE && frame_is_sealed(&reply.frame))
+            err = find_damage(context, &is_damaged, writing, &reply, options);
+        if (is_damaged)
+            warning_add(&context->env, "the message on line %zu is damaged, so nobody can read it",
+                        reply.line);
+    }
     spirale_buffer_free(&passed_over);
-    if (is_damaged || walk->status == FRAME_CUT_OFF)
-        warning_add(&context->env, "the message on line %zu is %s, so nobody can read it",
-                    walk->line, is_damaged ? "damaged" : "cut off");
     return err;
 }
 
@@ -126,8 +126,6 @@ static gpg_error_t list_kept(spirale *context, spirale_buffer *kept, const secre
         err = lines_that_stay(context, &lines, writing, &walk);
         if (size_of(lines))
             buffer_put(&context->env, kept, &lines, sizeof lines);
-        else if (!err)
-            err = warn_if_unreadable(context, writing, &walk);
     }
     buffer_put(&context->env, kept, &(slice){walk.text.end, walk.text.end}, sizeof(slice));
     return buffer_commit(&context->env, kept, 0, err);
@@ -192,11 +190,11 @@ static gpg_error_t choose_passphrase(spirale *context, secret_id *secret, messag
     return gpg_err_code(err) == GPG_ERR_NO_DATA ? 0 : err;
 }
 
-gpg_error_t reply_encrypt(spirale *context, spirale_buffer *out, key_choice *key,
-                          message_walk reply, unsigned flags)
+gpg_error_t encrypt_around(spirale *context, spirale_buffer *out, key_choice *key, slice text,
+                           unsigned flags)
 {
     spirale_buffer list = {0};
-    slice text = reply.text;
+    message_walk reply = walk_start(text);
     gpg_error_t err = refuse_utf16(&context->env, text);
     if (!err)
         err = choose_passphrase(context, &key->secret, reply);
@@ -220,10 +218,4 @@ gpg_error_t reply_encrypt(spirale *context, spirale_buffer *out, key_choice *key
     }
     spirale_buffer_free(&list);
     return err;
-}
-
-gpg_error_t encrypt_around(spirale *context, spirale_buffer *out, key_choice *key, slice text,
-                           unsigned flags)
-{
-    return reply_encrypt(context, out, key, walk_start(text), flags);
 }

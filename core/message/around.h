@@ -7,11 +7,10 @@
 
 /* ---- around.c ---- */
 
-/* As encrypt_around. */
-gpg_error_t reply_encrypt(spirale *context, spirale_buffer *out, key_choice *key,
-                          message_walk reply, unsigned flags);
-/* The first line that reply_encrypt would encrypt, or 0. It asks for no secret. */
+/* The first line that encrypt_around would encrypt, or 0. It asks for no secret. */
 gpg_error_t reply_first_clear_line(spirale *context, size_t *line, message_walk reply);
+/* Warns of each damaged message, since encrypting it as text would hide that from the writer. */
+gpg_error_t reply_warn_of_damage(spirale *context, const secret_id *writing, message_walk reply);
 
 /* ---- newest.c: the newest message is the least quoted one, and of those the first ---- */
 
