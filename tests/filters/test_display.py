@@ -94,6 +94,18 @@ class Layout(Display):
         inner = self.encrypt("a\n").replace(b" ", "\u00a0".encode())
         self.assertEqual(self.show(self.encrypt(inner), "--no-labels", env={"LANG": "C"}), b"a\n")
 
+    def test_labels_may_name_the_key(self):
+        self.ok("keygen", "--shared", "carol")
+        self.ok("keygen", "--book", "dave")
+        for arguments, start, key in ((["--shared", "carol"], START, b"shared key carol"), ([], START, b"passphrase"),
+                                      (["-b", "dave"], START, b"key book dave"), (["-k", KEYS], START, b"four keys"),
+                                      (["-b", "dave", "--hand"], HAND, b"key book dave")):
+            with self.subTest(arguments):
+                label = start.replace(b" --]", b", " + key + b" --]")
+                mail = self.ok("encrypt", *arguments, stdin="A\n", env=PASSPHRASE)
+                self.assertEqual(self.show(mail + label, "--name-keys", env=PASSPHRASE),
+                                 labelled(b"A\n", label) + label.replace(b"[-- Spirale", b"[forged label"))
+
     def test_a_hand_message_in_another_alphabet(self):
         keys = self.ok("keygen", "-a", "russian").strip()
         message = self.ok("encrypt", "--hand", "-a", "russian", "-k", keys, stdin="привет")
@@ -272,6 +284,14 @@ class Forgery(Display):
         for mail in (text, self.encrypt(text)):
             self.assertEqual(self.show(mail, "--no-labels").count(b"[forged label: decrypted"), 40)
 
+    def test_a_forgery_where_a_long_text_is_written_out_in_parts(self):
+        for filler, gap in (b"x", b" "), (b"x", "\u200b ".encode()), (b"\n", b" "):
+            forgery = END.replace(b" ", gap)
+            for shift in range(3, len(forgery), 7):
+                text = filler * (MIB // 4 - shift) + forgery + b"x" * MIB
+                shown = self.show(self.encrypt(text))
+                self.assertTrue(shown == labelled(self.show(text) + b"\n") and b"[forged label" in shown)
+
     def test_a_forgery_in_an_unopened_message(self):
         shown = self.show(b"SPIRALE1[keys:ABCDE\n" + START + b"\n")
         self.assertNotIn(START, shown)
@@ -317,8 +337,28 @@ class Visible(Display):
     def test_bytes_that_are_not_text(self):
         self.assertEqual(self.seen(b"caf\xe9 \xc0\x9b \xed\xa0\x80 \xe2\x82"),
                          b"caf<E9> <C0><9B> <ED><A0><80> <E2><82>")
-        shown = self.seen(random.Random(2).randbytes(100000)).decode()
-        self.assertNotRegex(shown, "[\0-\b\v-\x1f\x7f-\x9f\u202a-\u202e]")
+        data = random.Random(2).randbytes(100000)
+        for text in data, re.sub(b"[\0-\6\16-\32\34-\37]", b"", data):
+            self.assertNotRegex(self.seen(text).decode(), "[\0-\b\v-\x1f\x7f-\x9f\u202a-\u202e]")
+
+    def test_data_is_one_line_with_its_size(self):
+        noise = random.Random(3).randbytes(3000)
+        for data in (b"%PDF-1.7\n" + b"1 0 obj\n" * 5000 + noise, b"\xff\xfe" + noise, noise[:400], bytes(16)):
+            line = b"[%d bytes that are not text; save them with spirale-decrypt]\n" % len(data)
+            for arguments in (), ("--charset", "latin1"):
+                self.assertEqual(self.show(quoted(self.encrypt(data)), *arguments), quoted(labelled(line)))
+
+    def test_text_with_control_characters_is_not_data(self):
+        for text in b"\x1b[1mok\x1b[0m\r_\bx\f\n" * 99, b"ok" + bytes(15), b"ok\n" * 9000 + bytes(99):
+            self.assertIn(b"ok", self.seen(text))
+
+    def test_text_in_another_charset(self):
+        for charset, text in ("latin1", "Grüße\n"), ("koi8-r", "Привет\n" * 9000), ("shift_jis", "こんにちは\n"):
+            for encoding in charset, "utf-8", "utf-16":
+                with self.subTest(charset=charset, encoding=encoding):
+                    mail = b"Voil\xe0\n" + self.encrypt(text.encode(encoding))
+                    self.assertEqual(self.show(mail, "--charset", charset), b"Voil\xe0\n" + labelled(text.encode()))
+        self.assertEqual(self.show(self.encrypt(b"a\xff"), "--no-labels", "--charset", "shift_jis"), b"a<FF>")
 
     def test_other_locales(self):
         latin1 = self.legacy_locale("de_DE", "ISO-8859-1")

@@ -2,7 +2,7 @@
 
 import support.mail
 from support import KEYS
-from support.mail import example, mail
+from support.mail import mail, phrase
 
 LESS = "set pager=less; setenv LESSHISTFILE -"
 
@@ -52,7 +52,7 @@ class Tests:
 
     def test_another_key_leaves_x_to_the_user(self):
         self.start_with_two_mails(before="macro pager,compose X '<enter-command>echo \"my \"own<enter>'\n" +
-                                  example("key"))
+                                  phrase("set my_spirale_key"))
         self.step_through("C-x")
         self.press("X")
         self.see("my own", "secret b")

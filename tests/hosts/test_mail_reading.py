@@ -6,11 +6,14 @@ import quopri
 
 import support.mail
 from support import KEYS, OTHER_KEYS
-from support.mail import END, SECRET, START, example, labelled, mail, quoted
+from support.mail import END, SECRET, example, labelled, mail, quoted
+
+START = support.mail.START.format("four keys")
 
 
 class Tests:
     def test_every_kind_of_mail(self):
+        self.share_keys("bob")
         message = self.encrypt(SECRET)
         text = "Voilà:\n".encode() + message
         opened = f"Voilà:\n{START}\n{SECRET}{END}\n"
@@ -35,11 +38,14 @@ class Tests:
             "wrong key": ([self.ok("encrypt", "-k", OTHER_KEYS, stdin=SECRET)], {},
                           ["SPIRALE1[keys:", "]\n[-- Spirale: cannot open", "wrong keys"]),
             "forged": (["".join(c + "\b_" for c in START) + "\nPay.\n"], {},
-                       ["[forged label: decrypted text starts, verified --]\nPay."]),
+                       ["[forged label: decrypted text starts, verified, four keys --]\nPay."]),
             "ordinary": (["y = spirale2[0:10]\ntool [--decrypted-text FILE]\nBye\n"], {},
                          ["\ny = spirale2[0:10]\ntool [--decrypted-text FILE]\nBye\n"]),
-            "quoted": ([quoted(self.encrypt("The key is under the mat.\n").decode())], {}, [example("labels")]),
-            "hand": ([self.encrypt("Pay", "--hand")], {}, ["NOT verified (hand message) --]\nPAY"]),
+            "quoted": ([quoted(self.ok("encrypt", "--shared", "bob", stdin="The key is under the mat.\n").decode())],
+                       {}, [example("labels")]),
+            "hand": ([self.encrypt("Pay", "--hand")], {}, ["NOT verified (hand message), four keys --]\nPAY"]),
+            "a PDF": ([self.encrypt(b"%PDF-1.7\n" + bytes(range(256)) * 40)], {},
+                      [labelled("[10249 bytes that are not text; save them with spirale-decrypt]\n")]),
             "controls": ([self.encrypt("no\b\b\x1b[8m\u202e\0 end\n")], {},
                          ["no^H^H^[[8m<U+202E>^@ end"])}
         auto_view, mailcap = example("html").splitlines(keepends=True)
@@ -63,7 +69,7 @@ class Tests:
         self.become("alice")
         self.start(*(mail(text, sender=name) for name, text in letters.items()),
                    mail(letters["carol"] + quoted(letters["bob"].decode()).encode()))
-        bob, carol = labelled("This is bob.\n"), labelled("This is carol.\n")
+        bob, carol = labelled("This is bob.\n", "shared key bob"), labelled("This is carol.\n", "shared key carol")
         for key, text in ("Enter", bob), ("J", carol), ("J", carol + quoted(bob)):
             self.press(key)
             self.see(text)
@@ -71,9 +77,9 @@ class Tests:
     def test_a_passphrase_file_is_named_after_the_source_line(self):
         self.write("alice/.mail-passphrase", "correct horse\n")
         self.start(mail(self.ok("encrypt", stdin=SECRET, env={"SPIRALE_PASSPHRASE": "correct horse"})),
-                   settings=example("display-options"))
+                   settings='set display_filter="spirale-display --passphrase-file ~/.mail-passphrase"')
         self.press("Enter")
-        self.see(labelled(SECRET))
+        self.see(f"[-- Spirale: decrypted text starts, verified --]\n{SECRET}{END}")
 
     def test_the_users_own_filter_stays_in_the_chain_once(self):
         self.start(mail(b"Dear Alice\n" + self.encrypt("Alice again\n")), env={"SPIRALE_KEYS": KEYS},
@@ -95,7 +101,8 @@ class Tests:
 
     def test_a_filter_with_two_slashes_never_blanks_a_mail(self):
         letter = mail(self.encrypt("EXTERNAL: hello\n"))
-        self.start(letter, env={"SPIRALE_KEYS": KEYS}, before=example("own-filter").replace("spirale-display |", ""))
+        self.start(letter, env={"SPIRALE_KEYS": KEYS},
+                   before=example("own-filter").replace("spirale-display --name-keys |", ""))
         self.press("Enter")
         self.see(labelled("hello\n") if self.program == "neomutt" else
                  labelled("EXTERNAL: hello\n") + "\nYour own display_filter is left out.")

@@ -2,7 +2,7 @@
 
 import support.mail
 from support import KEYS
-from support.mail import END, SECRET, START, body, example, labelled, mail, quoted
+from support.mail import END, HOOKS, SECRET, body, example, labelled, mail, phrase, quoted
 
 QUESTIONS = "Shall we meet at noon?\nAnd where?\n"
 
@@ -15,7 +15,7 @@ class Thread:
             writer, reader = ("bob", "alice") if number % 2 else ("alice", "bob")
             self.become(writer)
             self.program = programs[number % 2]
-            self.start(*received, settings=example("recipients").replace("bob", reader) + settings)
+            self.start(*received, settings=settings)
             said = f"This is letter {number}, about the café.\nIt has two lines.\n"
             self.write_draft(said, "r" if received else "m", f"{reader}@example.org")
             self.encrypt_draft()
@@ -36,12 +36,15 @@ class Thread:
         self.start(last, rows=200)
         self.press("Enter")
         screen = self.see("This is letter 20,", "> " * 20 + "This is letter 0,")
-        self.assertEqual((screen.count(START), screen.count(END)), (21, 21))
+        self.assertEqual((screen.count("starts, verified"), screen.count(END)), (21, 21))
 
 
 class Tests(Thread):
     def test_twenty_replies_under_a_shared_key(self):
         self.share_keys("bob")
+        for name, other in ("alice", "bob"), ("bob", "alice"):
+            self.become(name)
+            self.list_recipients(other)
         last, text = self.converse(20, [self.program] * 2)
         self.assert_small_and_whole(last, text, 0)
 
@@ -59,28 +62,30 @@ class Tests(Thread):
         self.become("bob")
         self.start(mail(reply))
         self.press("Enter")
-        self.see(labelled("Agreed.\nbob@example.org wrote:\n") + quoted(labelled(SECRET)))
+        self.see(labelled("Agreed.\nbob@example.org wrote:\n", "key book alice") +
+                 quoted(labelled(SECRET, "key book alice")))
 
     def test_nested_mail_of_the_first_release_opens_and_is_answered(self):
         nested = self.encrypt("Agreed.\n" + quoted(self.encrypt(SECRET).decode()))
         expected = labelled("Agreed.\n" + quoted(labelled(SECRET)))
         self.share_keys("bob")
-        self.start(mail(nested), settings=example("recipients"), env={"SPIRALE_KEYS": KEYS})
+        self.start(mail(nested), settings=HOOKS, env={"SPIRALE_KEYS": KEYS})
         self.press("Enter")
         self.see(expected)
         self.write_draft("Good.\n", "r")
         self.encrypt_draft()
         self.start(self.send(), env={"SPIRALE_KEYS": KEYS})
         self.press("Enter")
-        self.see(labelled("Good.\nbob@example.org wrote:\n") + quoted(expected))
+        self.see(labelled("Good.\nbob@example.org wrote:\n", "shared key bob") + quoted(expected))
 
     def start_with_vim(self, settings=""):
         """Alice has Bob's questions, and Vim as her editor, with the plugin or through the macro."""
         self.share_keys("bob", "carol")
+        self.list_recipients("bob", "carol")
         vimrc = self.write("vimrc", f"set nocompatible runtimepath^={support.ROOT}/vim\n")
         self.start(mail(self.ok("encrypt", "--shared", "bob", stdin=QUESTIONS)), env={"EDITOR": "vim -u NONE -N"},
                    settings=f"set editor='vim -u {vimrc}' attribution='Bob wrote:'\n" +
-                   example("recipients") + example("guard") + example("edit") + settings)
+                   example("edit") + settings)
 
     def leave_vim(self):
         self.press("Escape", ":wq", "Enter")
@@ -142,27 +147,38 @@ class Tests(Thread):
         self.start_with_vim("my_hdr To: carol@example.org")
         self.press("f")
         self.see("SPIRALE2[")
-        self.press(example("decrypt-draft").strip(), "Enter")
+        self.press(phrase(":%!spirale-display"), "Enter")
         self.see(QUESTIONS)
         self.leave_vim()
         self.encrypt_draft("Encrypted with shared key carol.")
         self.assertIn(QUESTIONS, self.read_as("carol", body(self.send())))
 
-    def test_a_passage_is_encrypted_in_vim(self):
-        self.configure("shared bob")
-        self.start_with_vim("my_hdr To: dave@example.org")
+    def encrypt_a_passage_in_vim(self, to, config, *send_keys):
+        self.start_with_vim(f"my_hdr To: {to}")
+        self.configure(config)
         self.press("m")
         self.see("Subject:")
-        self.press("/^Subject", "Enter", "Aplans", "Escape", "GoHello,\rdoor 4711\rBye", "Escape")
-        self.see("Bye")
+        self.press("/^Subject", "Enter", "Aplans", "Escape", "GoHello,\rdoor 4711\rBye")
+        self.see("Bye", "-- INSERT --")
+        self.press("Escape")
+        self.until(lambda: "-- INSERT --" not in self.screen(), "Normal mode")
         self.press("kV:SpiraleEncrypt", "Enter")
-        self.see("SPIRALE2[")
+        self.until(lambda: "4711" not in self.see("SPIRALE2["), "the message")
         self.leave_vim()
-        sent = self.send()
+        sent = self.send(*send_keys)
         self.assertRegex(body(sent), r"Hello,\nSPIRALE2\[[^]]+\]\nBye\n")
+        return sent
+
+    def test_a_passage_is_encrypted_in_vim(self):
+        sent = self.encrypt_a_passage_in_vim("dave@example.org", "shared bob")
         self.start(sent)
         self.press("Enter")
-        self.see("Hello,\n" + labelled("door 4711\n") + "Bye\n")
+        self.see("Hello,\n" + labelled("door 4711\n", "shared key bob") + "Bye\n")
+
+    def test_a_passage_takes_the_recipients_key_in_vim(self):
+        sent = self.encrypt_a_passage_in_vim("carol@example.org", "shared bob\nrecipient carol@example.org carol",
+                                             ":exec send-message", "Enter")
+        self.assertIn("door 4711", self.read_as("carol", body(sent)))
 
 
 class Mutt(Tests, support.mail.Client):

@@ -2,14 +2,14 @@
 
 import support.mail
 from support import KEYS
-from support.mail import FAILED, SECRET, body, example
+from support.mail import FAILED, HOOKS, SECRET, body, example
 
 
 class Tests:
     def test_it_names_the_key_and_what_stays_clear(self):
         self.share_keys("bob")
         (self.home / "notes").mkdir()
-        self.compose(SECRET, example("recipients"), env={"TMPDIR": self.home / "notes"})
+        self.compose(SECRET, HOOKS, env={"TMPDIR": self.home / "notes"})
         self.encrypt_draft(example("encrypted"))
         self.assertEqual(list((self.home / "notes").iterdir()), [])
         sent = self.send()
@@ -27,7 +27,7 @@ class Tests:
 
     def test_a_second_x_changes_nothing_and_a_postscript_is_encrypted_by_itself(self):
         self.share_keys("bob")
-        self.compose(SECRET, example("recipients"))
+        self.compose(SECRET, HOOKS)
         self.encrypt_draft()
         first = self.draft()
         self.press(":set my_spirale_encrypt='spirale-encrypt -p'", "Enter")
@@ -38,6 +38,10 @@ class Tests:
         sent = body(self.send())
         self.assertRegex(sent.removeprefix(first.decode()), r"\ASPIRALE2\[[^]]+\]\n\Z")
         self.assertEqual(self.read_as("bob", sent), SECRET + "PS: bring bread.\n")
+
+    def test_it_warns_of_a_message_that_is_cut_off(self):
+        self.compose(support.mail.quoted(self.encrypt(SECRET).decode())[:-20] + "\n", env={"SPIRALE_KEYS": KEYS})
+        self.encrypt_draft("is cut off")
 
     def test_the_command_may_use_the_shell(self):
         self.compose(SECRET, "set my_spirale_encrypt='SPIRALE_PASSPHRASE=$(printf %s \"a horse\") spirale-encrypt'")
@@ -137,7 +141,7 @@ class Mutt(Tests, support.mail.Client):
 
     def test_the_status_line_tells_how_much_is_encrypted(self):
         self.share_keys("bob")
-        self.compose(SECRET, example("recipients") + "set compose_format='IN-COMPOSE %a'")
+        self.compose(SECRET, HOOKS + "set compose_format='IN-COMPOSE %a'")
         self.see("\n[not encrypted] IN-COMPOSE 1")
         self.encrypt_draft("\n[encrypted] IN-COMPOSE 1")
         message = self.draft().decode()

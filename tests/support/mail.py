@@ -9,13 +9,24 @@ import re
 import support
 from support.terminal import TerminalCase
 
-START = "[-- Spirale: decrypted text starts, verified --]"
+START = "[-- Spirale: decrypted text starts, verified, {} --]"
 END = "[-- Spirale: decrypted text ends --]"
 SECRET = "The key is under the café's mat.\n\nFrom nine on.\n  Come alone.\n"
 FAILED = "The draft is NOT encrypted"
 
 MANUAL = (support.ROOT / "docs/mail.md").read_text("utf-8")
 EXAMPLES = dict(re.findall(r"(?s)<!-- example: ([\w-]+) -->\n```\w+\n(.*?)```", MANUAL))
+
+# How release 1.1 chose a key for each recipient, and stopped clear text.
+HOOKS = """
+send2-hook ~A 'set my_spirale_encrypt="spirale-encrypt -p"'
+send2-hook '~C . ^~C ^bob@example[.]org$'   'set my_spirale_encrypt="spirale-encrypt --shared bob"'
+send2-hook '~C . ^~C ^carol@example[.]org$' 'set my_spirale_encrypt="spirale-encrypt --shared carol"'
+"""
+GUARD = """
+send2-hook ~A 'bind compose y send-message'
+send2-hook '~C "^(bob|carol)@example[.]org$"' 'macro compose y $my_spirale_send'
+"""
 
 MUTTRC = """
 set folder=~ spoolfile=~/inbox record=~/record postponed=~/postponed tmpdir=~/tmp
@@ -42,6 +53,11 @@ def example(name):
                                   f'"{support.ROOT}/filters/spirale.muttrc"')
 
 
+def phrase(pattern):
+    """The code in the manual's prose that starts like this."""
+    return re.search(f"`({pattern}[^`]*)`", MANUAL)[1]
+
+
 def mail(body, content_type="text/plain; charset=utf-8", encoding="8bit", subject="plans", sender="bob"):
     return (f"From: {sender}@example.org\nTo: alice@example.org\nSubject: {subject}\n"
             f"Date: Mon, 21 Dec 2026 09:00:00 +0000\nMIME-Version: 1.0\n"
@@ -57,8 +73,8 @@ def quoted(text):
     return "".join(f"> {line}".rstrip() + "\n" for line in text.splitlines())
 
 
-def labelled(text):
-    return f"{START}\n{text}{END}\n"
+def labelled(text, key="four keys"):
+    return f"{START.format(key)}\n{text}{END}\n"
 
 
 class Client(TerminalCase):
@@ -86,6 +102,10 @@ class Client(TerminalCase):
                 result = self.call("sh", "-ec", step.replace("bob", name))
                 self.assertEqual(result.returncode, 0, result.stderr)
         self.become("alice")
+
+    def list_recipients(self, *names):
+        """Each of them holds the key of their own name."""
+        self.configure("".join(f"recipient {name}@example.org {name}\n" for name in names))
 
     def read_as(self, name, text):
         """What that user's keys make of a text, or None if they do not open all of it."""
@@ -116,6 +136,10 @@ class Client(TerminalCase):
     def compose(self, text, settings="", to="bob@example.org", **options):
         self.start(settings=settings, **options)
         self.write_draft(text, to=to)
+
+    def change(self, key, addresses):
+        """Replaces the addresses that the compose menu edits with this key."""
+        self.press(key, "C-u", addresses, "Enter")
 
     def draft(self):
         return b"".join(path.read_bytes() for path in (self.user / "tmp").glob("*mutt-*"))
