@@ -6,11 +6,11 @@ static const program_spec spec = {
     "[OPTION...] [FILE]\n"
     "Replace every message in the input with its text. Stored shared keys and key\n"
     "books are found without an option. Several passphrases are tried in turn.\n",
-    {PASSPHRASE_FILE, PASSPHRASE_COMMAND, SHARED, KEYS, KEYS_FILE, UNLOCK, ONLY_PASSPHRASE, SALVAGE,
-     BARE, ALPHABET, CHARSET, FIND, JSON, FIRST_LINE, REPORT, OUTPUT},
+    {PASSPHRASE_FILE, PASSPHRASE_COMMAND, SHARED, KEYS, KEYS_FILE, UNLOCK, EVERY_KEY,
+     ONLY_PASSPHRASE, SALVAGE, BARE, ALPHABET, CHARSET, FIND, JSON, FIRST_LINE, REPORT, OUTPUT},
     .unlisted = {BOOK},
     .conflicts = {{BARE, FIND, UNLOCK, FIRST_LINE}, {SALVAGE, UNLOCK}},
-    .needs = {{JSON, FIND}},
+    .needs = {{JSON, FIND}, {EVERY_KEY, UNLOCK}},
     .example = "spirale-decrypt note.txt"};
 
 static gpg_error_t open_messages(program *self, void *flags)
@@ -23,13 +23,16 @@ static gpg_error_t open_messages(program *self, void *flags)
 
 static gpg_error_t decrypt_whole(program *self, unsigned flags)
 {
-    gpg_error_t verdict = call_asking_again(self, open_messages, &flags, &self->in);
+    gpg_error_t verdict = self->given[EVERY_KEY]
+                              ? unlock_with_every_key(self, &self->out, &self->in, false)
+                              : call_asking_again(self, open_messages, &flags, &self->in);
     bool salvaged = gpg_err_code(verdict) == GPG_ERR_NOT_TRUSTED;
     if (verdict && !salvaged)
         return verdict;
     if (salvaged && output_is_input(&self->output))
         return fail(self, GPG_ERR_BAD_DATA, "%s; it does not replace the input, so drop -o",
                     failure_text(self));
+    say_warnings(self);
     size_t uneven_line = output_is_terminal(&self->output) ? self->outcome->uneven_line : 0;
     gpg_error_t err = output_drain_visibly(&self->output, &self->out);
     if (!err)
@@ -48,7 +51,7 @@ static gpg_error_t set_secrets(program *self, unsigned *flags)
         return 0;
     if (self->given[BARE])
         return secrets_choose(self, &source, true);
-    if (self->given[UNLOCK])
+    if (self->given[UNLOCK] && !self->given[EVERY_KEY])
         return secrets_for_marks(self, flags);
     return secrets_offer_named(self);
 }

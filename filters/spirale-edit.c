@@ -23,30 +23,22 @@ enum {
 typedef struct {
     stored_file file;
     private_copy copy;
-    unsigned flags;
-    spirale_buffer unlocked, edited, refused, locked;
+    unsigned flags;          /* how the core is to choose the secret */
+    bool every_key;          /* the file was unlocked with all keys, and its marks are named */
+    bool holds_old_secrets;  /* the copy has the text of one of the file's messages */
+    bool copy_must_stay;     /* it is all that there is of the edit */
+    spirale_buffer unlocked; /* the copy as we wrote it */
+    spirale_buffer edited;   /* as the editor left it */
+    spirale_buffer refused;  /* as the editor left it the time before */
+    spirale_buffer result;
 } editing;
 
-static gpg_error_t lock(program *self, const editing *work, spirale_buffer *out,
-                        const spirale_buffer *text, unsigned flags)
+static bool has_sealed_message(const spirale_buffer *text)
 {
-    spirale_buffer_free(out);
-    const char *previous = work->file.text.size ? work->file.text.data : "";
-    return spirale_lock(self->context, out, text->data, text->size, previous, work->file.text.size,
-                        work->flags | flags);
+    return has_message_under(text, SPIRALE_PASSPHRASE) || has_message_under(text, SPIRALE_SHARED);
 }
 
-/* Warn first, or users will think that the prompt wants the existing passphrase. */
-static void tell_what_is_not_opened(const program *self, const editing *work)
-{
-    if (!isatty(STDERR_FILENO))
-        return;
-    if (!work->file.exists)
-        say(self, "%s is a new file", self->file);
-    else if (self->outcome->kept)
-        say(self, "%zu of the messages in %s cannot be edited and will stay as they are",
-            self->outcome->kept, self->file);
-}
+/* ---- Unlocking ---- */
 
 static gpg_error_t unlock(program *self, void *opaque)
 {
@@ -55,100 +47,192 @@ static gpg_error_t unlock(program *self, void *opaque)
     return spirale_unlock(self->context, &work->unlocked, text->data, text->size, work->flags);
 }
 
-/* A file with no secret of its own takes the usual one, whatever is pasted into it later. */
-static gpg_error_t take_usual_secret(program *self, editing *work)
+/* Warn first, or users will think that the prompt wants the existing passphrase. */
+static void tell_what_is_not_opened(const program *self, const editing *work)
 {
-    option source;
-    gpg_error_t err = secrets_set_usual(self, &source, true);
-    work->flags = source == USE_PASSPHRASE ? SPIRALE_BY_PASSPHRASE : 0;
-    return err;
+    bool lacks_keys = work->every_key && has_sealed_message(&work->unlocked);
+    if (!lacks_keys && !isatty(STDERR_FILENO))
+        return;
+    if (!work->file.exists)
+        say(self, "%s is a new file", self->file);
+    else if (self->outcome->kept)
+        say_warning(self, "%zu of the messages in %s cannot be edited and will stay as they are",
+                    self->outcome->kept, self->file);
+}
+
+static gpg_error_t go_on_without_key(program *self, editing *work)
+{
+    say_warning(self, "%s; only the clear parts of %s can be edited", failure_text(self),
+                self->file);
+    failure_forget(self);
+    return read_whole_file(self, &work->unlocked, self->file, SPIRALE_INPUT_MAX);
 }
 
 static gpg_error_t unlock_file(program *self, editing *work)
 {
     const spirale_buffer *text = &work->file.text;
-    gpg_error_t err = 0;
-    if (work->flags & SPIRALE_BY_HEADS && !holds_sealed_message(text))
-        err = take_usual_secret(self, work);
-    if (!err)
-        err = call_asking_again(self, unlock, work, text);
+    if (work->flags & SPIRALE_BY_HEADS) {
+        option usual = secrets_set_usual(self);
+        /* A file with no secret takes the usual one, whatever is pasted into it later. */
+        if (!has_sealed_message(text))
+            work->flags = usual == USE_PASSPHRASE ? SPIRALE_BY_PASSPHRASE : 0;
+    }
+    bool by_heads = work->flags & SPIRALE_BY_HEADS;
+    gpg_error_t err = call_asking_again(self, unlock, work, text);
+    work->every_key = err && by_heads && failure_cause(self) == SPIRALE_CAUSE_SEVERAL_SECRETS;
+    if (work->every_key)
+        err = unlock_with_every_key(self, &work->unlocked, text, true);
+    if (err && by_heads && failure_cause(self) == SPIRALE_CAUSE_NO_SHARED_KEY)
+        return go_on_without_key(self, work);
     if (err)
         return err;
+    work->holds_old_secrets = self->outcome->opened > 0;
+    say_warnings(self);
     tell_what_is_not_opened(self, work);
+    if (work->every_key)
+        return 0;
     /* This settles now, before any work can be lost, that there is a secret fit to lock with. */
-    err = spirale_prepare(self->context, text->data, text->size, work->flags);
-    spirale_set_asker(self->context, NULL, NULL);
+    return spirale_prepare(self->context, text->data, text->size, work->flags);
+}
+
+/* ---- Locking ---- */
+
+static gpg_error_t lock_with(program *self, editing *work, unsigned flags)
+{
+    const spirale_buffer *previous = &work->file.text;
+    spirale_buffer_free(&work->result);
+    return spirale_lock(self->context, &work->result, work->edited.data, work->edited.size,
+                        previous->size ? previous->data : "", previous->size, work->flags | flags);
+}
+
+static gpg_error_t lock(program *self, void *opaque)
+{
+    editing *work = opaque;
+    gpg_error_t err = lock_with(self, work, self->given[FORCE] ? SPIRALE_FORCE : 0);
+    /* Pasted messages are no reason to doubt the secret that the user chose for a new file. */
+    if (err && failure_cause(self) == SPIRALE_CAUSE_WRONG_SECRET &&
+        !has_sealed_message(&work->file.text))
+        err = lock_with(self, work, SPIRALE_FORCE);
+    return err;
+}
+
+/* A mark that names a passphrase may bring up the prompt, where Ctrl-C must work. */
+static gpg_error_t lock_or_prompt(program *self, editing *work)
+{
+    editor_resume_signals();
+    gpg_error_t err = call_asking_again(self, lock, work, &work->file.text);
+    if (err && spirale_status(err) == 3 && !self->passphrase.found) {
+        /* The core remembers that the user gave none when the file was opened. */
+        failure_forget(self);
+        spirale_set_asker(self->context, secrets_ask, self);
+        self->passphrase.tries = 0;
+        err = call_asking_again(self, lock, work, &work->file.text);
+    }
+    signals_hold();
     return err;
 }
 
 static gpg_error_t lock_edit(program *self, editing *work)
 {
-    bool forced = self->given[FORCE];
-    gpg_error_t err = lock(self, work, &work->locked, &work->edited, forced ? SPIRALE_FORCE : 0);
-    /* Pasted messages are no reason to doubt the secret that the user chose for a new file. */
-    if (err && failure_cause(self) == SPIRALE_CAUSE_WRONG_SECRET &&
-        !holds_sealed_message(&work->file.text))
-        err = lock(self, work, &work->locked, &work->edited, SPIRALE_FORCE);
-    if (err || forced || work->file.exists || self->outcome->written || self->outcome->kept)
+    gpg_error_t err = lock_or_prompt(self, work);
+    say_warnings(self);
+    bool has_messages = self->outcome->written || self->outcome->kept;
+    if (err || has_messages || work->file.exists || self->given[FORCE])
         return err;
     return fail(self, GPG_ERR_NO_DATA,
                 "nothing would be encrypted; put each secret between <spirale> and </spirale>");
 }
 
-/* `err` says why the file stays as it is. An unfinished edit may have a secret outside its marks,
- * so all of it is encrypted. */
+/* ---- How an edit ends ---- */
+
+/* It never prompts, as the terminal may be gone. The last error stays as it is. */
+static bool encrypt_whole_edit(program *self, editing *work)
+{
+    const spirale_buffer *previous = &work->file.text;
+    unsigned flags = work->flags | (work->every_key ? SPIRALE_EVERY_KEY : 0);
+    failure_keep(self);
+    failure_record reason = self->failure;
+    failure_forget(self);
+    self->unattended = true;
+    spirale_buffer_free(&work->result);
+    gpg_error_t err = spirale_rescue(self->context, &work->result, work->edited.data,
+                                     work->edited.size, previous->data, previous->size, flags);
+    self->failure = reason;
+    return !err;
+}
+
+/* `err` says why the file stays as it is. The edit may have a secret outside its marks, so all of
+ * it is encrypted. */
 static gpg_error_t keep_edit(program *self, editing *work, gpg_error_t err)
 {
-    spirale_buffer wrapped = {0};
-    failure_keep(self); /* Locking may fail anew. */
-    bool locked = !rescue_wrap(self, &wrapped, &work->edited) &&
-                  !lock(self, work, &work->locked, &wrapped, SPIRALE_FORCE);
-    rescue_wrap_free(&wrapped);
-    if (locked)
-        return rescue_store(self, err, self->file, &work->locked, "spirale-decrypt");
+    if (!work->edited.size)
+        return err;
+    if (encrypt_whole_edit(self, work))
+        return rescue_store(self, err, self->file, &work->result, self->outcome->written);
+    work->copy_must_stay = !work->holds_old_secrets;
+    if (work->copy_must_stay)
+        return failure_reword(self, err,
+                              "%s; there is no key to encrypt your edit with, so it stays in %s, "
+                              "which you must remove",
+                              failure_text(self), work->copy.path);
     return failure_reword(self, err, "%s; your edit could not be kept", failure_text(self));
 }
 
 static gpg_error_t save(program *self, editing *work)
 {
-    gpg_error_t err = stored_replace(self, &work->file, &work->locked);
-    if (!err && work->file.exists && work->file.status.st_nlink > 1)
+    gpg_error_t err = stored_replace(self, &work->file, &work->result);
+    if (err)
+        return keep_edit(self, work, err);
+    if (work->file.exists && work->file.status.st_nlink > 1)
         say(self, "other hard links to %s keep the old text", self->file);
-    return err ? rescue_store(self, err, self->file, &work->locked, "spirale-edit") : 0;
+    return 0;
 }
 
 /* Status 0 must mean that the file is locked, since a commit or an upload may follow. */
-static gpg_error_t leave_untouched(program *self, editing *work)
+static gpg_error_t leave_untouched(program *self, editing *work, bool editor_lives_on)
 {
-    gpg_error_t err = lock(self, work, &work->locked, &work->edited, 0);
+    spirale_set_asker(self->context, NULL, NULL);
+    gpg_error_t err = lock_with(self, work, 0);
     if (err && failure_cause(self) == SPIRALE_CAUSE_STRAY_MARK)
         return failure_reword(self, err, "nothing has changed, and %s", failure_text(self));
-    if (!err && self->outcome->written)
+    /* With nothing changed, only a mark that the file already had can lack its key. */
+    bool mark_lacks_key =
+        err && (spirale_status(err) == 3 || failure_cause(self) == SPIRALE_CAUSE_SEVERAL_SECRETS);
+    if (mark_lacks_key || (!err && self->outcome->written))
         return fail(self, GPG_ERR_BAD_DATA,
                     "nothing has changed, so the marked secrets that %s already had stay in "
                     "the clear; spirale-encrypt --lock encrypts them",
                     self->file);
-    if (isatty(STDERR_FILENO))
-        say(self,
-            "nothing has changed (an editor that returns at once needs an option such as --wait)");
+    if (editor_lives_on || isatty(STDERR_FILENO))
+        say(self, "nothing has changed (the editor must wait until you have finished; one that "
+                  "returns at once needs an option such as --wait)");
     return 0;
+}
+
+/* An error of the system has neither a cause nor a line. */
+static bool can_be_mended(const program *self, gpg_error_t err)
+{
+    return spirale_status(err) != 2 || failure_cause(self) != SPIRALE_CAUSE_OTHER ||
+           failure_line(self);
 }
 
 static gpg_error_t edit_copy(program *self, editing *work)
 {
     for (int round = 1;; round++) {
-        gpg_error_t failure = editor_run(self, work->copy.path);
-        gpg_error_t err = private_copy_read(self, &work->edited, &work->copy, failure);
+        bool lives_on;
+        gpg_error_t editor_error = editor_run(self, &lives_on, work->copy.path);
+        gpg_error_t err = private_copy_read(self, &work->edited, &work->copy, editor_error != 0);
         if (err)
             return err;
         if (same_text(&work->edited, &work->unlocked))
-            return failure ? failure : leave_untouched(self, work);
-        if (failure)
-            return keep_edit(self, work, failure);
-        if (!(err = lock_edit(self, work)))
+            return editor_error ? editor_error : leave_untouched(self, work, lives_on);
+        if (editor_error)
+            return keep_edit(self, work, editor_error);
+        err = lock_edit(self, work);
+        if (!err)
             return save(self, work);
         bool given_up = round > 1 && same_text(&work->edited, &work->refused);
-        if (given_up || round == ROUNDS_MAX || spirale_status(err) != 1)
+        if (given_up || round == ROUNDS_MAX || !can_be_mended(self, err))
             return keep_edit(self, work, err);
         say(self, "%s", failure_text(self));
         failure_forget(self);
@@ -159,42 +243,54 @@ static gpg_error_t edit_copy(program *self, editing *work)
     }
 }
 
-static gpg_error_t prepare(program *self, editing *work)
+static gpg_error_t open_file(program *self, editing *work)
 {
     self->encrypting = true;
     if (!self->file)
         return fail(self, GPG_ERR_INV_ARG, "name the file to edit; see --help");
+    if (self->given[FORMAT] && strcmp(self->given[FORMAT], "2") != 0)
+        return fail(self, GPG_ERR_INV_ARG, "locking writes only format 2; drop --format");
     gpg_error_t err = option_apply(self, GROUP, SPIRALE_GROUP);
-    if (!err && self->given[FORMAT] && strcmp(self->given[FORMAT], "2") != 0)
-        err = fail(self, GPG_ERR_INV_ARG, "locking writes only format 2; drop --format");
     if (!err)
         err = secrets_for_marks(self, &work->flags);
     if (!err)
         err = stored_read(self, &work->file, self->file, true);
     if (!err)
         err = stored_check(self, &work->file);
-    return err ? err : unlock_file(self, work);
+    if (!err)
+        err = unlock_file(self, work);
+    return err;
+}
+
+static void editing_free(editing *work)
+{
+    spirale_buffer_free(&work->file.text);
+    spirale_buffer_free(&work->unlocked);
+    spirale_buffer_free(&work->edited);
+    spirale_buffer_free(&work->refused);
+    spirale_buffer_free(&work->result);
 }
 
 int main(int argc, char **argv)
 {
     program self;
     editing work = {0};
-    int ending = 0;
+    int ending_signal = 0;
     gpg_error_t err = program_start(&self, &spec, argc, argv);
-    if (!err && !(err = prepare(&self, &work))) {
+    if (!err)
+        err = open_file(&self, &work);
+    if (!err) {
         editor_defer_signals();
-        if (!(err = private_copy_make(&self, &work.copy, self.file, &work.unlocked)))
+        err = private_copy_make(&self, &work.copy, self.file, &work.unlocked);
+        if (!err)
             err = edit_copy(&self, &work);
-        private_copy_remove(&self, &work.copy);
-        ending = editor_resume_signals();
+        if (!work.copy_must_stay)
+            private_copy_remove(&self, &work.copy);
+        ending_signal = editor_resume_signals();
     }
-    spirale_buffer *texts[] = {&work.file.text, &work.unlocked, &work.edited, &work.refused,
-                               &work.locked};
-    for (size_t i = 0; i < sizeof texts / sizeof(spirale_buffer *); i++)
-        spirale_buffer_free(texts[i]);
+    editing_free(&work);
     int status = program_finish(&self, err);
-    if (ending)
-        signal_obey(ending);
+    if (ending_signal)
+        signal_obey(ending_signal);
     return status;
 }

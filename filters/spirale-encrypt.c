@@ -46,18 +46,46 @@ static gpg_error_t call_or_force(program *self, core_call *call, comparison *wor
     return err ? err : call(self, work);
 }
 
+/* Without --previous, the file that -o replaces serves, if the core finds it fit. */
+static gpg_error_t read_previous(program *self, comparison *work)
+{
+    if (self->given[PREVIOUS])
+        return read_whole_file(self, &work->other, self->given[PREVIOUS], SPIRALE_INPUT_MAX);
+    if (!output_is_replacement(&self->output) || output_is_input(&self->output))
+        return 0;
+    gpg_error_t err = read_whole_file(self, &work->other, self->given[OUTPUT], SPIRALE_INPUT_MAX);
+    if (gpg_err_code(err) == GPG_ERR_ENOMEM)
+        return err;
+    failure_forget(self);
+    if (err || !work->other.size)
+        spirale_buffer_free(&work->other);
+    else
+        work->flags |= SPIRALE_REPLACING;
+    return 0;
+}
+
+/* The core warns if it keeps the replaced file's key over the usual one, so it must know that. */
+static void prepare_for_replacing(program *self, const spirale_buffer *old, option usual)
+{
+    self->passphrase.tries_all = has_message_under(old, SPIRALE_PASSPHRASE);
+    if (usual == USE_PASSPHRASE && has_message_under(old, SPIRALE_SHARED)) {
+        self->passphrase.tries_all = true;
+        passphrases_load(self);
+        failure_forget(self);
+    }
+}
+
 static gpg_error_t lock_input(program *self, unsigned flags)
 {
     comparison work = {.flags = flags};
-    const char *path = self->given[PREVIOUS];
-    gpg_error_t err = path ? read_whole_file(self, &work.other, path, SPIRALE_INPUT_MAX) : 0;
-    if (!err && flags & SPIRALE_BY_HEADS) {
-        option source;
-        bool has_secret = holds_sealed_message(&work.other) || holds_sealed_message(&self->in);
-        err = secrets_set_usual(self, &source, !has_secret);
-    }
+    option usual = flags & SPIRALE_BY_HEADS ? secrets_set_usual(self) : NO_OPTION;
+    gpg_error_t err = read_previous(self, &work);
+    if (work.flags & SPIRALE_REPLACING)
+        prepare_for_replacing(self, &work.other, usual);
     if (!err)
         err = call_or_force(self, lock, &work);
+    /* A misspelt mark may explain a refusal too. */
+    say_warnings(self);
     spirale_buffer_free(&work.other);
     return err;
 }
@@ -164,6 +192,7 @@ static gpg_error_t run(program *self)
     unsigned pencil_form = flags & (SPIRALE_HAND | SPIRALE_BARE);
     option source = NO_OPTION;
     self->encrypting = true;
+    self->passphrase.tries_all = self->given[AROUND];
     gpg_error_t err = apply_format(self, source);
     if (!err)
         err = option_apply(self, GROUP, SPIRALE_GROUP);
@@ -183,7 +212,7 @@ static gpg_error_t run(program *self)
         err = input_stream(self, flags & ~(unsigned)SPIRALE_BARE);
     else if (!err)
         err = convert_whole(self, source, flags);
-    if (!err)
+    if (!err && !self->given[LOCK])
         say_warnings(self);
     return err;
 }

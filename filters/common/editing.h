@@ -25,18 +25,16 @@ void private_copy_remove(const program *self, const private_copy *copy);
  * The second returns that signal, or 0. */
 void editor_defer_signals(void);
 int editor_resume_signals(void);
-gpg_error_t editor_run(program *self, const char *path);
+/* `lives_on` says whether the editor has left a process of its own running. */
+gpg_error_t editor_run(program *self, bool *lives_on, const char *path);
 /* Gives a person time to read an error before the editor covers it. */
 void editor_announce_return(const program *self);
 
 /* ---- rescue.c ---- */
 
-/* The same text as passages, cut so that none of its own marks is whole. Locking that cannot meet
- * a stray mark, and decrypting the result gives the text back. */
-gpg_error_t rescue_wrap(program *self, spirale_buffer *out, const spirale_buffer *text);
-void rescue_wrap_free(spirale_buffer *wrapped);
-/* Stores a locked edit that cannot replace the file `name`, and adds where to the error. */
+/* Stores an edit that cannot replace the file `name`, as spirale_rescue has encrypted it in so many
+ * `layers`. It adds to the last error, `err`, where the edit is and how to read it. */
 gpg_error_t rescue_store(program *self, gpg_error_t err, const char *name,
-                         const spirale_buffer *locked, const char *reader);
+                         const spirale_buffer *encrypted, size_t layers);
 
 #endif

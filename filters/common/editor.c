@@ -57,20 +57,29 @@ static bool has_vims_name(const char *path)
     return false;
 }
 
+/* Where the shell would find the program `name`. */
+static void search_path(char path[PATH_MAX], const char *name, int name_size)
+{
+    snprintf(path, PATH_MAX, "%.*s", name_size, name);
+    const char *folders = strchr(path, '/') ? NULL : variable("PATH");
+    while (folders && *folders) {
+        size_t size = strcspn(folders, ":");
+        snprintf(path, PATH_MAX, "%.*s/%.*s", (int)size, folders, name_size, name);
+        if (access(path, X_OK) == 0)
+            return;
+        folders += size;
+        folders += strspn(folders, ":");
+    }
+}
+
 /* The name does not tell: `vi` and `editor` are links to Vim on one system, and not on another. */
 static bool is_vim(const char *word, size_t size)
 {
     char path[PATH_MAX], target[PATH_MAX];
-    size_t quoted = size > 2 && strchr("'\"", *word);
-    int name_size = (int)(size - 2 * quoted);
-    snprintf(path, sizeof path, "%.*s", name_size, word + quoted);
-    const char *folders = strchr(path, '/') ? NULL : variable("PATH");
-    for (size_t length; folders && *folders; folders += length + (folders[length] == ':')) {
-        length = strcspn(folders, ":");
-        snprintf(path, sizeof path, "%.*s/%.*s", (int)length, folders, name_size, word + quoted);
-        if (access(path, X_OK) == 0)
-            break;
-    }
+    if (size > 2 && strchr("'\"", *word))
+        search_path(path, word + 1, (int)size - 2);
+    else
+        search_path(path, word, (int)size);
     return has_vims_name(path) || (follow_links(target, path) && has_vims_name(target));
 }
 
@@ -129,40 +138,67 @@ static gpg_error_t refuse_ending(program *self)
 static gpg_error_t wait_for(program *self, pid_t child, const char *editor)
 {
     int status = 0;
-    pid_t ended;
     editor_runs = true;
-    while ((ended = waitpid(child, &status, WNOHANG)) == 0 && !ending)
+    pid_t ended = waitpid(child, &status, WNOHANG);
+    while (!ended && !ending) {
         sigsuspend(&open_mask);
+        ended = waitpid(child, &status, WNOHANG);
+    }
     editor_runs = false;
     if (!ended)
         end_editor(child);
-    if (ending || !status)
-        return ending ? refuse_ending(self) : 0;
+    if (ending)
+        return refuse_ending(self);
+    if (!status)
+        return 0;
     return fail(self, GPG_ERR_CANCELED, "the editor '%s' failed with %s %d", editor,
                 WIFEXITED(status) ? "status" : "signal",
                 WIFEXITED(status) ? WEXITSTATUS(status) : WTERMSIG(status));
 }
 
-gpg_error_t editor_run(program *self, const char *path)
+static const char *chosen_editor(void)
+{
+    const char *editor = variable("VISUAL");
+    if (!editor)
+        editor = variable("EDITOR");
+    if (editor)
+        editor += strspn(editor, " \t");
+    return editor && *editor ? editor : "vi";
+}
+
+_Noreturn static void become_editor(const char *line, const char *path)
+{
+    secret_variables_remove(); /* The editor's plugins and children have no business with them. */
+    setenv("SPIRALE_EDIT", path, true);
+    sigprocmask(SIG_SETMASK, &open_mask, NULL);
+    become_shell(line, path);
+}
+
+gpg_error_t editor_run(program *self, bool *lives_on, const char *path)
 {
     char line[LINE_SIZE];
-    const char *editor = variable("VISUAL") ? variable("VISUAL") : variable("EDITOR");
-    editor = editor ? editor + strspn(editor, " \t") : "";
-    editor = *editor ? editor : "vi";
+    const char *editor = chosen_editor();
+    *lives_on = false;
     if (ending)
         return refuse_ending(self);
     if (!compose(line, editor))
         return fail(self, GPG_ERR_INV_ARG, "the editor's command is too long");
+    /* The editor and its children inherit one end of a pipe, which closes with the last of them. */
+    int ends[2];
+    if (pipe(ends) != 0)
+        return fail_errno(self, "run", "the editor");
+    fcntl(ends[0], F_SETFD, FD_CLOEXEC);
     progress_clear();
     pid_t child = fork();
-    if (child == 0) {
-        /* The editor's plugins and child processes have no business with these. */
-        secret_variables_remove();
-        setenv("SPIRALE_EDIT", path, true);
-        sigprocmask(SIG_SETMASK, &open_mask, NULL);
-        become_shell(line, path);
-    }
-    return child < 0 ? fail_errno(self, "run", "the editor") : wait_for(self, child, editor);
+    if (child == 0)
+        become_editor(line, path);
+    gpg_error_t err = child < 0 ? fail_errno(self, "run", "the editor") : 0;
+    close(ends[1]);
+    if (!err)
+        err = wait_for(self, child, editor);
+    *lives_on = !descriptor_ready(ends[0], POLLIN, 0);
+    close(ends[0]);
+    return err;
 }
 
 void editor_announce_return(const program *self)
@@ -175,8 +211,10 @@ void editor_announce_return(const program *self)
     sigset_t held;
     char line[TYPED_SIZE];
     sigprocmask(SIG_SETMASK, &open_mask, &held);
-    if (!ending && descriptor_ready(fd, POLLIN, READING_SECONDS * 1000) && !ending &&
-        descriptor_ready(fd, POLLIN, 0) && read(fd, line, sizeof line) > 0)
+    if (!ending)
+        descriptor_ready(fd, POLLIN, READING_SECONDS * 1000);
+    /* The Enter is not meant for the editor. */
+    if (!ending && descriptor_ready(fd, POLLIN, 0) && read(fd, line, sizeof line) > 0)
         wipe(line, sizeof line);
     sigprocmask(SIG_SETMASK, &held, NULL);
     close(fd);

@@ -54,6 +54,8 @@ static const option_entry options[OPTION_COUNT] = {
     /* spirale-decrypt and spirale-display */
     [UNLOCK] = {"unlock", NULL, "put each text between marks, to lock it again",
                 .since = RELEASE_1_1},
+    [EVERY_KEY] = {"every-key", NULL, "with --unlock: use all keys, and name them",
+                   .flag = SPIRALE_EVERY_KEY, .since = RELEASE_1_2},
     [SALVAGE] = {"salvage", NULL, "print what can be read of a damaged text",
                  .flag = SPIRALE_SALVAGE},
     [FIND] = {"find", .help = "only list where the messages are"},

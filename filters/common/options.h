@@ -26,6 +26,7 @@ typedef enum {
     BESIDE,
     PLAN,
     UNLOCK,
+    EVERY_KEY,
     SALVAGE,
     FIND,
     JSON,

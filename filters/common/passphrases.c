@@ -62,7 +62,7 @@ static gpg_error_t load_all(program *self, const option_values *values, bool oth
     const option_value *first = the_one_that_encrypts(self, values);
     gpg_error_t err = load(self, SPIRALE_PASSPHRASE, first);
     /* These encrypt even if no message opens, and then no other may stand in for the first. */
-    bool needs_first = self->encrypting && (self->given[FORCE] || self->given[AROUND]);
+    bool needs_first = self->encrypting && (self->given[FORCE] || self->passphrase.tries_all);
     if (!others_too || (err && needs_first))
         return err;
     bool any_loaded = !err;
@@ -162,7 +162,7 @@ gpg_error_t passphrases_load(program *self)
 gpg_error_t passphrases_find(program *self)
 {
     size_t line = spirale_error_line(self->context);
-    bool for_opening = !self->encrypting || line;
+    bool for_opening = !self->encrypting || line || self->passphrase.tries_all;
     if (passphrase_needs_no_prompt(self))
         return load_first_source(self, for_opening);
     gpg_error_t err = expect_terminal(self);
@@ -233,13 +233,44 @@ gpg_error_t passphrase_confirm(program *self)
                              ASK_TO_CONFIRM);
 }
 
+bool has_message_under(const spirale_buffer *text, spirale_setting source)
+{
+    for (spirale_frame frame = {0}; spirale_next(&frame, text->data, text->size);)
+        if (frame.readable && frame.source == source)
+            return true;
+    return false;
+}
+
+static gpg_error_t try_passphrase_on(program *self, void *text)
+{
+    const spirale_buffer *tried = text;
+    return spirale_prepare(self->context, tried->data, tried->size, SPIRALE_BY_PASSPHRASE);
+}
+
 gpg_error_t passphrase_prove(program *self, const spirale_buffer *text)
 {
-    if (passphrase_needs_no_prompt(self) || !next_line_with(text, 1, true))
+    if (passphrase_needs_no_prompt(self) || !has_message_under(text, SPIRALE_PASSPHRASE))
         return 0;
     gpg_error_t err = spirale_prepare(self->context, text->data, text->size, SPIRALE_BY_PASSPHRASE);
     /* A prompt that has failed fails again for the caller, as the core keeps its answer. */
     bool unproven =
         err && (spirale_status(err) == 1 || failure_cause(self) == SPIRALE_CAUSE_WRONG_SECRET);
     return unproven ? passphrase_confirm(self) : 0;
+}
+
+gpg_error_t unlock_with_every_key(program *self, spirale_buffer *out, const spirale_buffer *text,
+                                  bool must_open)
+{
+    const passphrase_search *search = &self->passphrase;
+    gpg_error_t err = spirale_unlock(self->context, out, text->data, text->size, SPIRALE_EVERY_KEY);
+    if (!search->found || (!search->tries && !must_open))
+        return err;
+    spirale_buffer tried = *text;
+    err = call_asking_again(self, try_passphrase_on, &tried, text);
+    bool passed_over = search->tries && typed_nothing(&search->typed);
+    if (err && must_open && !passed_over && failure_cause(self) == SPIRALE_CAUSE_WRONG_SECRET)
+        return err;
+    failure_forget(self);
+    spirale_buffer_free(out);
+    return spirale_unlock(self->context, out, text->data, text->size, SPIRALE_EVERY_KEY);
 }

@@ -11,13 +11,14 @@
 
 static bool make_folder(private_copy *copy, const char *parent)
 {
-    errno = ENAMETOOLONG;
-    bool made = parent &&
-                snprintf(copy->folder, PATH_MAX, "%s/spirale-edit-XXXXXX", parent) < PATH_MAX &&
-                mkdtemp(copy->folder);
-    if (!made)
-        *copy->folder = 0;
-    return made;
+    if (!parent)
+        return false;
+    if (snprintf(copy->folder, PATH_MAX, "%s/spirale-edit-XXXXXX", parent) >= PATH_MAX)
+        errno = ENAMETOOLONG;
+    else if (mkdtemp(copy->folder))
+        return true;
+    *copy->folder = 0;
+    return false;
 }
 
 static const char *absolute(const char *path)
@@ -30,7 +31,8 @@ static gpg_error_t choose_folder(program *self, private_copy *copy)
     if (make_folder(copy, absolute(variable("XDG_RUNTIME_DIR"))) || make_folder(copy, "/dev/shm"))
         return 0;
     const char *parent = absolute(variable("TMPDIR"));
-    parent = parent ? parent : "/tmp";
+    if (!parent)
+        parent = "/tmp";
     if (!make_folder(copy, parent))
         return fail_errno(self, "make a private folder in", parent);
     say(self,
@@ -77,14 +79,17 @@ static bool remove_tree(int parent, const char *name)
         fchmodat(parent, name, 0700, 0) != 0)
         return false;
     int fd = openat(parent, name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
-    DIR *folder = fd < 0 ? NULL : fdopendir(fd);
-    for (const struct dirent *entry; folder && (entry = readdir(folder));)
+    if (fd < 0)
+        return false;
+    DIR *folder = fdopendir(fd);
+    if (!folder) {
+        close(fd);
+        return false;
+    }
+    for (const struct dirent *entry = readdir(folder); entry; entry = readdir(folder))
         if (strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0)
             remove_tree(fd, entry->d_name);
-    if (folder)
-        closedir(folder);
-    else if (fd >= 0)
-        close(fd);
+    closedir(folder);
     return unlinkat(parent, name, AT_REMOVEDIR) == 0;
 }
 

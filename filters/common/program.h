@@ -25,6 +25,8 @@ typedef struct {
 
 /* What has happened so far in the search for a passphrase. */
 typedef struct {
+    bool tries_all; /* the first one encrypts only if none of the others opens the text */
+    bool found;     /* a message or a new secret needed a passphrase, and got one */
     typed_line typed;
     size_t line;                 /* of the message that the last prompt named */
     unsigned tries;              /* for that message; 0 if no passphrase was typed */
@@ -46,6 +48,7 @@ struct program {
 
     bool unattended; /* no prompt, and a time limit for the passphrase command */
     bool encrypting; /* a passphrase that no message calls for is new, and is typed twice */
+    bool usual_source_failed; /* an error only if a new secret is then needed */
     passphrase_search passphrase;
 
     const char *file; /* the input, or NULL for standard input */

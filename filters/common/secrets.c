@@ -14,15 +14,6 @@ static gpg_error_t find_keys(program *self)
                         "four keys are needed; give them with --keys-file, SPIRALE_KEYS or -k");
 }
 
-gpg_error_t secrets_ask(void *opaque, spirale *context, spirale_setting secret, const char **why)
-{
-    (void)context;
-    program *self = opaque;
-    gpg_error_t err = secret == SPIRALE_KEYS ? find_keys(self) : passphrases_find(self);
-    *why = failure_take(self);
-    return err;
-}
-
 /* The key source that the command line names, or NO_OPTION. */
 static gpg_error_t named_source(program *self, option *source)
 {
@@ -154,14 +145,6 @@ gpg_error_t secrets_offer_named(program *self)
     return err;
 }
 
-bool holds_sealed_message(const spirale_buffer *text)
-{
-    for (spirale_frame frame = {0}; spirale_next(&frame, text->data, text->size);)
-        if (frame.source == SPIRALE_PASSPHRASE || frame.source == SPIRALE_SHARED)
-            return true;
-    return false;
-}
-
 gpg_error_t secrets_for_marks(program *self, unsigned *flags)
 {
     option source;
@@ -176,15 +159,40 @@ gpg_error_t secrets_for_marks(program *self, unsigned *flags)
     if (!source)
         *flags |= SPIRALE_BY_HEADS;
     err = secrets_offer(self);
+    /* The last --shared is the key of plain marks. Named marks may need the others. */
+    const option_value *key = option_first(&self->arguments, SHARED);
+    for (; !err && key && option_next(key); key = option_next(key))
+        err = offer_key_file(self, key);
     return err ? err : set_key_source(self, source);
 }
 
-gpg_error_t secrets_set_usual(program *self, option *source, bool is_needed)
+option secrets_set_usual(program *self)
 {
-    *source = usual_source(self, false);
-    gpg_error_t err = set_key_source(self, *source);
-    if (is_needed)
-        return err;
+    option source = usual_source(self, false);
+    self->usual_source_failed = set_key_source(self, source) != 0;
     failure_forget(self);
-    return 0;
+    return source;
+}
+
+static gpg_error_t find_secret(program *self, spirale_setting secret)
+{
+    if (secret == SPIRALE_KEYS)
+        return find_keys(self);
+    /* With no key source set, the core asks for a new passphrase. That must not stand in for the
+     * one that failed, so its error is made again. */
+    bool is_new = spirale_error_line(self->context) == 0;
+    if (is_new && self->usual_source_failed)
+        return set_key_source(self, usual_source(self, false));
+    gpg_error_t err = passphrases_find(self);
+    self->passphrase.found = !err;
+    return err;
+}
+
+gpg_error_t secrets_ask(void *opaque, spirale *context, spirale_setting secret, const char **why)
+{
+    (void)context;
+    program *self = opaque;
+    gpg_error_t err = find_secret(self, secret);
+    *why = failure_take(self);
+    return err;
 }

@@ -24,10 +24,9 @@ gpg_error_t secrets_choose(program *self, option *source, bool folded);
 /* For unlocking and locking: hands over the keys at hand and the secret that an option names, and
  * adds the flags that tell the core whether one did. */
 gpg_error_t secrets_for_marks(program *self, unsigned *flags);
-/* If none did, hands over the key source that variables and the config file give. Unless it
- * `is_needed`, a failure is dropped: a text that has a secret of its own can do without. */
-gpg_error_t secrets_set_usual(program *self, option *source, bool is_needed);
-bool holds_sealed_message(const spirale_buffer *text);
+/* If none did, hands over the key source that variables and the config file give, and returns it.
+ * A failure is reported only when that source turns out to be needed. */
+option secrets_set_usual(program *self);
 
 /* ---- passphrases.c ---- */
 
@@ -49,6 +48,8 @@ gpg_error_t passphrase_ask_new(program *self);
 gpg_error_t passphrase_ask_early(program *self, const spirale_buffer *text);
 /* Has a passphrase typed again, if it was typed for a message and then turns out to be new. */
 gpg_error_t passphrase_confirm(program *self);
+/* Whether a message of `text` has this key source. */
+bool has_message_under(const spirale_buffer *text, spirale_setting source);
 /* Prompts for a passphrase to encrypt with: once if it opens a message of `text`, else twice. */
 gpg_error_t passphrase_prove(program *self, const spirale_buffer *text);
 
@@ -57,6 +58,11 @@ gpg_error_t passphrase_prove(program *self, const spirale_buffer *text);
 typedef gpg_error_t core_call(program *self, void *work);
 gpg_error_t call_asking_again(program *self, core_call *call, void *work,
                               const spirale_buffer *text);
+
+/* spirale_unlock with EVERY_KEY. That passes over a wrong passphrase in silence, so this asks again
+ * for a typed one. If `must_open`, a passphrase that still opens nothing is an error. */
+gpg_error_t unlock_with_every_key(program *self, spirale_buffer *out, const spirale_buffer *text,
+                                  bool must_open);
 
 /* ---- prompt.c ---- */
 

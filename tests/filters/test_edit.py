@@ -77,7 +77,8 @@ class Saving(Edit):
         self.editor('stat -c "%a %n" "$1" "${1%/*}" > seen; env >> seen; mkdir "$1.d"; cp "$1" "$1.d/backup"; '
                     'ln -s "$HOME/work" "$1.d/link"; chmod 500 "$1.d"')
         options = self.without_root("edit")
-        self.assertEqual(self.edit(env={"SPIRALE_PASSPHRASE": "hunter", "SPIRALE_KEYS": KEYS}, **options), (0, ""))
+        self.assertEqual(self.edit(env={"SPIRALE_PASSPHRASE": "hunter", "SPIRALE_KEYS": KEYS,
+                                        "SPIRALE_SHARED_KEY": "hunter" * 8 + "ab"}, **options), (0, ""))
         seen = (self.home / "seen").read_text()
         self.assertRegex(seen, rf"\A600 ({self.home}/XDG_RUNTIME_DIR/[^/]+)/app.yaml\n700 \1\n")
         self.assertEqual(re.findall(r"SPIRALE_\w+", seen), ["SPIRALE_EDIT"])
@@ -142,7 +143,8 @@ class Saving(Edit):
                 (3, "space at its end", ["new"], {"SPIRALE_PASSPHRASE": "stray "}),
                 (3, "nobody", ["--shared", "nobody", "new"], {}),
                 (2, "not a book or four keys", ["new"], {"SPIRALE_KEYS": KEYS}),
-                (2, "--shared team or -p", [mixed], {}), (2, "only format 2", ["--format", "1", self.file], {}),
+                (3, "wrong passphrase", [mixed], {"SPIRALE_PASSPHRASE": "wrong"}),
+                (2, "only format 2", ["--format", "1", self.file], {}),
                 (2, "cannot write no/new", ["no/new"], {}), (2, "not a regular file", ["work"], {}),
                 (2, "name the file", [], {}), (2, "only one", ["a", "b"], {})):
             with self.subTest(cause):
@@ -187,6 +189,32 @@ class Slips(Edit):
         self.assertEqual(self.edit("--force", self.file), (0, ""))
         self.assertTrue(self.file.read_bytes().endswith(b"]\npin: marigold\n"))
 
+    def test_a_value_that_is_typed_over_or_a_wrong_name_can_be_mended(self):
+        for slip in ("tangerine", "<spirale shared=taem>tangerine</spirale>"):
+            self.file.write_bytes(self.before)
+            self.editor(f'sed -i "3s,: .*,: {slip}," "$1"', 'sed -i "3s,: .*,: <spirale>tangerine</spirale>," "$1"')
+            status, said = self.edit()
+            self.assertRegex(said, r"\Aspirale-edit: .*line 3.*\n\Z")
+            self.assertEqual((status, self.unlocked()), (0, TEXT.replace(b"marigold", b"tangerine")))
+
+    def test_an_emptied_copy_is_refused(self):
+        self.assertEqual(self.edit(env={"EDITOR": "truncate -s0"})[0], 1)
+        self.assertEqual(self.file.read_bytes(), self.before)
+        self.assert_nothing_left()
+
+    def test_an_edit_that_is_saved_as_utf16_is_kept(self):
+        self.editor('iconv -t UTF-16 "$1" > "$1.new"; mv "$1.new" "$1"')
+        status, said = self.edit()
+        self.assertEqual((status, self.rounds()), (1, 2))
+        self.assertIn("UTF-16", said)
+        self.assertEqual(self.ok("decrypt", "work/app.yaml.edited").decode("utf-16").encode(), TEXT)
+
+    def test_an_editor_that_forks_gets_a_hint_even_without_a_terminal(self):
+        self.editor('(while [ -e "$1" ]; do sleep 0.01; done) > /dev/null 2>&1 &\n:')
+        status, said = self.edit()
+        self.assertEqual(status, 0)
+        self.assertRegex(said, "nothing has changed.*must wait")
+
     def test_an_editor_that_fails(self):
         for command, cause in (("false", "status 1"), ("no-such-editor", "status 127"), ("kill -9 $$;", "signal 9"),
                                ("rm", "cannot open")):
@@ -204,7 +232,7 @@ class Slips(Edit):
         status, said = self.edit()
         self.assertEqual((status, self.file.read_bytes()), (1, self.before + b"theirs\n"))
         self.assertRegex(said, "changed meanwhile.*app.yaml.edited")
-        self.assertEqual(self.unlocked(self.work / "app.yaml.edited"), TEXT.replace(b"marigold", b"tangerine"))
+        self.assertEqual(self.ok("decrypt", "work/app.yaml.edited"), TEXT.replace(b"marigold", b"tangerine"))
         self.assert_nothing_left("app.yaml.edited")
 
     def test_of_two_edits_that_end_together_one_is_saved_and_the_other_kept(self):
@@ -217,20 +245,83 @@ class Slips(Edit):
                                      env={**env, "N": number}, stderr=subprocess.DEVNULL) for number in "12"]
             self.assertEqual(sorted(run.wait(60) for run in runs), [0, 1])
             texts = self.ok("decrypt", self.work / name) + self.ok("decrypt", self.work / f"{name}.edited")
-            self.assertEqual(sorted(re.findall(rb"n: (\d)", texts)), [b"1", b"2"])
+            self.assertEqual(sorted(re.findall(rb"n: (?:<spirale>)?(\d)", texts)), [b"1", b"2"])
 
     def test_a_folder_that_is_gone(self):
         self.editor('echo more >> "$1"; rm -r work')
         self.assertEqual(self.edit()[0], 2)
-        self.assertEqual((self.home / "app.yaml.edited").read_bytes(), self.before + b"more\n")
+        self.assertEqual(self.ok("decrypt", "app.yaml.edited"), TEXT + b"more\n")
 
     def test_with_no_room_for_a_file_the_edit_is_printed(self):
         self.editor('echo more >> "$1"')
         result = self.call("strace", "-o", "trace", "-e", "inject=fsync:error=ENOSPC", "spirale-edit", self.file,
                            env={"ASAN_OPTIONS": "detect_leaks=0"})
-        self.assertEqual((result.returncode, result.stdout), (2, self.before + b"more\n"))
+        self.assertEqual((result.returncode, self.ok("decrypt", stdin=result.stdout)), (2, TEXT + b"more\n"))
         self.assertEqual(self.file.read_bytes(), self.before)
         self.assert_nothing_left()
+
+
+class SeveralKeys(Edit):
+    MORE = b"db: <spirale shared=prod>tangerine</spirale>\n"
+    NAMED = TEXT.replace(b"<spirale>", b"<spirale shared=team>") + MORE
+
+    def setUp(self):
+        super().setUp()
+        self.keys = self.home / ".local/share/spirale"
+        self.ok("keygen", "--shared", "prod")
+        self.before += self.ok("encrypt", "--lock", stdin=self.MORE)
+        self.file.write_bytes(self.before)
+
+    def test_the_rescue_file_needs_every_key_and_the_recipe_brings_it_back(self):
+        self.editor('sed -i s/marigold/hunter3/ "$1"; echo theirs >> work/app.yaml')
+        self.assertRegex(self.edit()[1], "app.yaml.edited, which 2 runs of spirale-decrypt")
+        self.assert_nothing_left("app.yaml.edited")
+        opening = "spirale-decrypt work/app.yaml.edited | spirale-decrypt"
+        for key in (self.keys / "team.key", self.keys / "prod.key"):
+            key.rename(self.home / "away")
+            self.assertNotRegex(self.call("sh", "-c", opening).stdout, SECRETS)
+            (self.home / "away").rename(key)
+        locking = "spirale-encrypt --lock --previous work/app.yaml -o work/app.yaml"
+        self.assertNotEqual(self.call("sh", "-c", f"spirale-decrypt work/app.yaml.edited | {locking}").returncode, 0)
+        self.call("sh", "-c", f"{opening} | {locking}", check=True)
+        self.assertEqual(self.ok("decrypt", "--unlock", "--every-key", self.file),
+                         self.NAMED.replace(b"marigold", b"hunter3"))
+
+    def test_the_rest_can_be_edited_when_keys_are_missing(self):
+        for name in ("prod", "team"):
+            (self.keys / f"{name}.key").unlink()
+            self.before += b"more\n"
+            status, said = self.edit(env={"EDITOR": "echo more >>"})
+            self.assertEqual((status, self.file.read_bytes()), (0, self.before))
+            self.assertRegex(said, r"\Aspirale-edit: warning: .*edited.*\n\Z")
+
+    def test_with_no_key_at_all_a_failed_edit_stays_in_the_private_copy(self):
+        for key in self.keys.glob("*.key"):
+            key.unlink()
+        self.editor('echo "new: <spirale>typed</spirale>" >> "$1"')
+        status, said = self.edit()
+        self.assertEqual((status, self.rounds(), self.file.read_bytes()), (2, 2, self.before))
+        copy = pathlib.Path(re.search(r"stays in (\S+), ", said)[1])
+        self.assertEqual(copy.read_bytes(), self.before + b"new: <spirale>typed</spirale>\n")
+
+    def test_a_new_mark_for_a_passphrase_brings_up_the_prompt(self):
+        added = b"mine: <spirale pass>marigold</spirale>\n"
+        self.launch("spirale-edit", self.file, env={"EDITOR": f"printf '{added.decode()}' >>"})
+        for prompt in ("Passphrase:", "again:"):
+            self.see(prompt)
+            self.press("sesame", "Enter")
+        self.wait_for_exit()
+        self.assertEqual(self.ok("decrypt", "--unlock", "--every-key", self.file, **passphrase("sesame")),
+                         self.NAMED + added)
+
+    def test_ctrl_c_at_that_prompt_keeps_the_edit(self):
+        self.launch("spirale-edit", self.file, env={"EDITOR": "echo '<spirale pass>x</spirale>' >>"})
+        self.see("Passphrase:")
+        self.press("C-c")
+        self.wait_for_exit()
+        self.assert_nothing_left("app.yaml.edited")
+        self.assertEqual(self.ok("decrypt", stdin=self.ok("decrypt", "work/app.yaml.edited")),
+                         self.NAMED + b"<spirale pass>x</spirale>\n")
 
 
 class Signals(Edit):

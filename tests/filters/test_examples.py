@@ -40,6 +40,26 @@ class Examples(FileCase):
         self.assertEqual([self.ok("decrypt", "diary.txt", **passphrase("first")), self.ok("decrypt", "config.yaml"),
                           self.ok("decrypt", stdin=hand)], [b"Dear diary", b"pw: hunter2\npin: 4711\n", b"MEETATNOON"])
 
+    def test_adding_a_secret_under_a_passphrase_keeps_one_salt_and_refuses_a_typing_error(self):
+        before = self.ok("encrypt", "--lock", stdin="pw: <spirale>hunter2</spirale>\n")
+        self.write("config.yaml", before)
+        add = examples("spirale-encrypt.1")[1]
+        self.run_example(f"SPIRALE_PASSPHRASE=usaul\n{add}", 3)
+        self.assertEqual((self.home / "config.yaml").read_bytes(), before)
+        self.run_example(add)
+        result = self.call("spirale-decrypt", "--report", "config.yaml")
+        self.assertEqual((result.stdout, result.stderr.count(b"deriving")), (b"pw: hunter2\npin: 4711\n", 1))
+
+    def test_the_recipe_for_a_kept_edit_leaves_no_secret_in_the_clear(self):
+        finish = examples("spirale-edit.1")[-1]
+        self.call("spirale-edit", "config.yaml", env={"EDITOR": "echo theirs >> config.yaml; sed -i s/2/3/"})
+        self.run_example(finish)
+        self.assertEqual(self.ok("decrypt", "--unlock", "config.yaml"), b"pw: <spirale>hunter3</spirale>\n")
+        (self.home / "config.yaml.edited").unlink()
+        self.call("spirale-edit", "config.yaml", env={"EDITOR": "sed -i 's/ .*/ marlin/'"})
+        self.run_example(finish, 1)
+        self.assertEqual(self.ok("decrypt", "config.yaml"), b"pw: hunter3\n")
+
     def test_decrypt(self):
         self.write_thread()
         self.write("letter.txt", re.sub(rb" [A-Z]", b" ", self.ok("encrypt", "--hand", "-b", "zoe", stdin="a" * 30), 1))
@@ -51,11 +71,11 @@ class Examples(FileCase):
     def test_edit(self):
         self.call("spirale-edit", "config.yaml", env={"EDITOR": "f() { echo unfinished >> $1; false; }; f"})
         old, new, finish = examples("spirale-edit.1")
-        self.run_example(f"{old}\n{new}")
-        self.assertEqual(self.ok("decrypt", "config.yaml") + self.ok("decrypt", "servers.yaml"),
-                         b"pw: hunter2\nadded\nadded")
         self.run_example(finish)
         self.assertEqual(self.ok("decrypt", "--unlock", "config.yaml"), b"pw: <spirale>hunter2</spirale>\nunfinished\n")
+        self.run_example(f"{old}\n{new}")
+        self.assertEqual(self.ok("decrypt", "config.yaml") + self.ok("decrypt", "servers.yaml"),
+                         b"pw: hunter2\nunfinished\nadded\nadded")
 
     def test_rekey(self):
         self.write("new.pass", "new\n")
@@ -85,7 +105,7 @@ class Examples(FileCase):
     def test_the_config_file(self):
         self.write_thread()
         del self.env["SPIRALE_PASSPHRASE"]
-        self.write(".config/spirale/spirale.conf", *examples("spirale.conf.5"))
+        self.write(".config/spirale/spirale.conf", "\n".join(examples("spirale.conf.5")))
         self.assertEqual(self.ok("encrypt", "--plan") + self.ok("decrypt", "thread.txt"), b"shared 2 team\nann\nbob\n")
 
     def test_help(self):

@@ -222,6 +222,11 @@ class Prefixes(Sealed):
         self.assertEqual(self.ok("decrypt", *self.by_passphrase, stdin=reference.block(self.passed1("a\nb\n"), "# ")),
                          b"# a\nb\n")
 
+    def test_rekeying_from_format_1_gives_it_to_every_line_as_the_manual_says(self):
+        old = reference.block(self.passed1("a\nb\n"), "# ")
+        new = self.ok("rekey", *self.by_passphrase, "--new-shared", "bob", stdin=old)
+        self.assertEqual(self.ok("decrypt", stdin=new), b"# a\n# b\n")
+
     def test_find_needs_no_key_and_no_version(self):
         def found(text):
             return self.ok("decrypt", "--find", stdin=text, env={"XDG_DATA_HOME": str(self.home / "none")})

@@ -186,6 +186,7 @@ class Config(Case):
                                ("line 1: four keys are refused", "keys-file k\n"),
                                ("line 3: .*unknown", "\n\ncolour red\n"), ("line 1: .*value", "book\n"),
                                ("not UTF-8", b"# caf\xe9\n"), ("limit of 64 KiB", "#" * 70000),
+                               ("line 1: recipient takes an address and", "recipient bob@example.org\n"),
                                ("line 1: format takes 1 or 2", "format 3\n")):
             with self.subTest(cause):
                 self.configure(content)

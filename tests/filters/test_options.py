@@ -44,6 +44,13 @@ class Help(Options):
                     if sum(other.startswith(short) for other in names) == 1:
                         self.assertEqual(run(tool, short, value), whole, (tool, short))
 
+    def test_an_option_of_release_1_2_takes_no_abbreviation_from_an_older_one(self):
+        for tool, short, whole in (("rekey", "--o", "--output"), ("decrypt", "--fi", "--find"),
+                                   ("display", "--n", "--no-labels"), ("encrypt", "--be", "--beside")):
+            results = [self.call(f"spirale-{tool}", option, "no/such", stdin="x") for option in (short, whole)]
+            self.assertEqual(*((result.returncode, result.stdout, result.stderr) for result in results))
+        self.refused(2, "--b is ambiguous", "encrypt", "--b")
+
     def test_two_new_options_do_not_share_an_abbreviation(self):
         self.refused(2, "--u is ambiguous; write --unlock or --use-passphrase", "decrypt", "--u")
 
@@ -170,6 +177,47 @@ class Sources(Options):
                          ["opened 0", "written 1", "kept 1", "secret shared team"])
 
 
+class KeyVariable(Options):
+    def setUp(self):
+        super().setUp()
+        self.key = self.ok("keygen", "--shared", "ci", env={"XDG_DATA_HOME": str(self.home / "other")}).decode()
+        self.id = re.search(r"id: (\w+)", self.key)[1]
+        self.env["SPIRALE_SHARED_KEY"] = self.key
+
+    def made_under(self, *arguments, **env):
+        return re.search(r"\[([^:]*):", self.ok("encrypt", *arguments, stdin=PASSAGE, env=env).decode())[1]
+
+    def test_it_takes_the_file_or_the_letters_and_stored_keys_still_decrypt(self):
+        text = self.ok("encrypt", stdin="a\n") + self.ok("encrypt", "--shared", "team", stdin="b\n")
+        letters = self.key.split("key:")[1]
+        for value in (self.key, self.key.replace("\n", " "), letters, "".join(letters.split()).lower()):
+            self.assertEqual(self.ok("decrypt", stdin=text, env={"SPIRALE_SHARED_KEY": value}), b"a\nb\n")
+        self.assertEqual(self.ok("display", "--no-labels", stdin=text), b"a\nb\n")
+        self.refused(3, self.id, "decrypt", stdin=text, env={"SPIRALE_SHARED_KEY": ""})
+
+    def test_it_ranks_below_options_and_above_the_config_file(self):
+        self.configure("shared team")
+        ours = f"shared,{self.id}"
+        self.assertEqual([self.made_under(), self.made_under("--lock"), self.made_under("--shared", self.id),
+                          self.made_under(SPIRALE_PASSPHRASE="x"), self.made_under("-k", KEYS),
+                          self.made_under("--hand", SPIRALE_KEYS=KEYS)], [ours] * 4 + ["keys", "keys,hand"])
+        self.assertNotEqual(self.made_under("--shared", "team"), ours)
+        self.assertEqual(self.ok("encrypt", "--plan").decode(), f"shared 2 {self.id}\n")
+
+    def test_a_file_under_it_can_be_edited_and_rekeyed(self):
+        path = self.lock("a", PASSAGE, env={})
+        self.ok("edit", path, env={"EDITOR": "sed -i s/text/new/"})
+        self.ok("rekey", "-i", "--new-shared", "team", path)
+        self.assertEqual(self.ok("decrypt", path, env={"SPIRALE_SHARED_KEY": ""}), b"a: new\n")
+
+    def test_a_damaged_one_is_named_and_not_quoted(self):
+        letters = "".join(self.key.split("key:")[1].split())
+        for value in (letters[:-1], self.key[:-9]):
+            for call in (["encrypt"], ["encrypt", "--lock"], ["decrypt"]):
+                line = self.refused(3, "SPIRALE_SHARED_KEY", *call, stdin=PASSAGE, env={"SPIRALE_SHARED_KEY": value})
+                self.assertNotIn(letters[:5], line)
+
+
 class Passphrases(Options):
     def setUp(self):
         super().setUp()
@@ -214,6 +262,20 @@ class Passphrases(Options):
     def test_the_report_names_a_command_that_failed(self):
         result = self.call("spirale-decrypt", "--report", "--passphrase-command", "read x < /dev/tty", stdin=self.ann)
         self.assertRegex(result.stderr, rb"(?s)no terminal to ask on.*\nreport: command read x < /dev/tty\n\Z")
+
+    def test_a_replaced_file_keeps_the_one_that_opens_it(self):
+        path = self.lock("a", PASSAGE, **passphrase("bob"))
+        self.configure("passphrase-file ann\npassphrase-command echo bob\n")
+        self.call("spirale-encrypt", "--lock", "-o", path, stdin=PASSAGE.replace(b"text", b"new"), check=True)
+        self.assertEqual(self.ok("decrypt", path, **passphrase("bob")), b"a: new\n")
+
+    def test_a_replaced_file_keeps_its_shared_key_over_a_configured_one_with_a_warning(self):
+        path = self.lock("a", PASSAGE)
+        before = path.read_bytes()
+        self.configure("passphrase-file ann\n")
+        result = self.call("spirale-encrypt", "--lock", "-o", path, stdin=PASSAGE)
+        self.assertRegex(result.stderr, b"warning: .*team.*(passphrase|-p)")
+        self.assertEqual((result.returncode, path.read_bytes()), (0, before))
 
     def test_locking_takes_the_one_that_opens_the_text(self):
         self.configure("passphrase-file ann\npassphrase-command echo bob\n")

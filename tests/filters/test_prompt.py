@@ -95,6 +95,24 @@ class Again(Prompt):
         self.answer("now", b"again: ")
         self.assertIn("differ", self.finish(3)[1])
 
+    def test_a_passphrase_for_a_replaced_file_is_typed_twice_since_it_may_be_new(self):
+        for answers, status, word in ((["sesame"] * 2, 0, "sesame"), (["new"] * 2, 0, "new"), (["new", "now"], 3, "")):
+            old = self.ok("encrypt", "--lock", stdin="<spirale>old</spirale>\n", **passphrase("sesame"))
+            self.start("encrypt", "--lock", "-o", self.write("out", old), text=PASSAGE.encode())
+            for typed, question in zip(answers, (b"Passphrase: ", b"again: ")):
+                self.answer(typed, question)
+            self.finish(status)
+            self.assertEqual(self.ok("decrypt", "out", **passphrase(word or "sesame")), b"text" if word else b"old")
+
+    def test_every_key_asks_again_and_an_empty_answer_leaves_those_closed(self):
+        closed, shared = b"a: " + self.sealed("x"), self.lock("b", PASSAGE).read_bytes()
+        for answers, first in ((["slip", "sesame"], b"a: <spirale pass>x</spirale>\n"), ([""], closed),
+                               (["slip", ""], closed)):
+            self.start("decrypt", "--unlock", "--every-key", text=closed + shared)
+            for typed in answers:
+                self.answer(typed)
+            self.assertEqual(self.finish(0)[0], first + b"<spirale shared=team>text</spirale>\n")
+
     def test_so_does_around(self):
         text = self.ok("encrypt", stdin="old\n", **passphrase("sesame")) + b"reply\n"
         self.start("encrypt", "--around", text=text)

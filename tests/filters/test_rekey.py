@@ -39,6 +39,14 @@ class Files(Rekey):
         self.assertEqual(self.ok("rekey", "-i", *NEW, *self.files), b"")
         self.assertEqual([path.stat().st_ino for path in self.files], inodes)
 
+    def test_only_retires_one_key_of_several(self):
+        self.ok("keygen", "--shared", "prod")
+        others = self.ok("encrypt", "--shared", "prod", stdin="a\n") + self.ok("encrypt", stdin="b\n", **passphrase("x"))
+        self.files[0].write_bytes(others + self.before[0])
+        self.refused(2, "--only goes with --shared NAME or", "rekey", "-i", "--only", *NEW, self.files[0])
+        self.ok("rekey", "-i", "--only", "--shared", "team", *NEW, self.files[0])
+        self.assertEqual(self.ok("decrypt", "--unlock", "--shared", "new", self.files[0]), others + TEXT)
+
     def test_a_wrong_file_is_not_passed_over_in_silence(self):
         result = self.call("spirale-rekey", "-i", *NEW, self.write("plain", "text"))
         self.assertEqual((result.returncode, b"no message" in result.stderr), (0, True))
