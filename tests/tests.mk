@@ -106,7 +106,7 @@ lint: layers $(TIDY) ## run the formatter, the linters, the analyser and both co
 	$(call say,LINT,-Werror) for cc in gcc clang; do for file in $(SOURCES); do \
 		$$cc $(SOURCE_FLAGS) $(LUA_CFLAGS) $(WARNINGS) -Werror -O2 -c -o /dev/null $$file || exit; \
 	done; done
-	$(call say,LINT,luacheck) luacheck --quiet $(call find,filters lua tests,*.lua)
+	$(call say,LINT,luacheck) luacheck --quiet $(call find,filters lua tests vim,*.lua)
 	$(call say,LINT,shellcheck) shellcheck .ci/run $(call find,filters,*.bash) $(call find,filters tests,*.sh)
 	$(call say,LINT,flake8) $(PYTHON) -B -m flake8 tests
 	$(call say,LINT,mandoc) mandoc -Tlint -Wwarning docs/man/*

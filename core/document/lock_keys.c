@@ -225,7 +225,12 @@ static gpg_error_t check_unlocked_text_was_seen(locking *work)
 static gpg_error_t check_keeps_readers(locking *work, const item *passage)
 {
     const item *old = sealed_predecessor(passage);
-    if (!is_plain_passage(passage) || !old)
+    if (!passage->is_passage || !old)
+        return 0;
+    /* A named mark may move a secret. But no mark can say that another passphrase is meant. */
+    bool is_passphrase_twice =
+        passage->secret.source == FROM_PASSPHRASE && old->secret.source == FROM_PASSPHRASE;
+    if (!is_plain_passage(passage) && (!is_passphrase_twice || passage->has_rival_predecessors))
         return 0;
     if (passage->has_rival_predecessors)
         return report_slip(work, SPIRALE_CAUSE_OTHER_KEY, passage->line,

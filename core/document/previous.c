@@ -95,21 +95,25 @@ static gpg_error_t open_message(locking *work, item *old, size_t sizes[2])
     } else if (old->secret.source == FROM_PASSPHRASE && spirale_status(err) == 3) {
         old->secret.passphrase = UNKNOWN_PASSPHRASE;
     }
-    if (!err && !walk.frame.altered)
+    if (!err && old->is_sealed && !walk.frame.altered)
         err = put_between_marks(&context->env, &work->opened, &old->is_shown, &walk.frame,
                                 contents(&text), work->previous.text);
     if (old->is_shown)
         sizes[1] = work->opened.size - start - sizes[0];
     spirale_buffer_free(&text);
     spirale_buffer_free(&passed_over);
-    return buffer_commit(&context->env, &work->opened, start, is_closed_to_us(err) ? 0 : err);
+    /* A book needs a store, and a user may have none. */
+    bool has_no_store = gpg_err_code(err) == GPG_ERR_INV_ARG && old->secret.source == FROM_BOOK;
+    if (is_closed_to_us(err) || has_no_store)
+        err = 0;
+    return buffer_commit(&context->env, &work->opened, start, err);
 }
 
 static bool is_worth_opening(const locking *work, const item *old)
 {
-    if (old->is_passage || !old->is_sealed || old->fate == STANDING)
+    if (old->is_passage || old->fate == STANDING)
         return false;
-    return old->secret.source == FROM_SHARED || work->context->passphrases.data ||
+    return old->secret.source != FROM_PASSPHRASE || work->context->passphrases.data ||
            may_ask_for_passphrase(work);
 }
 

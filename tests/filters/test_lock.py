@@ -238,6 +238,21 @@ class Slips(Locking):
         self.assertEqual(self.lock("user: admin\n", *self.previous(old)), b"user: admin\n")
         self.refused(1, "--force", "encrypt", "--lock", *self.previous(old), stdin="user: admin\npassword: admin\n")
 
+    def test_a_message_under_a_book_or_four_keys_is_guarded_too(self):
+        self.ok("keygen", "--book", "b")
+        for message in (self.by_keys("hunter2"), self.ok("encrypt", "--inline", "-b", "b", stdin="hunter2").decode()):
+            self.refused(1, "line 2", "encrypt", "--lock", *self.previous(f"a\npw: {message}\n"),
+                         stdin="a\nrenamed: hunter2\n", env={"SPIRALE_KEYS": KEYS})
+
+    def test_a_pass_mark_moves_no_secret_to_another_passphrase(self):
+        other = {"SPIRALE_PASSPHRASE": "other"}
+        theirs = self.ok("encrypt", "--inline", "--format", "2", stdin="theirs", env=other).decode()
+        old = f"a: {self.passed('mine')}\nb: {theirs}\n"
+        unlocked = self.unlock(old, "--every-key", env=other)
+        self.refused(3, "line 2.*another passphrase", "encrypt", "--lock", *self.previous(old), *self.by_passphrase,
+                     stdin=unlocked)
+        self.assertEqual(self.lock(unlocked, *self.previous(old), env=other).decode(), old)
+
     def test_what_is_no_slip(self):
         old = f"a: {self.shared('yes')}\nb: {self.shared('hunter2')}\n"
         for text, outline in (("c: yes\nb: <spirale>hunter2</spirale>\n", "c: yes\nb: M\n"),
