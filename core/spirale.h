@@ -205,7 +205,7 @@ enum {
 gpg_error_t spirale_encrypt(spirale *context, spirale_buffer *out, const char *text, size_t size,
                             unsigned flags);
 
-/* Makes an exact message of the next `size` bytes of `fd`, or fewer if it ends first; errors call
+/* Makes an exact message of the next `size` bytes of `fd`, and fails if it has fewer; errors call
  * the file `name`. It reads a piece at a time, so with a drain format 2 takes constant memory.
  * Flags: INLINE. */
 gpg_error_t spirale_encrypt_file(spirale *context, spirale_buffer *out, int fd, const char *name,

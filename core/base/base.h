@@ -151,7 +151,7 @@ gpg_error_t buffer_commit(environment *env, spirale_buffer *out, size_t rollback
                           gpg_error_t err);
 gpg_error_t buffer_read(environment *env, spirale_buffer *out, int fd, const char *name,
                         size_t limit);
-/* Appends `wanted` more bytes, or fewer only at the end of the file. */
+/* Appends `wanted` more bytes, and fails if the file ends first. */
 gpg_error_t buffer_read_piece(environment *env, spirale_buffer *out, int fd, const char *name,
                               size_t wanted);
 gpg_error_t read_file(environment *env, spirale_buffer *out, const char *path, size_t limit);

@@ -168,8 +168,8 @@ gpg_error_t buffer_read_piece(environment *env, spirale_buffer *out, int fd, con
     while (!err && out->size < full_size) {
         size_t before = out->size;
         err = read_once(env, out, fd, name, full_size - before);
-        if (out->size == before)
-            break;
+        if (!err && out->size == before)
+            return error_set(env, GPG_ERR_BAD_DATA, "%s got shorter while it was being read", name);
     }
     return err;
 }

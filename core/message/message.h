@@ -39,7 +39,7 @@ gpg_error_t message_write(spirale *context, spirale_buffer *out, const key_choic
 typedef struct {
     int fd;
     const char *name;
-    size_t size; /* at most */
+    size_t size;
 } text_file;
 /* The same for an exact message whose text is read a piece at a time. */
 gpg_error_t file_write(spirale *context, spirale_buffer *out, const key_choice *key, text_file file,

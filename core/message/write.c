@@ -159,8 +159,7 @@ static gpg_error_t read_ahead(environment *env, new_message *message)
     buffer_truncate(piece, kept);
     size_t wanted = smaller(file->size, PIECE_SIZE + CODING_LOOK_AHEAD - kept);
     gpg_error_t err = buffer_read_piece(env, piece, file->fd, file->name, wanted);
-    bool ended_early = piece->size < kept + wanted;
-    file->size = ended_early ? 0 : file->size - wanted;
+    file->size -= wanted;
     message->text = contents(piece);
     return err;
 }

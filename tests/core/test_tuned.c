@@ -340,12 +340,11 @@ static void a_file_read_in_pieces_gives_the_same_message(void **state)
         size_t size = 0;
         for (size_t least = round % 10 * CHUNK_SIZE + round / 10; size < least;)
             size = (size_t)(stpcpy(text + size, words[random_below(&seed, COUNT(words))]) - text);
-        /* The file may end before the size that is given, or go on after it. */
+        /* The file may go on after the size that is given. */
         FILE *file = file_with(text, size + round % 2 * 100);
-        size_t given = size + (round % 4 == 2 ? 100 : 0);
         spirale_buffer whole = {0}, in_pieces = {0};
         assert_ok(spirale_encrypt(context, &whole, text, size, 0));
-        assert_ok(spirale_encrypt_file(context, &in_pieces, fileno(file), "it", given, 0));
+        assert_ok(spirale_encrypt_file(context, &in_pieces, fileno(file), "it", size, 0));
         assert_holds(&in_pieces, whole.data, whole.size);
         spirale_buffer_free(&whole);
         fclose(file);
@@ -364,6 +363,10 @@ static void a_file_that_cannot_be_read_gives_no_message(void **state)
     assert_code(spirale_encrypt_file(context, &out, -1, "x", SPIRALE_TEXT_MAX + 1, 0),
                 GPG_ERR_TOO_LARGE);
     assert_code(spirale_encrypt_file(context, &out, -1, "x", 1, SPIRALE_HAND), GPG_ERR_INV_ARG);
+    FILE *file = file_with("abc", 3);
+    assert_code(spirale_encrypt_file(context, &out, fileno(file), "x", 4, 0), GPG_ERR_BAD_DATA);
+    assert_string_equal(spirale_error(context), "x got shorter while it was being read");
+    fclose(file);
     assert_text(&out, "");
     spirale_free(context);
 }
