@@ -125,7 +125,9 @@ static bool take_equals_sign(parser *in)
 static char unescaped(char quote, char c)
 {
     static const char written[] = "\\'\"abfnrtv", meant[] = "\\'\"\a\b\f\n\r\t\v";
-    const char *found = memchr(written, c, quote == '"' ? strlen(written) : strlen("\\'"));
+    if (quote == '\'' && c != '\\' && c != '\'')
+        return 0;
+    const char *found = strchr(written, c);
     return (char)(found ? meant[found - written] : 0);
 }
 

@@ -62,7 +62,8 @@ class Findings(CheckCase):
 
     def test_a_shared_key(self):
         text, name = reference.shared_file(KEY), reference.shared_id(KEY)
-        for written in (text, text.lower(), text.replace("\n", "\r\n# "), json.dumps({"k": text}), text.replace(" ", "").replace("MNO", "M NO"),
+        for written in (text, text.lower(), text.replace("\n", "\r\n# "), json.dumps({"k": text}),
+                        text.replace(" ", "").replace("MNO", "M NO"),
                         text.replace("ABCDE", "ABCDF"), f"id: {name} key: {KEY}", f"SPIRALE_SHARED_KEY={KEY}",
                         f'  SPIRALE_SHARED_KEY: "{reference.in_fives(KEY)}"', text.encode("utf-16")):
             with self.subTest(written):
