@@ -1,8 +1,9 @@
-"""Runs the tests, one module on each core. Usage: run.py BUILD [NAME...]
+"""Runs the tests, several modules at once. Usage: run.py BUILD [NAME...]
 
 NAME is test_NAME.py in any folder below this one, or FOLDER/ for all that is in a folder; the slash
 may be left out if no module has that name. With no name, all but web/ run: the page needs tools of
-its own. JOBS in the environment sets how many modules run at once.
+its own. JOBS in the environment sets how many modules run at once; it is twice the cores unless set,
+since many tests spend their time waiting for a host.
 """
 
 import concurrent.futures
@@ -17,6 +18,8 @@ import time
 import unittest
 
 HERE = pathlib.Path(__file__).resolve().parent
+# These take long for the size of their file.
+SLOW = ("test_attack", "test_display", "test_limits", "test_options", "test_print", "test_rekey")
 
 
 def report_module(path):
@@ -39,7 +42,9 @@ def run(build, path):
     start = time.monotonic()
     # A pipe would stay open for as long as anything that a test has left running.
     with tempfile.TemporaryFile("w+", errors="replace") as log:
-        status = subprocess.call(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+        process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = status  # Popen must not wait for it again.
         log.seek(0)
         output = log.read()
     if in_c:
@@ -51,7 +56,7 @@ def run(build, path):
     if status or not passed:
         failed = max(failed, 1)
     verdict = (f"{'FAIL' if failed else 'ok':4} {path.stem} ({passed} of {passed + failed}, "
-               f"{time.monotonic() - start:.0f} s)")
+               f"{time.monotonic() - start:.0f} s, CPU {usage.ru_utime + usage.ru_stime:.0f} s)")
     return passed, failed, verdict if in_c and not failed else output + verdict
 
 
@@ -64,8 +69,8 @@ def choose(names):
         if not found:
             sys.exit(f"run.py: there is no test_{name}.py, and no folder of that name")
         chosen.update(found)
-    # The hosts are slowest, so they start first and leave short modules to fill the cores at the end.
-    return sorted(chosen, key=lambda path: (path.parent.name != "hosts", -path.stat().st_size))
+    # The slowest start first, and leave short modules to fill the cores at the end.
+    return sorted(chosen, key=lambda path: (path.stem not in SLOW, path.parent.name != "hosts", -path.stat().st_size))
 
 
 def main(build, *names):
@@ -77,7 +82,7 @@ def main(build, *names):
     signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.signal(signal.SIGQUIT, signal.SIG_DFL)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    pool = concurrent.futures.ThreadPoolExecutor(int(os.environ.get("JOBS") or cores))
+    pool = concurrent.futures.ThreadPoolExecutor(int(os.environ.get("JOBS") or 2 * cores))
     passed = failed = 0
     try:
         for job in concurrent.futures.as_completed([pool.submit(run, build, path) for path in choose(names)]):
