@@ -26,6 +26,7 @@ static const struct {
     [FORMAT] = {"format", LUA_TNUMBER, SPIRALE_FORMAT, 0},
     [FROM_PAGE] = {"from_page", LUA_TSTRING, NO_SETTING, 0},
     [PREVIOUS] = {"previous", LUA_TSTRING, NO_SETTING, 0},
+    [ON_WARNING] = {"on_warning", LUA_TFUNCTION, NO_SETTING, 0},
     [HAND] = {"hand", LUA_TBOOLEAN, NO_SETTING, SPIRALE_HAND},
     [BARE] = {"bare", LUA_TBOOLEAN, NO_SETTING, SPIRALE_BARE},
     [INLINE] = {"inline", LUA_TBOOLEAN, NO_SETTING, SPIRALE_INLINE},
@@ -34,6 +35,8 @@ static const struct {
     [FORCE] = {"force", LUA_TBOOLEAN, NO_SETTING, SPIRALE_FORCE},
     [AROUND] = {"around", LUA_TBOOLEAN, NO_SETTING, SPIRALE_AROUND},
     [NO_LABELS] = {"no_labels", LUA_TBOOLEAN, NO_SETTING, SPIRALE_NO_LABELS},
+    [NAME_KEYS] = {"name_keys", LUA_TBOOLEAN, NO_SETTING, SPIRALE_NAME_KEYS},
+    [EVERY_KEY] = {"every_key", LUA_TBOOLEAN, NO_SETTING, SPIRALE_EVERY_KEY},
 };
 
 static bytes bytes_at(lua_State *L, int index)
@@ -150,7 +153,9 @@ static void take_option(lua_State *L, options *given, int argument, option which
             refuse_value(L, argument, which, "whole number");
         push_digits(L, lua_tonumber(L, -1));
     }
-    if (type != LUA_TBOOLEAN)
+    if (type == LUA_TFUNCTION)
+        given->on_warning = lua_gettop(L);
+    else if (type != LUA_TBOOLEAN)
         given->values[which] = bytes_at(L, -1);
     else if (lua_toboolean(L, -1))
         given->flags |= known[which].flag;

@@ -15,6 +15,8 @@
 #if LUA_VERSION_NUM == 501   /* also LuaJIT, whose build must load in plain 5.1 too */
 #define luaL_checkversion(L) /* Later versions lack luaL_register, and so refuse the module. */
 #define luaL_setfuncs(L, functions, no_upvalues) luaL_register(L, NULL, functions)
+#define lua_getuservalue lua_getfenv
+#define lua_setuservalue lua_setfenv
 #endif
 
 /* ---- arguments.c ---- */
@@ -28,7 +30,7 @@ typedef struct {
 typedef enum {
     KEYS,
     PASSPHRASE,
-    SHARED_KEY,
+    SHARED_KEY, /* before SHARED, since of two shared keys the last that is set encrypts */
     SHARED,
     BOOK,
     ALPHABET,
@@ -37,6 +39,7 @@ typedef enum {
     FORMAT,
     FROM_PAGE,
     PREVIOUS,
+    ON_WARNING,
     HAND,
     BARE,
     INLINE,
@@ -45,6 +48,8 @@ typedef enum {
     FORCE,
     AROUND,
     NO_LABELS,
+    NAME_KEYS,
+    EVERY_KEY,
     OPTION_COUNT
 } option;
 
@@ -54,6 +59,7 @@ typedef struct {
     bytes values[OPTION_COUNT];
     const bytes *extra_passphrases; /* those of a list, after its first */
     size_t extra_passphrase_count;
+    int on_warning;   /* where that function is on the stack, or 0 */
     unsigned flags;   /* those given as true */
     unsigned cleared; /* those given as false */
 } options;
@@ -76,16 +82,22 @@ typedef struct {
     gpg_error_t err;
     spirale_cause cause;
     char sentence[1024];
+    bool has_no_text; /* success is then `true` */
+    bool wants_warnings;
+    char *warnings; /* each ends in a NUL, and an empty one ends them all; or NULL */
 } reply;
 
 /* May raise. The stack must then stay as it is until the reply is sent. */
 void reply_prepare(lua_State *L, reply *answer);
 
+/* After reply_prepare: the function at this place on the stack will get the call's warnings. */
+void reply_warnings_to(lua_State *L, reply *answer, int function);
+
 /* Notes how the core's call ended. The context may be NULL, and may be freed afterwards. */
 void reply_note(reply *answer, const spirale *context, gpg_error_t err);
 
-/* Pushes the text, or nil, a message, a code and any cause, and returns their count. It wipes the
- * text, even when it raises for want of memory. */
+/* Delivers the warnings. Then it pushes the text, or nil, a message, a code and any cause, and
+ * returns their count. It wipes the text even if Lua raises. */
 int reply_send(lua_State *L, reply *answer);
 
 typedef gpg_error_t operation(spirale *context, spirale_buffer *out, bytes input,
@@ -105,10 +117,9 @@ typedef struct {
 /* Pushes a closed object of `size` bytes, all zero, which already has its finalizer. */
 void *object_new(lua_State *L, const char *type, size_t size);
 
-/* Opens the object's context with these options, and lets `verify` refuse them if it is not NULL.
- * The object must be on top of the stack. Returns it, or else the failure, as a Lua function does.
- */
-int object_open(lua_State *L, object *self, const options *given, gpg_error_t verify(spirale *));
+/* Opens the object's context with these options. `set_up`, if given, completes or refuses it. The
+ * object must be on top of the stack. Returns it, or else the failure, as a Lua function does. */
+int object_open(lua_State *L, object *self, const options *given, gpg_error_t set_up(spirale *));
 
 /* As reply_prepare, and raises if the object is closed. */
 void object_prepare(lua_State *L, reply *answer, const object *self);

@@ -7,8 +7,9 @@
 enum {
     SETTINGS = ALLOW(KEYS) | ALLOW(PASSPHRASE) | ALLOW(SHARED) | ALLOW(SHARED_KEY) | ALLOW(BOOK) |
                ALLOW(ALPHABET) | ALLOW(CHARSET) | ALLOW(GROUP) | ALLOW(FORMAT),
-    FLAGS = ALLOW(HAND) | ALLOW(BARE) | ALLOW(INLINE) | ALLOW(DROP) | ALLOW(SALVAGE) |
-            ALLOW(FORCE) | ALLOW(AROUND) | ALLOW(NO_LABELS)
+    PER_CALL = ALLOW(HAND) | ALLOW(BARE) | ALLOW(INLINE) | ALLOW(DROP) | ALLOW(SALVAGE) |
+               ALLOW(FORCE) | ALLOW(AROUND) | ALLOW(NO_LABELS) | ALLOW(NAME_KEYS) |
+               ALLOW(EVERY_KEY) | ALLOW(ON_WARNING)
 };
 
 static gpg_error_t encrypt_text(spirale *context, spirale_buffer *out, bytes text,
@@ -29,14 +30,14 @@ static gpg_error_t decrypt_text(spirale *context, spirale_buffer *out, bytes tex
 static gpg_error_t display_text(spirale *context, spirale_buffer *out, bytes text,
                                 const options *given)
 {
-    return spirale_display(context, out, text.data, text.size, given->flags & SPIRALE_NO_LABELS);
+    return spirale_display(context, out, text.data, text.size,
+                           given->flags & (SPIRALE_NO_LABELS | SPIRALE_NAME_KEYS));
 }
 
 static gpg_error_t unlock_text(spirale *context, spirale_buffer *out, bytes text,
                                const options *given)
 {
-    (void)given;
-    return spirale_unlock(context, out, text.data, text.size, 0);
+    return spirale_unlock(context, out, text.data, text.size, given->flags & SPIRALE_EVERY_KEY);
 }
 
 static gpg_error_t lock_text(spirale *context, spirale_buffer *out, bytes text,
@@ -50,8 +51,16 @@ static gpg_error_t lock_text(spirale *context, spirale_buffer *out, bytes text,
 static int call_function(lua_State *L, operation *operate)
 {
     bytes text = check_string(L, 1);
-    options given = check_options(L, 2, SETTINGS | FLAGS | ALLOW(PREVIOUS));
+    options given = check_options(L, 2, SETTINGS | PER_CALL | ALLOW(PREVIOUS));
     return reply_with(L, operate, text, &given);
+}
+
+/* Pushes the context's own `on_warning`. Returns its place on the stack, or 0 if there is none. */
+static int push_on_warning(lua_State *L, int context)
+{
+    lua_getuservalue(L, context);
+    lua_getfield(L, -1, "on_warning");
+    return lua_isnil(L, -1) ? 0 : lua_gettop(L);
 }
 
 /* It takes no settings: they would outlast the call. */
@@ -59,10 +68,13 @@ static int call_method(lua_State *L, operation *operate)
 {
     const object *self = luaL_checkudata(L, 1, CONTEXT_TYPE);
     bytes text = check_string(L, 2);
-    options given = check_options(L, 3, FLAGS | ALLOW(PREVIOUS));
+    options given = check_options(L, 3, PER_CALL | ALLOW(PREVIOUS));
     given.flags |= self->flags & ~given.cleared;
+    if (!given.on_warning)
+        given.on_warning = push_on_warning(L, 1);
     reply answer;
     object_prepare(L, &answer, self);
+    reply_warnings_to(L, &answer, given.on_warning);
     return object_send(L, &answer, self, operate(self->context, &answer.out, text, &given));
 }
 
@@ -83,13 +95,41 @@ FUNCTION_AND_METHOD(display)
 FUNCTION_AND_METHOD(unlock)
 FUNCTION_AND_METHOD(lock)
 
+static int method_prepare(lua_State *L)
+{
+    const object *self = luaL_checkudata(L, 1, CONTEXT_TYPE);
+    bytes text = check_string(L, 2);
+    reply answer;
+    object_prepare(L, &answer, self);
+    answer.has_no_text = true;
+    return object_send(L, &answer, self, spirale_prepare(self->context, text.data, text.size, 0));
+}
+
+/* A context adds many messages under one passphrase, so it writes the format that an editor would.
+ */
+static gpg_error_t plan_passphrase_format(spirale *context)
+{
+    unsigned format;
+    gpg_error_t err = spirale_plan(context, &format, SPIRALE_PASSPHRASE, 0);
+    if (err)
+        return err;
+    char digit = (char)('0' + format);
+    return spirale_set(context, SPIRALE_FORMAT, &digit, 1);
+}
+
 static int context_new(lua_State *L)
 {
-    options given = check_options(L, 1, SETTINGS | FLAGS);
-    /* Format 1 would derive a key for every message. */
-    if (given.values[PASSPHRASE].data && !given.values[FORMAT].data)
-        given.values[FORMAT] = (bytes){"2", 1};
-    return object_open(L, object_new(L, CONTEXT_TYPE, sizeof(object)), &given, NULL);
+    options given = check_options(L, 1, SETTINGS | PER_CALL);
+    object *self = object_new(L, CONTEXT_TYPE, sizeof *self);
+    /* Before Lua 5.3, only a table can be kept with a userdata. */
+    lua_newtable(L);
+    if (given.on_warning) {
+        lua_pushvalue(L, given.on_warning);
+        lua_setfield(L, -2, "on_warning");
+    }
+    lua_setuservalue(L, -2);
+    return object_open(L, self, &given,
+                       given.values[PASSPHRASE].data ? plan_passphrase_format : NULL);
 }
 
 void messages_register(lua_State *L)
@@ -101,9 +141,13 @@ void messages_register(lua_State *L)
                                          {"lock", function_lock},
                                          {"context", context_new},
                                          {NULL, NULL}};
-    static const luaL_Reg methods[] = {{"encrypt", method_encrypt}, {"decrypt", method_decrypt},
-                                       {"display", method_display}, {"unlock", method_unlock},
-                                       {"lock", method_lock},       {NULL, NULL}};
+    static const luaL_Reg methods[] = {{"encrypt", method_encrypt},
+                                       {"decrypt", method_decrypt},
+                                       {"display", method_display},
+                                       {"unlock", method_unlock},
+                                       {"lock", method_lock},
+                                       {"prepare", method_prepare},
+                                       {NULL, NULL}};
     luaL_setfuncs(L, functions, 0);
     object_register(L, CONTEXT_TYPE, methods);
 }

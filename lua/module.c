@@ -1,8 +1,6 @@
 /* The functions of `require "spirale"`. docs/lua.md is their manual. */
 #include "binding.h"
 
-#include <string.h>
-
 /* Counts as string.find does: from 1, or from the end if negative. */
 static size_t offset_of(lua_Number position, size_t size)
 {
@@ -10,19 +8,6 @@ static size_t offset_of(lua_Number position, size_t size)
     if (offset < 0)
         return 0;
     return offset > (lua_Number)size ? size : (size_t)offset;
-}
-
-/* The core gives the prefix as a count of bytes from the start of the message's first line. */
-static void push_prefix(lua_State *L, bytes text, const spirale_message *found)
-{
-    static const char byte_order_mark[] = "\xEF\xBB\xBF";
-    const size_t mark_size = sizeof byte_order_mark - 1;
-    size_t line = found->start;
-    while (found->prefix && line && text.data[line - 1] != '\n' && text.data[line - 1] != '\r')
-        line--;
-    if (!line && !strncmp(text.data, byte_order_mark, mark_size))
-        line = mark_size;
-    lua_pushlstring(L, text.data + line, found->prefix);
 }
 
 static int module_find(lua_State *L)
@@ -37,7 +22,10 @@ static int module_find(lua_State *L)
     lua_pushinteger(L, (lua_Integer)found.start + 1);
     lua_pushinteger(L, (lua_Integer)found.end);
     lua_pushstring(L, found.head);
-    push_prefix(L, text, &found);
+    /* spirale_next goes on after a frame; after this empty one comes the same message. */
+    spirale_frame frame = {.start = found.start, .end = found.start, .line = 1};
+    spirale_next(&frame, text.data, text.size);
+    lua_pushlstring(L, text.data + frame.prefix_start, frame.prefix_size);
     return 4;
 }
 
@@ -53,6 +41,20 @@ static int module_keygen(lua_State *L)
     options given =
         check_options(L, 1, ALLOW(FROM_PAGE) | ALLOW(ALPHABET) | ALLOW(CHARSET) | ALLOW(DROP));
     return reply_with(L, make_keys, given.values[FROM_PAGE], &given);
+}
+
+static gpg_error_t make_shared_key(spirale *context, spirale_buffer *out, bytes nothing,
+                                   const options *given)
+{
+    (void)nothing, (void)given;
+    return spirale_shared_random(context, out);
+}
+
+static int module_shared_keygen(lua_State *L)
+{
+    /* A caller who gives a name expects a key to be stored under it. */
+    luaL_argcheck(L, lua_isnoneornil(L, 1), 1, "no value expected, since the key is not stored");
+    return reply_with(L, make_shared_key, (bytes){0}, &(options){0});
 }
 
 static gpg_error_t permute(spirale *context, spirale_buffer *out, bytes key, const options *given)
@@ -72,6 +74,7 @@ __attribute__((visibility("default"))) int luaopen_spirale(lua_State *L)
 {
     static const luaL_Reg functions[] = {{"find", module_find},
                                          {"keygen", module_keygen},
+                                         {"shared_keygen", module_shared_keygen},
                                          {"permute", module_permute},
                                          {"cipher", cipher_new},
                                          {NULL, NULL}};

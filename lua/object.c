@@ -34,15 +34,15 @@ static void release(object *self)
     self->context = NULL;
 }
 
-int object_open(lua_State *L, object *self, const options *given, gpg_error_t verify(spirale *))
+int object_open(lua_State *L, object *self, const options *given, gpg_error_t set_up(spirale *))
 {
     int index = lua_gettop(L);
     reply answer;
     reply_prepare(L, &answer);
     self->flags = given->flags;
     gpg_error_t err = context_open(&self->context, given);
-    if (!err && verify)
-        err = verify(self->context);
+    if (!err && set_up)
+        err = set_up(self->context);
     if (!err) {
         lua_settop(L, index);
         return 1;

@@ -41,6 +41,9 @@
 ---@field force? boolean lock in spite of a likely slip
 ---@field around? boolean encrypt all of the text but the messages in it
 ---@field no_labels? boolean display decrypted text without labels around it
+---@field name_keys? boolean display the name of the key in each label
+---@field every_key? boolean unlock with all the keys at hand, and name each mark
+---@field on_warning? fun(sentence: string) gets each warning of encrypt, unlock and lock
 
 ---@class spirale.ContextOptions: spirale.Flags
 ---@field passphrase? string|string[] of a list, the first encrypts, and all decrypt
@@ -152,6 +155,14 @@ function spirale.find(text, init) end
 ---@nodiscard
 function spirale.keygen(options) end
 
+---Makes the text of a new shared key, for the option `shared_key`. It stores nothing.
+---@return string? key
+---@return string? message
+---@return spirale.Code? code
+---@return spirale.Cause? cause
+---@nodiscard
+function spirale.shared_keygen() end
+
 ---Permutes the alphabet by a key of any length.
 ---@param key string
 ---@param alphabet? spirale.Alphabet
@@ -225,6 +236,16 @@ function Context:unlock(text, options) end
 ---@return spirale.Cause? cause
 ---@nodiscard
 function Context:lock(text, options) end
+
+---Gets ready to add messages to a text, under the secret and with the salt that its own have.
+---It fails with "wrong-secret" if the text has passphrase messages and none opens.
+---@param text string
+---@return true? ready
+---@return string? message
+---@return spirale.Code? code
+---@return spirale.Cause? cause
+---@nodiscard
+function Context:prepare(text) end
 
 ---Wipes the secrets and every key derived from them. It may be called again.
 function Context:close() end

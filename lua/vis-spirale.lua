@@ -52,42 +52,40 @@ local function text_of(file)
   return file:content(0, file.size) or ""
 end
 
----The filters read spirale.conf for us. Where they are not installed, nothing is configured.
----@return integer # the format that a passphrase is to write
+---The programs read spirale.conf for us. Where they are not installed, nothing is configured.
+---@return integer? # the format that a passphrase is to write
 local function configured_format()
-  local filter = assert(io.popen("spirale-encrypt --plan -p < /dev/null 2>&1"))
-  local answer = filter:read("a")
-  local _, _, status = filter:close()
-  return tonumber(answer:match("^pass (%d)")) or status == COMMAND_NOT_FOUND and 2
-    or error(answer:match("[^\n]*"), 0)
-end
-
----Locking a passage beside the file's messages makes the context write with their salt, so that
----the whole file still opens with one key derivation.
----@param context spirale.Context
----@param text string the whole file
----@return boolean # false if there are passphrase messages, and this passphrase opens none
-local function take_salt(context, text)
-  local scratch = { "<spirale>x</spirale>" }
-  local first, last, head, prefix = spirale.find(text)
-  while first do
-    scratch[#scratch + 1] = head == "pass" and prefix .. text:sub(first, last) or nil
-    first, last, head, prefix = spirale.find(text, last + 1)
+  local program = assert(io.popen("spirale-encrypt --plan -p < /dev/null 2>&1"))
+  local answer = program:read("a")
+  local _, _, status = program:close()
+  if status == COMMAND_NOT_FOUND then
+    return nil
+  elseif status ~= 0 then
+    error(answer:match("[^\n]*"), 0)
   end
-  return select(4, context:lock(table.concat(scratch, "\n"))) ~= "wrong-secret"
+  return tonumber(answer:match("^pass (%d)"))
 end
 
----@alias spirale.VisChange
----| fun(context: spirale.Context, text: string, options: spirale.Flags): string?, string?
-
----@type spirale.VisChange
-local function encrypt(context, text, options)
+---@param context spirale.Context
+---@param text string
+---@param options spirale.Flags
+---@param on_warning fun(sentence: string)
+---@return string? message
+---@return string? why
+local function encrypt(context, text, options, on_warning)
   local inline = options.inline or not ends_line(text)
-  local message, why = context:encrypt(text, { inline = inline })
-  return message and message .. (inline and ends_line(text) and "\n" or ""), why
+  local message, why = context:encrypt(text, { inline = inline, on_warning = on_warning })
+  if message and inline and ends_line(text) then
+    return message .. "\n"
+  end
+  return message, why
 end
 
----@type spirale.VisChange
+---@param context spirale.Context
+---@param text string
+---@param options spirale.Flags
+---@return string? plaintext
+---@return string? why
 local function decrypt(context, text, options)
   -- A message that is alone in its input loses the line break after it; a space keeps it company.
   local plain, why = context:decrypt(text .. (options.bare and "" or " "))
@@ -125,8 +123,10 @@ local function replace_all(file, list, change)
   local texts = {}
   for number, target in ipairs(list) do
     local text, why = change(file:content(target))
-    texts[number] = not why and text
-      or error((#list > 1 and ("selection %d: "):format(number) or "") .. why, 0)
+    if why then
+      error(#list > 1 and ("selection %d: %s"):format(number, why) or why, 0)
+    end
+    texts[number] = text
   end
   for number = #list, 1, -1 do
     local target, text = list[number], texts[number]
@@ -143,10 +143,20 @@ end
 ---@param list spirale.VisTarget[]
 ---@return string? warning
 local function encrypt_all(context, options, file, list)
-  local salted = options.passphrase and options.format == 2
-  local is_new = salted and not take_salt(context, text_of(file))
-  replace_all(file, list, function(text) return encrypt(context, text, options) end)
-  if is_new then
+  local is_new = false
+  if options.passphrase and options.format ~= 1 then
+    -- With the salt of the file's other messages, all of them open with one key derivation.
+    local _, _, _, cause = context:prepare(text_of(file))
+    is_new = cause == "wrong-secret"
+  end
+  local warning
+  local function keep_first(sentence)
+    warning = warning or sentence
+  end
+  replace_all(file, list, function(text) return encrypt(context, text, options, keep_first) end)
+  if warning then
+    return warning
+  elseif is_new then
     return "this passphrase opens none of the file's other messages; if it was mistyped, press u"
   elseif options.keys and #list > 1 then
     return "these messages share their keys, which shows where their texts agree"
@@ -233,7 +243,10 @@ local function run(work, words, win, range)
     options.format = configured_format()
   end
   local context, why = spirale.context(options)
-  local done, remark = pcall(work, context or error(why, 0), options, win.file, list)
+  if not context then
+    error(why, 0)
+  end
+  local done, remark = pcall(work, context, options, win.file, list)
   context:close()
   if not done then
     error(remark, 0)

@@ -267,7 +267,7 @@ class Builds(LuaCase):
 
 class Manual(LuaCase):
     def test_the_scripts_print_what_their_comments_say(self):
-        for name in ("script", "marks", "context", "cipher"):
+        for name in ("script", "warnings", "marks", "named", "context", "cipher"):
             code = example(name)
             output = self.silent("lua5.4", self.write("example.lua", code), env=main_environment())
             self.assertEqual(output.decode().replace("\t", "  ").splitlines(),

@@ -156,6 +156,12 @@ class Vis(Host):
         self.refuses(":spirale-encrypt\r", "none was given", text)
         self.refuses(f":spirale-decrypt 'keys={KEYS}'\r", "cut off", text)
 
+    def test_a_warning_of_the_core_is_shown(self):
+        self.edit("3.5 ml\n")
+        self.type(":spirale-encrypt hand alphabet=latin36\r")
+        self.see_match("^spirale: .*line 1")
+        self.assertEqual(self.decrypt(self.after("")), b"35ML")
+
     def saved(self):
         return (self.home / "note.txt").read_bytes()
 

@@ -64,6 +64,18 @@ check("lock and unlock", function()
   local options = { shared = key_file }
   return spirale.unlock(spirale.lock("<spirale>" .. TEXT .. "</spirale>", options), options)
 end)
+check("shared_keygen", function() return #spirale.shared_keygen() end)
+check("a list and display", function()
+  return spirale.display(message, { keys = KEYS, passphrase = { "one", "two" } })
+end)
+check("warnings", function()
+  local heard
+  local context <close> = spirale.context {
+    keys = KEYS, hand = true, alphabet = "latin36",
+    on_warning = function(sentence) heard = sentence:reverse() end,
+  }
+  return context:encrypt(TEXT .. "3.5") .. heard
+end)
 
 -- A piece that was lost must not leave a hole in the text.
 local cipher <close> = spirale.cipher(KEYS)
