@@ -7,13 +7,14 @@
 #define EXPORT(name) __attribute__((export_name(#name))) name
 
 static spirale_buffer input, output;
-static spirale_message found;
+static spirale_frame frame;
 
 /* Wipes the last call's input and output, and returns room for the next input, or NULL. */
 char *EXPORT(web_input)(size_t size)
 {
     spirale_buffer_free(&input);
     spirale_buffer_free(&output);
+    frame = (spirale_frame){0};
     input.data = malloc(size + 1);
     input.size = input.capacity = input.data ? size : 0;
     return input.data;
@@ -84,9 +85,14 @@ gpg_error_t EXPORT(web_decrypt)(spirale *context, unsigned flags)
     return spirale_decrypt(context, &output, input.data, input.size, flags);
 }
 
-gpg_error_t EXPORT(web_unlock)(spirale *context)
+gpg_error_t EXPORT(web_prepare)(spirale *context)
 {
-    return spirale_unlock(context, &output, input.data, input.size, SPIRALE_BY_PASSPHRASE);
+    return spirale_prepare(context, input.data, input.size, SPIRALE_BY_PASSPHRASE);
+}
+
+const char *EXPORT(web_warning)(const spirale *context, size_t index)
+{
+    return spirale_warning(context, index);
 }
 
 size_t EXPORT(web_opened)(const spirale *context)
@@ -104,26 +110,32 @@ size_t EXPORT(web_uneven_line)(const spirale *context)
     return spirale_last_outcome(context)->uneven_line;
 }
 
-/* Returns the head of the next message in the input, or NULL. */
-const char *EXPORT(web_find)(size_t from)
+/* ---- Finding the input's messages ---- */
+
+int EXPORT(web_next)(void)
 {
-    return spirale_find(&found, input.data, input.size, from) ? found.head : NULL;
+    return spirale_next(&frame, input.data, input.size);
 }
 
-size_t EXPORT(web_found_start)(void)
-{
-    return found.start;
-}
+/* Defines web_frame_FIELD, which gives that field of the message that was found last. */
+#define FRAME_FIELD(type, field)                                                                   \
+    type EXPORT(web_frame_##field)(void)                                                           \
+    {                                                                                              \
+        return frame.field;                                                                        \
+    }
 
-size_t EXPORT(web_found_end)(void)
-{
-    return found.end;
-}
-
-size_t EXPORT(web_found_prefix)(void)
-{
-    return found.prefix;
-}
+FRAME_FIELD(size_t, start)
+FRAME_FIELD(size_t, end)
+FRAME_FIELD(size_t, line)
+FRAME_FIELD(size_t, prefix_start)
+FRAME_FIELD(size_t, prefix_size)
+FRAME_FIELD(int, readable)
+FRAME_FIELD(unsigned, format)
+FRAME_FIELD(spirale_setting, source)
+FRAME_FIELD(int, hand)
+FRAME_FIELD(unsigned, page)
+FRAME_FIELD(const char *, id)
+FRAME_FIELD(const char *, alphabet)
 
 /* ---- Keys and text ---- */
 

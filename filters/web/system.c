@@ -34,11 +34,20 @@ int __wrap_scandir(const char *path, void *entries, void *keep, void *compare)
     return -1;
 }
 
+int fchmod(int fd, unsigned mode)
+{
+    (void)fd, (void)mode;
+    errno = EROFS;
+    return -1;
+}
+
 /* The rest of libgpg-error is in its header. */
 
 gpg_err_code_t gpg_err_code_from_syserror(void)
 {
-    return errno == ENOENT ? GPG_ERR_ENOENT : errno == ENOMEM ? GPG_ERR_ENOMEM : GPG_ERR_EIO;
+    if (errno == ENOENT)
+        return GPG_ERR_ENOENT;
+    return errno == ENOMEM ? GPG_ERR_ENOMEM : GPG_ERR_EIO;
 }
 
 int gpg_strerror_r(gpg_error_t err, char *buf, size_t buflen)

@@ -1,5 +1,5 @@
 /* POSIX calls that WASI does not declare; web.mk puts this before every file. Only the storing of
- * keys uses them, which the page never does, so the linker does not look for them. */
+ * keys uses them, which the page never does. system.c has those that the linker looks for. */
 #ifndef SPIRALE_WEB_SYSTEM_H
 #define SPIRALE_WEB_SYSTEM_H
 

@@ -82,7 +82,7 @@
 /**
  * @typedef {object} Jobs
  * @property {(request: ReadRequest) => Reading} read
- * @property {(request: WriteRequest) => string} write
+ * @property {(request: WriteRequest) => {ciphertext: string, warnings: string[]}} write
  * @property {(alphabet: string | Uint8Array) => string} randomKeys
  * @property {(saved: Uint8Array) => boolean} isSharedKey
  * @property {(nothing: null) => string[]} alphabets

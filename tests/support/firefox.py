@@ -41,7 +41,7 @@ PREFERENCES = {
 NOTE_COMPLAINTS = """{
     window.complaints = [];
     for (const kind of ['error', 'unhandledrejection', 'securitypolicyviolation'])
-        addEventListener(kind, event => complaints.push(`${kind} ${event.message || event.reason || event.blockedURI}`));
+        addEventListener(kind, event => complaints.push(`${kind} ${event.message || event.reason}`));
 }"""
 
 

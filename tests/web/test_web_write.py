@@ -115,6 +115,16 @@ class PencilForms(PageCase):
         self.click("Drop the letters")
         self.assertEqual(self.decrypt(self.encrypted()), b"ROUTE")
 
+    def test_numbers_that_folding_joins_get_a_warning(self):
+        self.click("Hand")
+        self.choose("#alphabet", "latin36")
+        self.assertEqual(self.decrypt(self.encrypted("Take\n3.5 ml")), b"TAKE35ML")
+        warning, = self.shown("#write-warnings .warning")
+        self.assertRegex(warning, r"(?i)line 2")
+        self.assertNotIn("--", warning)
+        self.encrypted("Take 35 ml")
+        self.assertEqual(self.shown("#write-warnings .warning"), [])
+
     def test_every_alphabet_in_both_directions(self):
         names = sorted(path.stem for path in (ROOT / "alphabets").glob("*.txt"))
         self.click("Bare")

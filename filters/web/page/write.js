@@ -11,8 +11,9 @@ function offersFor(messages) {
         const { secret, need, number, state } = message;
         if (!secret || !need || secret.kind === "page" || state === "failed")
             continue;
-        const what = secret.kind === "pass" ? "passphrase"
-            : secret.kind === "shared" ? `shared key (${need.detail})` : "four keys";
+        /** @type {Record<string, string>} */
+        const names = { pass: "passphrase", shared: `shared key (${need.detail})`, keys: "four keys" };
+        const what = names[secret.kind];
         const label = messages.length > 1 ? `The ${what} of message ${number}` : `The same ${what}`;
         const offer = offers.get(secret.id) ||
             { name: `given-${secret.id}`, label, secret, message, old: false };
@@ -195,7 +196,7 @@ class WritePane {
         if (this.offer)
             return this.offer.secret.value;
         const { pass, again, shared, keys } = this.fields;
-        const field = this.kind === "pass" ? pass : this.kind === "shared" ? shared : keys;
+        const field = new Map([["pass", pass], ["shared", shared]]).get(this.kind) || keys;
         if (!field.input.value) {
             field.input.focus();
             throw new Error(`give the ${String(field.label.textContent).toLowerCase()} first`);
@@ -217,16 +218,18 @@ class WritePane {
             const { offer, kind, form } = this, value = this.secretValue();
             const old = offer && offer.old && one("#old-format", HTMLInputElement).checked;
             showStatus(this.status, "Encrypting…", true);
-            const ciphertext = await this.engine.run("write", {
+            const written = await this.engine.run("write", {
                 text: this.text.value, kind, value, form,
                 answered: offer && kind === "pass" ? offer.message.ciphertext : null,
                 format: old ? 1 : 2,
                 alphabet: this.chosenAlphabet,
                 drop: form !== "exact" && one("#drop", HTMLInputElement).checked,
             });
-            if (ciphertext === null)
+            if (written === null)
                 return;
-            this.output.value = ciphertext;
+            this.output.value = written.ciphertext;
+            part("#write-warnings").replaceChildren(
+                ...written.warnings.map(warning => element("p", "warning", sentence(warning))));
             part("#result").hidden = false;
             this.output.style.height = "0";
             this.output.style.height = `${this.output.scrollHeight + 4}px`;

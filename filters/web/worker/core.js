@@ -1,8 +1,13 @@
 // The C library, as compiled to WebAssembly with glue.c.
 
 // The numbers of spirale.h.
-const SETTING = { keys: 0, passphrase: 1, alphabet: 3, charset: 5, sharedText: 9, format: 10 };
-const FLAG = { exact: 0, hand: 1 << 0, bare: 1 << 1, drop: 1 << 3, salvage: 1 << 4 };
+const SETTING = {
+    keys: 0, passphrase: 1, book: 2, alphabet: 3, charset: 5, shared: 8, sharedText: 9, format: 10,
+    firstLine: 13,
+};
+const FLAG = {
+    exact: 0, hand: 1 << 0, bare: 1 << 1, drop: 1 << 3, salvage: 1 << 4, byKeys: 1 << 16, noPrefix: 1 << 22,
+};
 const STATUS = { badInput: 1, wrongSecret: 3 };
 
 const NOTHING = new Uint8Array();
@@ -146,18 +151,21 @@ class Context {
 
     /** From now on the passphrase writes with the salt of a message that it opens.
      * @param {Uint8Array} message */
-    adoptSalt(message) {
-        // Unlocking refuses some texts, such as binary ones, but has taken the salt by then.
-        setInput(message);
-        glue.web_unlock(this.address);
-        setInput(NOTHING);
+    prepare(message) {
+        this.call("web_prepare", message);
     }
 
-    /** Opens an input that is one message and nothing else.
+    /** Those of the last encryption. */
+    warnings() {
+        return listOfStrings(index => glue.web_warning(this.address, index));
+    }
+
+    /** Opens an input that ends with its one message.
      * @param {Uint8Array} input
      * @param {number} flags
+     * @param {number} start where the message starts; what is before it is left out of the text
      * @returns {Attempt} */
-    decrypt(input, flags) {
+    decrypt(input, flags, start = 0) {
         setInput(input);
         const code = glue.web_decrypt(this.address, flags), output = takeOutput();
         const error = code ? new CoreError(this.address, code) : null;
@@ -168,7 +176,7 @@ class Context {
         const end = output.length - glue.web_foreign(this.address);
         return {
             error,
-            text: output.slice(0, end),
+            text: output.slice(start, end),
             unchecked: output.slice(end),
             unevenLine: glue.web_uneven_line(this.address),
         };
@@ -189,7 +197,20 @@ function failure(error) {
     return { error, text: null, unchecked: NOTHING, unevenLine: 0 };
 }
 
-/** @typedef {{head: string, start: number, end: number, prefix: number}} Found */
+/**
+ * @typedef {object} Found a message's place and head, as in spirale_frame
+ * @property {number} start
+ * @property {number} end
+ * @property {number} line
+ * @property {number} prefixStart
+ * @property {number} prefixSize
+ * @property {number | null} source a SETTING, or null if the head cannot be read
+ * @property {number} format
+ * @property {boolean} hand
+ * @property {number} page
+ * @property {string} id
+ * @property {string} alphabet
+ */
 
 /** @param {Uint8Array} text
  * @param {number} most */
@@ -197,22 +218,33 @@ function findMessages(text, most) {
     /** @type {Found[]} */
     const all = [];
     setInput(text);
-    for (let from = 0, head; all.length < most && (head = glue.web_find(from));) {
-        from = glue.web_found_end();
+    while (all.length < most && glue.web_next()) {
         all.push({
-            head: stringAt(head),
-            start: glue.web_found_start(),
-            end: from,
-            prefix: glue.web_found_prefix(),
+            start: glue.web_frame_start(),
+            end: glue.web_frame_end(),
+            line: glue.web_frame_line(),
+            prefixStart: glue.web_frame_prefix_start(),
+            prefixSize: glue.web_frame_prefix_size(),
+            source: glue.web_frame_readable() ? glue.web_frame_source() : null,
+            format: glue.web_frame_format(),
+            hand: Boolean(glue.web_frame_hand()),
+            page: glue.web_frame_page(),
+            id: stringAt(glue.web_frame_id()),
+            alphabet: stringAt(glue.web_frame_alphabet()),
         });
     }
     setInput(NOTHING);
     return all;
 }
 
+/** @param {(index: number) => number} addressAt gives 0 past the last string */
+function listOfStrings(addressAt) {
+    const strings = [];
+    while (addressAt(strings.length))
+        strings.push(stringAt(addressAt(strings.length)));
+    return strings;
+}
+
 function alphabetNames() {
-    const names = [];
-    for (let name; (name = glue.web_alphabet_name(names.length));)
-        names.push(stringAt(name));
-    return names;
+    return listOfStrings(glue.web_alphabet_name);
 }

@@ -9,10 +9,11 @@ const JOBS = {
         if (request.kind === "pass")
             context.set(SETTING.format, String(request.format));
         if (request.answered && request.format === 2)
-            context.adoptSalt(request.answered);
+            context.prepare(request.answered);
         context.setAlphabet(request.alphabet);
         const flags = FLAG[request.form] | (request.drop ? FLAG.drop : 0);
-        return decoder.decode(context.call("web_encrypt", request.text, flags));
+        const ciphertext = decoder.decode(context.call("web_encrypt", request.text, flags));
+        return { ciphertext, warnings: context.warnings() };
     }),
 
     randomKeys: alphabet => Context.lend(context => {

@@ -1,70 +1,58 @@
 // Opening one message: which secret its head calls for, and trying those that were given.
 
-const LINE_FEED = 10, COLON = 58;
 /** It gives each byte a character of its own, so equal strings mean equal bytes. */
 const bytewise = new TextDecoder("windows-1252");
 
-/** @param {Uint8Array[]} parts */
-function joinBytes(parts) {
-    const whole = new Uint8Array(parts.reduce((size, part) => size + part.length, 0));
-    let at = 0;
-    for (const part of parts) {
-        whole.set(part, at);
-        at += part.length;
-    }
-    return whole;
-}
-
 /** One message, cut out of its text so that its failure cannot hide the others. */
 class Frame {
-    /** @param {string} head as spirale_find gives it, or "bare"
-     * @param {Uint8Array} bytes
-     * @param {number} line */
-    constructor(head, bytes, line) {
-        const words = head.split(","), hand = words.indexOf("hand");
-        const start = bytewise.decode(bytes.subarray(0, 200));
-        this.words = words;
-        this.bytes = bytes;
+    /** @param {Uint8Array} text
+     * @param {Found | null} found null if all the text is bare ciphertext */
+    constructor(text, found) {
+        const { start, end, line, prefixStart, prefixSize } = found ||
+            { start: 0, end: text.length, line: 1, prefixStart: 0, prefixSize: 0 };
+        // The core knows a prefix by seeing it on the message's first line.
+        const from = prefixSize ? prefixStart : start;
+        this.found = found;
+        this.bytes = text.subarray(from, end);
+        this.markerOffset = start - from;
         this.line = line;
-        this.id = `${bytes.length} ${start}`;
-        this.format = Number((/\d+/.exec(start) || [1])[0]);
+        this.id = `${end - start} ${bytewise.decode(text.subarray(start, Math.min(start + 200, end)))}`;
+        this.format = found ? found.format : 1;
+        this.alphabet = found ? found.alphabet : "";
         /** @type {Message["form"]} */
-        this.form = head === "bare" ? "bare" : hand < 0 ? "exact" : "hand";
-        this.alphabet = hand < 0 ? "" : words[hand + 1] || "";
+        this.form = "bare";
+        if (found)
+            this.form = found.hand ? "hand" : "exact";
     }
 
     /** Any keys "open" a message with no check, so its keys are asked for by its own name.
      * @returns {Need | null} */
     get need() {
-        const [source, id, page] = this.words, { form, alphabet } = this;
-        if (source === "pass")
-            return { kind: "pass", name: "pass", detail: "", alphabet: "latin" };
-        if (source === "shared")
-            return { kind: "shared", name: `shared ${id}`, detail: id, alphabet: "latin" };
-        if (source === "bare")
+        if (!this.found)
             return { kind: "keys", name: "bare", detail: "", alphabet: "" };
-        if (source === "keys") {
-            const name = form === "hand" ? `hand ${this.id}` : "keys";
-            return { kind: "keys", name, detail: "", alphabet: alphabet || "latin" };
-        }
-        if (source !== "book" || form !== "hand")
+        const { source, id, page, hand } = this.found, alphabet = this.alphabet || "latin";
+        if (source === SETTING.passphrase)
+            return { kind: "pass", name: "pass", detail: "", alphabet };
+        if (source === SETTING.shared)
+            return { kind: "shared", name: `shared ${id}`, detail: id, alphabet };
+        if (source === SETTING.keys)
+            return { kind: "keys", name: hand ? `hand ${this.id}` : "keys", detail: "", alphabet };
+        if (source !== SETTING.book || !hand)
             return null;
         const detail = `page ${page} of the key book ${id}`;
-        return { kind: "page", name: detail, detail, alphabet };
+        return { kind: "page", name: detail, detail, alphabet: this.alphabet };
     }
 
-    /** A book's hand message is that of its page's four keys, but for the head.
-     * @param {string} alphabet */
-    input(alphabet) {
-        if (this.words[0] !== "book" || this.form !== "hand")
-            return this.bytes;
-        const opening = encoder.encode(`SPIRALE1[keys,hand,${alphabet}:`);
-        return joinBytes([opening, this.bytes.subarray(this.bytes.indexOf(COLON) + 1)]);
+    /** @param {Context} context
+     * @param {number} flags */
+    decrypt(context, flags) {
+        context.set(SETTING.firstLine, String(this.line));
+        return context.decrypt(this.bytes, flags, this.markerOffset);
     }
 }
 
 /** A passphrase keeps its context and its results, so that no key is derived twice.
- * @type {Map<number, {context: Context, results: Map<string, Attempt>}>} */
+ * @type {Map<number, {context: Context, results: Map<string, {result: Attempt, line: number}>}>} */
 const passphrases = new Map();
 
 /** @param {Secret[]} secrets */
@@ -78,17 +66,22 @@ function keepOnlyPassphrases(secrets) {
 }
 
 /** @param {Secret} secret
- * @param {Uint8Array} input
+ * @param {Frame} frame
  * @param {number} flags */
-function tryPassphrase(secret, input, flags) {
+function tryPassphrase(secret, frame, flags) {
     let kept = passphrases.get(secret.id);
     if (!kept) {
-        passphrases.set(secret.id, kept = { context: new Context(), results: new Map() });
+        kept = { context: new Context(), results: new Map() };
+        passphrases.set(secret.id, kept);
         kept.context.setSecret("pass", secret.value);
     }
-    const name = `${flags} ${bytewise.decode(input)}`;
-    const result = kept.results.get(name) || kept.context.decrypt(input, flags);
-    kept.results.set(name, result);
+    const name = `${flags} ${bytewise.decode(frame.bytes)}`;
+    const known = kept.results.get(name);
+    // An error names a line, so it is of no use once the message has moved.
+    if (known && (!known.result.error || known.line === frame.line))
+        return known.result;
+    const result = frame.decrypt(kept.context, flags);
+    kept.results.set(name, { result, line: frame.line });
     return result;
 }
 
@@ -109,25 +102,26 @@ class Opener {
 
     /** @param {Frame} frame
      * @param {Secret | null} secret
-     * @param {boolean} inPlace blank lines come first, so that an error names the true line
      * @returns {Attempt} */
-    attempt(frame, secret, inPlace = false) {
+    attempt(frame, secret) {
         const alphabet = frame.alphabet || (secret && secret.alphabet) || "latin";
-        const above = new Uint8Array(inPlace ? frame.line - 1 : 0).fill(LINE_FEED);
-        const input = joinBytes([above, frame.input(alphabet)]);
-        const flags = (frame.form === "bare" ? FLAG.bare : 0) |
-            (this.request.salvage.includes(frame.id) ? FLAG.salvage : 0);
+        const { need } = frame, fromPage = need !== null && need.kind === "page";
+        let flags = frame.form === "bare" ? FLAG.bare : FLAG.noPrefix;
+        if (fromPage)
+            flags |= FLAG.byKeys;
+        if (this.request.salvage.includes(frame.id))
+            flags |= FLAG.salvage;
         try {
             if (secret && secret.kind === "pass")
-                return tryPassphrase(secret, input, flags);
+                return tryPassphrase(secret, frame, flags);
             return Context.lend(context => {
                 if (alphabet === "custom" && this.ownAlphabet)
                     context.setAlphabet(this.ownAlphabet.value);
-                else if (frame.form === "bare")
+                else if (frame.form === "bare" || (fromPage && !frame.alphabet))
                     context.setAlphabet(alphabet);
                 if (secret)
                     context.setSecret(secret.kind, secret.value);
-                return context.decrypt(input, flags);
+                return frame.decrypt(context, flags);
             });
         } catch (error) {
             if (!(error instanceof CoreError))
@@ -136,13 +130,6 @@ class Opener {
             error.status = STATUS.wrongSecret;
             return failure(error);
         }
-    }
-
-    /** @param {Frame} frame
-     * @param {Secret | null} secret */
-    explain(frame, secret) {
-        const { error } = this.attempt(frame, secret, true);
-        return error ? error.message : "";
     }
 
     /** The secrets to try, in order. A message with no check takes the last keys that were given
@@ -157,24 +144,26 @@ class Opener {
         return own.length || need.kind === "page" || frame.form === "bare" ? own : ofKind.reverse();
     }
 
-    /** @param {Need} need
+    /** Notes whether the secret was of use, if it is the one on trial.
+     * @param {Need} need
      * @param {Secret} secret
      * @param {boolean} fits
-     * @param {() => string} why */
-    judge(need, secret, fits, why) {
+     * @param {string} why it does not fit */
+    noteTrial(need, secret, fits, why) {
         const { trial } = this.request;
         if (!trial || trial.id !== secret.id)
             return;
         if (fits && (need.name === trial.need || need.kind === "shared"))
             this.trialFits = true;
         else if (!fits && need.name === trial.need && !this.trialError)
-            this.trialError = why();
+            this.trialError = why;
     }
 
     /** @param {Frame} frame
      * @returns {{result: Attempt | null, need: Need | null, secret: Secret | null}}
      * There is no result while a secret is missing. */
     open(frame) {
+        // With no secret, the core tells a message that needs one from one that no secret would open.
         const { need } = frame, probe = this.attempt(frame, null), error = probe.error;
         if (!need || !error || error.status !== STATUS.wrongSecret)
             return { result: probe, need: null, secret: null };
@@ -183,17 +172,17 @@ class Opener {
             const file = { kind: "alphabet", name: "alphabet", detail: "", alphabet: "custom" };
             const fits = error.reason === "no-keys";
             if (this.ownAlphabet)
-                this.judge(file, this.ownAlphabet, fits, () => this.explain(frame, null));
+                this.noteTrial(file, this.ownAlphabet, fits, error.message);
             if (!fits)
                 return { result: null, need: file, secret: null };
         }
         for (const secret of this.candidates(frame, need)) {
             const result = this.attempt(frame, secret);
             const fits = !result.error || result.error.status !== STATUS.wrongSecret;
-            const otherKey = result.error && result.error.reason === "no-shared-key";
-            this.judge(need, secret, fits, () => otherKey
-                ? `that is another shared key; the one needed has the id ${need.detail}`
-                : this.explain(frame, secret));
+            let why = result.error ? result.error.message : "";
+            if (result.error && result.error.reason === "no-shared-key")
+                why = `that is another shared key; the one needed has the id ${need.detail}`;
+            this.noteTrial(need, secret, fits, why);
             if (fits)
                 return { result, need, secret };
         }

@@ -1,5 +1,6 @@
 // A whole mail or file, taken apart into its plain text and its messages.
 
+const LINE_FEED = 10;
 const DEPTH_MAX = 8;
 const QUOTE_MAX = 40;
 const MESSAGES_MAX = 5000;
@@ -12,27 +13,25 @@ const NO_BOOKS = "it was made with a key book, which a browser cannot keep; open
 /** The number of the message that is being opened. */
 let currentMessage = 0;
 
-/** A message's lines, less the prefix that they repeat, so that its text comes back without it.
- * @param {Uint8Array} frame
- * @param {Uint8Array} prefix */
-function withoutPrefix(frame, prefix) {
-    const lines = [];
-    let at = 0;
-    for (let end; prefix.length && (end = frame.indexOf(LINE_FEED, at) + 1);) {
-        lines.push(frame.subarray(at, end));
-        for (at = end; at - end < prefix.length && frame[at] === prefix[at - end];)
-            at++;
-    }
-    return joinBytes([...lines, frame.subarray(at)]);
-}
-
 /** How far the blanks at `at` and the line break after them go; -1 if the line has more.
  * @param {Uint8Array} text
  * @param {number} at */
 function pastLineEnd(text, at) {
     while (at < text.length && " \t\r".includes(String.fromCharCode(text[at])))
         at++;
-    return at === text.length ? at : text[at] === LINE_FEED ? at + 1 : -1;
+    if (at === text.length)
+        return at;
+    return text[at] === LINE_FEED ? at + 1 : -1;
+}
+
+/** Where the line of a message starts, if only its prefix and quote marks come before it; or -1.
+ * @param {Uint8Array} text
+ * @param {Found} found */
+function quotedLineStart(text, { start, prefixSize }) {
+    const from = Math.max(start - QUOTE_MAX - 1, 0);
+    const lineStart = from + text.subarray(from, start).lastIndexOf(LINE_FEED) + 1;
+    const afterPrefix = bytewise.decode(text.subarray(lineStart + prefixSize, start));
+    return start - lineStart <= QUOTE_MAX && /^[ \t>]*$/.test(afterPrefix) ? lineStart : -1;
 }
 
 class Reader {
@@ -68,26 +67,18 @@ class Reader {
     pieces(text, depth) {
         /** @type {Piece[]} */
         const pieces = [];
-        let at = 0, counted = 0, line = 1, lineStart = 0;
-        for (const { head, start, end, prefix } of findMessages(text, MESSAGES_MAX + 1)) {
+        let at = 0;
+        for (const found of findMessages(text, MESSAGES_MAX + 1)) {
             if (this.count === MESSAGES_MAX) {
                 this.problem = `only the first ${MESSAGES_MAX} messages are opened; paste the rest`;
                 break;
             }
-            for (; counted < start; counted++) {
-                if (text[counted] === LINE_FEED) {
-                    line++;
-                    lineStart = counted + 1;
-                }
-            }
-            const repeated = text.subarray(lineStart, lineStart + prefix);
-            const bytes = withoutPrefix(text.subarray(start, end), repeated);
-            const next = pastLineEnd(text, end);
-            const block = lineStart >= at && next >= 0 && start - lineStart <= QUOTE_MAX &&
-                /^[ \t>]*$/.test(bytewise.decode(text.subarray(lineStart + prefix, start)));
+            const { start, end } = found;
+            const lineStart = quotedLineStart(text, found), next = pastLineEnd(text, end);
+            const block = lineStart >= at && next >= 0;
 
             pieces.push(...this.plain(text.subarray(at, block ? lineStart : start)));
-            const { message, unchecked } = this.message(new Frame(head, bytes, line), depth);
+            const { message, unchecked } = this.message(new Frame(text, found), depth);
             const quote = block ? this.visible(text.subarray(lineStart, start)) : "";
             pieces.push({ ...message, block, quote }, ...this.plain(unchecked));
             at = block ? next : end;
@@ -127,9 +118,9 @@ class Reader {
      * @param {CoreError} error */
     failed(message, frame, error) {
         const noBook = error.reason === "no-book";
-        message.note = noBook ? NO_BOOKS : this.opener.explain(frame, message.secret);
+        message.note = noBook ? NO_BOOKS : error.message;
         message.salvageable = error.status === STATUS.badInput && frame.need !== null &&
-            frame.format <= 2 && !this.opener.request.salvage.includes(frame.id);
+            !this.opener.request.salvage.includes(frame.id);
     }
 
     /** @param {Message} message
@@ -138,15 +129,17 @@ class Reader {
      * @param {number} depth */
     opened(message, frame, { text, error, unevenLine }, depth) {
         const bytes = text || NOTHING;
-        message.state = error ? "salvaged" : frame.form === "exact" ? "verified" : "unverified";
+        message.state = frame.form === "exact" ? "verified" : "unverified";
         if (error) {
-            message.note = this.opener.explain(frame, message.secret);
+            message.state = "salvaged";
+            message.note = error.message;
         } else if (unevenLine) {
-            message.note = `a group on line ${frame.line + unevenLine - 1} has an odd size, so ` +
+            message.note = `a group on line ${unevenLine} has an odd size, so ` +
                 "a letter may have been lost or added there";
             message.salvageable = !this.opener.request.salvage.includes(frame.id);
         }
-        message.ciphertext = frame.words[0] === "pass" ? frame.bytes : NOTHING;
+        if (message.state === "verified" && message.secret && message.secret.kind === "pass")
+            message.ciphertext = frame.bytes.slice();
         message.bytes = bytes;
         message.printable = this.visible(bytes) === decoder.decode(bytes).replace(/\r\n/g, "\n");
         message.pieces = this.pieces(bytes, depth + 1);
@@ -176,10 +169,13 @@ function decodeInput({ saved, encoding }) {
     if (!asUnicode.problem)
         return { ...asUnicode, legacy: false };
     // UTF-16 with no byte-order mark shows itself by the messages that then appear.
-    for (const mark of [Uint8Array.of(0xFF, 0xFE), Uint8Array.of(0xFE, 0xFF)]) {
-        const marked = decode(joinBytes([mark, saved]), "");
-        if (!marked.problem && findMessages(marked.text, 1).length)
-            return { ...marked, legacy: false };
+    for (const bom of [Uint8Array.of(0xFF, 0xFE), Uint8Array.of(0xFE, 0xFF)]) {
+        const withBom = new Uint8Array(bom.length + saved.length);
+        withBom.set(bom);
+        withBom.set(saved, bom.length);
+        const decoded = decode(withBom, "");
+        if (!decoded.problem && findMessages(decoded.text, 1).length)
+            return { ...decoded, legacy: false };
     }
     return { ...decode(saved, encoding), legacy: !saved.includes(0) };
 }
@@ -195,7 +191,7 @@ function readAll(request) {
         if (findMessages(text, 1).length) {
             pieces = reader.pieces(text, 0);
         } else if (request.bare && !problem) {
-            pieces = [reader.message(new Frame("bare", text, 1), 0).message];
+            pieces = [reader.message(new Frame(text, null), 0).message];
         } else {
             const { error } = context.decrypt(text, 0);
             reader.problem = problem || (error ? error.message : "");
