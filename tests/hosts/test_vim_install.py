@@ -47,9 +47,9 @@ class Getting:
     def test_the_examples_in_the_help(self):
         self.ok("keygen", "--book", "alice")
         self.fake("pass", "echo seven herons")
-        manual = (ROOT / "vim/doc/spirale.txt").read_text().split("\n7. Installing\t\t\t\t\t")[0]
+        manual = (ROOT / "vim/doc/spirale.txt").read_text().split("\n8. Installing\t\t\t\t\t")[0]
         lines = re.findall(r"(?m)^\t(.*)", "".join(re.findall(r" >\n((?:\t.*\n)+)", manual)))
-        self.assertEqual(len(lines), 9)
+        self.assertEqual(len(lines), 11)
         steps = self.works("one two\n", "let g:mapleader = ','", *lines, keys(",dip,eiw,v"),
                            "let g:value = getbufline(1, 1)", env={"SPIRALE_PASSPHRASE": "seven herons"})
         self.assertRegex(steps[-3].text, r"^SPIRALE2\[pass")

@@ -135,10 +135,15 @@ class Buffers(Unlocking):
         self.assertNotIn("<spirale>", self.file.read_text())
         self.assertEqual(self.opened(), MARKED.replace("\n", "\npin: <spirale>1234</spirale>\n", 1))
 
+    def test_marks_that_were_saved_in_the_clear_are_locked_with_the_rest(self):
+        self.works(self.before + f"pin: <spirale>{MARKER}</spirale>\n", "SpiraleUnlock", "SpiraleLock",
+                   "silent! undo", "noautocmd write")
+        self.assertEqual(self.marked_files(), [])
+
     def test_a_bang_lets_a_former_secret_stand_in_the_clear(self):
         self.unlock()
         self.type("3G:s/<[^>]*>//g\r:w\r")
-        self.see("or use :w!")
+        self.see("use :w!")
         self.do(":w!\r")
         self.assertIn(f"token: {MARKER}-2\n", self.file.read_text())
         self.assertEqual(outline(self.file.read_text()).count("@"), 1)

@@ -43,11 +43,13 @@ function! s:time_write(file, preparation) abort
 endfunction
 
 xmap e <Plug>(SpiraleEncrypt)
-let s:times = [s:time_command('locked40', 'SpiraleView'), s:time_command('locked40', 'SpiraleUnlock')]
+let s:times = [s:time_command('locked40', 'SpiraleView')]
+call add(s:times, s:time_command('locked40', 'SpiraleUnlock'))
 call add(s:times, s:time_command('locked40', '%SpiraleDecrypt'))
 call add(s:times, s:time_command('rows30', "normal \<C-V>G$e"))
 call writefile(s:times, 'times')
 if filereadable('locked200')
-  call writefile([s:time_write('locked200', ''), s:time_write('locked200', 'SpiraleUnlock')], 'write-times')
+  let s:times = [s:time_write('locked200', ''), s:time_write('locked200', 'SpiraleUnlock')]
+  call writefile(s:times, 'write-times')
 endif
 quitall!

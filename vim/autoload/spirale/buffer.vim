@@ -75,19 +75,18 @@ function! spirale#buffer#set_lines(number, lines) abort
   endif
 endfunction
 
-" How many items two lists share at one end, up to a limit. Halving is far quicker than a loop.
+" How many items two lists share at one end, up to a limit. Comparing many at once is far quicker.
 function! s:count_equal(one, other, limit, from_end) abort
   let equal = 0
-  let limit = a:limit
-  while equal < limit
-    let middle = (equal + limit) / 2
-    let [first, last] = a:from_end ? [-1 - middle, -1 - equal] : [equal, middle]
-    if a:one[first : last] ==# a:other[first : last]
-      let equal = middle + 1
-    else
-      let limit = middle
-    endif
-  endwhile
+  for step in [256, 16, 1]
+    while equal + step <= a:limit
+      let first = a:from_end ? -equal - step : equal
+      if a:one[first : first + step - 1] !=# a:other[first : first + step - 1]
+        break
+      endif
+      let equal += step
+    endwhile
+  endfor
   return equal
 endfunction
 

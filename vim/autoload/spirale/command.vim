@@ -66,7 +66,9 @@ endfunction
 function! s:yank(options, register) abort
   let name = empty(a:register) ? v:register : a:register
   let is_register = name =~# '^["0-9a-z]$' || name =~# '^[+*]$' && has('clipboard')
-  call spirale#require(is_register, 'name one register: a to z, or + or * where there is a clipboard')
+  if !is_register
+    call spirale#fail('name one register: a to z, or + or * where there is a clipboard')
+  endif
   let text = spirale#decrypt#text(a:options, bufnr(''), spirale#message#at_cursor())
   let timeout = get(g:, 'spirale_timeout', 0)
   let seconds = timeout > 0 && timeout < 30 ? timeout : 30

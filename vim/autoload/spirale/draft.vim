@@ -14,7 +14,7 @@ function! s:has_recipients() abort
 endfunction
 
 " Puts the key of the current buffer's recipients into the options, unless the command names a key
-" source itself, or spirale.conf lists none of them. Fails where spirale-mail would.
+" source itself. Fails where spirale-mail would.
 function! spirale#draft#choose_key(options) abort
   if has_key(a:options, 'is_chosen') || !s:has_recipients()
     return
@@ -24,7 +24,8 @@ function! spirale#draft#choose_key(options) abort
     return
   endif
   let secret = spirale#job#output(result)[0]
-  if get(result, 'listed') is# '1'
+  " With no listed recipient, a shared key is that of the mail which is being answered.
+  if get(result, 'listed') is# '1' || secret =~# '^shared '
     call spirale#options#drop_source(a:options)
     call extend(a:options, spirale#options#for_secret(secret))
   endif

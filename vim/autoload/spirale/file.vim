@@ -55,11 +55,28 @@ endfunction
 " Notes the buffer's lines as those that the view stands for.
 function! spirale#file#note_lines(view, lines) abort
   let a:view.locked = a:lines
-  let a:view.file_tick = getbufvar(a:view.file, 'changedtick')
+  let a:view.locked_at = [a:view.file, getbufvar(a:view.file, 'changedtick')]
+  let a:view.file_tick = a:view.locked_at[1]
 endfunction
 
 function! spirale#file#has_changed(view) abort
-  return getbufline(spirale#file#buffer(a:view), 1, '$') !=# a:view.locked
+  let file = spirale#file#buffer(a:view)
+  if [file, getbufvar(file, 'changedtick')] == a:view.locked_at
+    return v:false
+  endif
+  return getbufline(file, 1, '$') !=# a:view.locked
+endfunction
+
+" The file's path if its bytes are the view's previous text, which spares a copy of that; else ''.
+function! spirale#file#path_of_previous(view) abort
+  let previous = a:view.lock.previous
+  let is_saved = !a:view.has_unsaved_file && !getbufvar(a:view.file, '&modified')
+  let is_unconverted = a:view.lock.form == g:spirale#bytes#UTF8 && &fileformat ==# 'unix'
+  if !is_saved || !is_unconverted || spirale#file#has_changed(a:view) || previous !=# a:view.locked
+    return ''
+  endif
+  " The size tells of a byte-order mark, or of a plugin that compresses the file.
+  return getfsize(a:view.path) == len(join(previous)) + 1 ? a:view.path : ''
 endfunction
 
 " Fails if the view would replace changes that were made to the file, unless the user agrees.
@@ -71,7 +88,9 @@ function! spirale#file#confirm_overwrite(view, may_ask, force) abort
   if a:may_ask
     let agrees = spirale#prompt#agrees('The file has changed since reading it. Replace it?')
   endif
-  call spirale#require(agrees, 'not written, as the file has changed since reading it; :e! shows it')
+  if !agrees
+    call spirale#fail('not written, as the file has changed since reading it; :e! shows it')
+  endif
 endfunction
 
 " Gives the buffer a result of spirale#lock#close().
@@ -80,11 +99,24 @@ function! spirale#file#put(view, closed) abort
   call spirale#file#copy_options(bufnr(''), a:view.file)
   " A change to a read-only buffer would stop for a warning.
   call setbufvar(a:view.file, '&readonly', 0)
-  call spirale#buffer#set_lines(a:view.file, a:closed.lines)
+  if a:view.has_marks_in_file
+    call spirale#buffer#visit(a:view.file, function('s:set_lines_for_good', [a:closed.lines]))
+    let a:view.has_marks_in_file = v:false
+  else
+    call spirale#buffer#set_lines(a:view.file, a:closed.lines)
+  endif
   call setbufvar(a:view.file, '&readonly', &readonly)
   call spirale#lock#note_locked(a:view.file)
   call spirale#lock#accept(a:view.lock, a:closed)
   call spirale#file#note_lines(a:view, a:closed.lines)
+endfunction
+
+" Undo must not bring the passages back.
+function! s:set_lines_for_good(lines) abort
+  let undolevels = &l:undolevels
+  setlocal undolevels=-1
+  call spirale#buffer#set_lines(bufnr(''), a:lines)
+  let &l:undolevels = undolevels
 endfunction
 
 " :checktime passes over a hidden buffer unless it is named.
@@ -113,7 +145,8 @@ endfunction
 " For :edit! in the view. Changes that the user made in the buffer itself are not dropped.
 function! spirale#file#reload(view, arguments) abort
   let file = spirale#file#buffer(a:view)
-  let is_edited = getbufvar(file, '&modified') && (!a:view.has_unsaved_file || spirale#file#has_changed(a:view))
+  let has_views_changes = a:view.has_unsaved_file && !spirale#file#has_changed(a:view)
+  let is_edited = getbufvar(file, '&modified') && !has_views_changes
   if !is_edited && !empty(a:view.path)
     call spirale#buffer#visit(file, function('s:edit', [a:arguments]))
   endif

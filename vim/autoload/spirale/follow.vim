@@ -33,7 +33,7 @@ function! s:check(view) abort
 endfunction
 
 function! s:look_at_views(timer) abort
-  let views = filter(getbufinfo({'bufloaded': 1}), {_, buffer -> has_key(buffer.variables, 'spirale_view')})
+  let views = spirale#view#all()
   if empty(views)
     call timer_stop(a:timer)
   endif

@@ -46,7 +46,8 @@ endfunction
 
 function! s:on_write(range, append) abort
   let file = expand('<amatch>')
-  let command = join([a:range, v:cmdbang ? 'write!' : 'write', v:cmdarg, a:append, fnameescape(file)])
+  let write = v:cmdbang ? 'write!' : 'write'
+  let command = join([a:range, write, v:cmdarg, a:append, fnameescape(file)])
   let l:Write = function('s:write', [command, file, empty(a:range)])
   let sentence = spirale#attempt({-> spirale#typed#serve_write(l:Write, v:cmdbang)})
   return spirale#report_from_autocommand(sentence)

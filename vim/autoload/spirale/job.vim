@@ -4,11 +4,14 @@ let s:PLUGIN = fnamemodify(resolve(expand('<sfile>:p')), ':h:h:h')
 
 " Looks on PATH, then where `make install` put the programs, or in the checkout's build folder.
 function! spirale#job#locate(name) abort
+  if executable(a:name)
+    return exepath(a:name)
+  endif
   let prefix = matchstr(s:PLUGIN, '\C.*\ze/share/\w\+/\w\+/pack/spirale/start/spirale$')
   let folder = empty(prefix) ? fnamemodify(s:PLUGIN, ':h') . '/build/' : prefix . '/bin/'
-  let candidates = [a:name, folder . a:name]
+  let candidates = [folder . a:name]
   if filereadable(s:PLUGIN . '/bindir')
-    call insert(candidates, readfile(s:PLUGIN . '/bindir')[0] . '/' . a:name, 1)
+    call insert(candidates, readfile(s:PLUGIN . '/bindir')[0] . '/' . a:name)
   endif
   for candidate in candidates
     if executable(candidate)

@@ -120,8 +120,9 @@ endfunction
 
 " ---- Locking ----
 
-" Returns the locked lines of the current buffer. The caller says when they become the previous text.
-function! spirale#lock#close(lock, force) abort
+" Returns the locked lines of the current buffer. The caller says when they become the previous
+" text. `previous_file` may name a file that holds the previous text.
+function! spirale#lock#close(lock, force, previous_file = '') abort
   let held = {'number': bufnr(''), 'tick': b:changedtick}
   let lines = getline(1, '$')
   let has_passages = spirale#passage#is_in(lines)
@@ -133,12 +134,13 @@ function! spirale#lock#close(lock, force) abort
   if has_passages && a:lock.is_empty
     call s:name_secret(options, a:lock.secret)
   endif
-  let result = s:lock(options, a:lock, lines, a:force)
+  let result = s:lock(options, a:lock, lines, a:force, a:previous_file)
   call spirale#buffer#require_unchanged(held)
   call s:keep_passphrase(a:lock, options)
   let a:lock.warnings = result.warnings
   let a:lock.news = s:news(result, has_passages)
-  let locked = spirale#bytes#to_text(result.output, a:lock.form)[: -2]
+  let locked = spirale#bytes#to_text(result.output, a:lock.form)
+  call remove(locked, -1)
   return {'lines': locked, 'secret': result.secret, 'has_passages': has_passages}
 endfunction
 
@@ -160,13 +162,17 @@ function! spirale#lock#accept(lock, closed) abort
   endif
 endfunction
 
-function! s:lock(options, lock, lines, force) abort
+function! s:lock(options, lock, lines, force, previous_file) abort
   let text = a:lines + ['']
   let task = {'job': 'lock', 'buffer': bufnr(''), 'text': spirale#bytes#of(text, a:lock.form)}
-  let fits = spirale#bytes#to_text(task.text, a:lock.form) ==# text
+  let fits = task.text is text || spirale#bytes#to_text(task.text, a:lock.form) ==# text
   call spirale#require(fits, a:lock.form.encoding . ' cannot hold the text')
   let previous = empty(a:lock.previous) ? [''] : a:lock.previous
   call extend(task, {'beside': previous, 'strict': !a:force, 'force': a:force})
+  if !empty(a:previous_file)
+    let task.arguments = ['--previous', a:previous_file]
+    return spirale#secret#encrypt(a:options, task)
+  endif
   let path = tempname()
   try
     call writefile(spirale#bytes#of(previous + [''], a:lock.form), path, 'bS')
@@ -197,10 +203,22 @@ function! spirale#lock#watch(options) abort
   let b:spirale_lock = spirale#lock#new(a:options, bufnr(''))
   augroup spirale_lock
     autocmd! * <buffer>
-    autocmd TextChanged,TextChangedI <buffer> if s:has_new_marks() | call spirale#guard#watch() | endif
+    autocmd TextChanged,TextChangedI <buffer> call s:guard_new_marks()
     " A script changes a buffer with no TextChanged.
-    autocmd BufWritePre <buffer> if s:has_new_marks() | call spirale#lock#in_place({}, v:cmdbang) | endif
+    autocmd BufWritePre <buffer> call s:lock_new_marks()
   augroup END
+endfunction
+
+function! s:guard_new_marks() abort
+  if s:has_new_marks()
+    call spirale#guard#watch()
+  endif
+endfunction
+
+function! s:lock_new_marks() abort
+  if s:has_new_marks()
+    call spirale#lock#in_place({}, v:cmdbang)
+  endif
 endfunction
 
 " Notes that a buffer holds a locked text, which spares searching it.

@@ -47,7 +47,9 @@ endfunction
 function! s:touching(spans, span) abort
   let touching = []
   for other in a:spans
-    if !spirale#position#is_before(other[2:], a:span) && !spirale#position#is_before(a:span[2:], other)
+    let ends_earlier = spirale#position#is_before(other[2:], a:span)
+    let starts_later = spirale#position#is_before(a:span[2:], other)
+    if !ends_earlier && !starts_later
       call add(touching, other)
     endif
   endfor
@@ -79,7 +81,9 @@ function! spirale#message#refuse_overlap(messages, spans) abort
       let starts_inside = spirale#position#is_before(message.span, span)
       let ends_inside = spirale#position#is_before(span[2:], message.span[2:])
       call spirale#require(!starts_inside && !ends_inside, 'the selection cuts into ' . which)
-      call spirale#require(s:holds_more(span, message), 'the selection is already encrypted, as ' . which)
+      if !s:holds_more(span, message)
+        call spirale#fail('the selection is already encrypted, as ' . which)
+      endif
     endfor
   endfor
 endfunction

@@ -119,7 +119,9 @@ function! s:take_option(words) abort
   if empty(value) && !empty(a:words)
     let value = remove(a:words, 0)
   endif
-  call spirale#require(!empty(value), called . ' needs a value; one with spaces goes in single quotes')
+  if empty(value)
+    call spirale#fail(called . ' needs a value; one with spaces goes in single quotes')
+  endif
   let is_in_home = name =~# '-file\|alphabet\|shared' && value =~# '^\~/'
   return [name, is_in_home ? $HOME . value[1:] : value]
 endfunction

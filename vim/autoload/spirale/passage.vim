@@ -22,7 +22,7 @@ function! spirale#passage#texts(lines) abort
   return texts
 endfunction
 
-" The lines with `sign` for each passage and its marks. A passage that is not closed runs to the end.
+" The lines with `sign` for each passage and its marks. One that is not closed runs to the end.
 function! spirale#passage#replace_all(lines, sign) abort
   if !spirale#passage#is_in(a:lines)
     return a:lines

@@ -32,7 +32,8 @@ function! spirale#plugins#serve_fugitive(view) abort
   let staging = 'execute s:stage("NAME", "<bang>", <q-args>)'
   call s:define(['Gw', 'Gwrite', 'Gwq'], '-bar', 'EditComplete', staging)
   let showing = 'execute s:after_locking("NAME", ' . s:CALL . ')'
-  call s:define(['Gdiffsplit', 'Ghdiffsplit', 'Gvdiffsplit', 'GBrowse'], '-bar', 'EditComplete', showing)
+  call s:define(['Gdiffsplit', 'Ghdiffsplit', 'Gvdiffsplit'], '-bar', 'EditComplete', showing)
+  call s:define(['GBrowse'], '-bar', 'CompleteObject', showing)
   call s:define(['G', 'Git'], '', 'Complete', 'execute s:git(' . s:CALL . ')')
 endfunction
 
@@ -51,8 +52,8 @@ endfunction
 function! s:stage(name, bang, arguments) abort
   let sentence = spirale#write#own_file(!empty(a:bang))
   if empty(sentence)
-    let command = join(['Gwrite' . a:bang, a:arguments])
-    let sentence = spirale#attempt({-> spirale#buffer#visit(b:spirale_view.file, {-> execute(command)})})
+    let l:Stage = function('execute', ['Gwrite' . a:bang . ' ' . a:arguments])
+    let sentence = spirale#attempt({-> spirale#buffer#visit(b:spirale_view.file, l:Stage)})
   endif
   if !empty(sentence)
     return 'echoerr ' . string(sentence)

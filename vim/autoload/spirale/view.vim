@@ -3,8 +3,10 @@
 "   file, path         the file's own buffer, and its full name; '' if it has none yet
 "   given              the options of :SpiraleUnlock
 "   lock               see lock.vim
-"   locked, file_tick  the lines of the file's buffer that the view stands for, and when it had them
+"   locked, locked_at  the lines of the file's buffer that the view stands for, and when it had them
+"   file_tick          the last change of that buffer that was acted on
 "   has_unsaved_file   whether those lines are not on the disk yet
+"   has_marks_in_file  whether they came with passages in the clear
 
 " What a modeline or another plugin may have set for the file.
 let s:EDITING_OPTIONS = ['expandtab', 'modifiable', 'shiftwidth', 'softtabstop', 'spelllang']
@@ -22,10 +24,16 @@ function! s:new_view(options, file) abort
   return extend(view, {'lock': spirale#lock#new(a:options, a:file), 'has_unsaved_file': v:false})
 endfunction
 
-" The number of the loaded view of a file's buffer, or 0.
+" The loaded views, as getbufinfo() lists them.
+function! spirale#view#all() abort
+  let buffers = getbufinfo({'bufloaded': 1})
+  return filter(buffers, {_, buffer -> has_key(buffer.variables, 'spirale_view')})
+endfunction
+
+" The number of the view of a file's buffer, or 0.
 function! s:view_of(file) abort
-  for buffer in getbufinfo({'bufloaded': 1})
-    if get(get(buffer.variables, 'spirale_view', {}), 'file') == a:file
+  for buffer in spirale#view#all()
+    if buffer.variables.spirale_view.file == a:file
       return buffer.bufnr
     endif
   endfor
@@ -43,6 +51,13 @@ function! s:enter_existing_view() abort
   endif
 endfunction
 
+function! s:refuse_other_windows() abort
+  let is_private_copy = !empty(@%) && expand('%:p') ==# $SPIRALE_EDIT
+  call spirale#require(!is_private_copy, 'spirale-edit locks this file itself')
+  let is_scratch = exists('b:spirale_window') || !empty(getcmdwintype())
+  call spirale#require(!is_scratch, 'this window has no file to lock or unlock')
+endfunction
+
 function! s:announce(event) abort
   if exists('#User#' . a:event)
     execute 'doautocmd <nomodeline> User' a:event
@@ -52,22 +67,18 @@ endfunction
 " ---- Unlocking ----
 
 function! spirale#view#unlock(options) abort
-  call spirale#require(empty(@%) || expand('%:p') !=# $SPIRALE_EDIT, 'spirale-edit locks this file itself')
-  call spirale#require(!exists('b:spirale_window'), 'this window cannot be unlocked')
-  call spirale#require(empty(getcmdwintype()), 'the command-line window cannot be unlocked')
+  call s:refuse_other_windows()
   call s:enter_existing_view()
   if exists('b:spirale_view')
     let asks_for_other = !empty(a:options) && a:options !=# b:spirale_view.given
-    if !asks_for_other && spirale#passage#is_in(getline(1, '$'))
+    let closed = spirale#message#sealed(spirale#message#find(getline(1, '$')))
+    if !asks_for_other && empty(closed)
       call spirale#say('already unlocked; writing locks')
       return
     endif
-    let options = empty(a:options) ? b:spirale_view.given : a:options
     call s:close(v:false)
-    call s:open(options)
-  else
-    call s:open(a:options)
   endif
+  call s:open(a:options)
 endfunction
 
 function! s:open(options) abort
@@ -108,9 +119,9 @@ function! s:set_up(view, lines) abort
   let b:spirale_view = a:view
   augroup spirale_view
     autocmd! * <buffer>
-    autocmd BufWriteCmd <buffer> ++nested execute spirale#write#on_write([], '')
-    autocmd FileWriteCmd <buffer> ++nested execute spirale#write#on_write([line("'["), line("']")], '')
-    autocmd FileAppendCmd <buffer> ++nested execute spirale#write#on_write([line("'["), line("']")], '>>')
+    autocmd BufWriteCmd <buffer> ++nested execute spirale#write#on_write('whole')
+    autocmd FileWriteCmd <buffer> ++nested execute spirale#write#on_write('part')
+    autocmd FileAppendCmd <buffer> ++nested execute spirale#write#on_write('append')
     autocmd FilterWritePre <buffer> call spirale#write#refuse_filter()
     autocmd BufFilePost <buffer> ++nested call spirale#view#rename(expand('%:p'))
     autocmd BufUnload <buffer> call s:on_unload(str2nr(expand('<abuf>')))
@@ -123,6 +134,7 @@ function! s:set_up(view, lines) abort
   call spirale#file#copy_options(a:view.file, bufnr(''), s:EDITING_OPTIONS)
   setlocal nomodified
   call spirale#file#note_lines(a:view, getbufline(a:view.file, 1, '$'))
+  let a:view.has_marks_in_file = spirale#passage#is_in(a:view.locked)
   call spirale#file#take_over_changes(a:view)
   call spirale#passage#highlight()
   call spirale#plugins#serve_fugitive(a:view)
@@ -184,6 +196,7 @@ endfunction
 " ---- Locking ----
 
 function! spirale#view#lock(options, force) abort
+  call s:refuse_other_windows()
   call s:enter_existing_view()
   if exists('b:spirale_view')
     let lock = b:spirale_view.lock
@@ -192,8 +205,6 @@ function! spirale#view#lock(options, force) abort
     endif
     call s:close(a:force)
   else
-    call spirale#require(empty(@%) || expand('%:p') !=# $SPIRALE_EDIT, 'spirale-edit locks this file itself')
-    call spirale#require(!exists('b:spirale_window'), 'this window cannot be locked')
     let tick = b:changedtick
     call spirale#lock#in_place(a:options, a:force)
     let lock = b:spirale_lock
@@ -211,12 +222,11 @@ function! s:close(force) abort
   let view = b:spirale_view
   let buffer = bufnr('')
   let file = spirale#file#buffer(view)
-  if &modified
+  let outlines = spirale#exposure#outlines()
+  if &modified || view.has_marks_in_file
     call spirale#file#confirm_overwrite(view, spirale#prompt#has_terminal(), a:force)
-    let outlines = spirale#exposure#outlines()
     call spirale#file#put(view, spirale#lock#close(view.lock, a:force))
   else
-    let outlines = spirale#exposure#outlines()
     let view.lock.news = 'locked'
     let view.lock.warnings = []
   endif

@@ -99,7 +99,9 @@ function! s:put_back(window, text) abort
   " Opening the old message again finds its secret, whichever is remembered by now.
   let options = copy(a:window.options)
   let old_text = spirale#decrypt#text(options, held.number, message)
-  call spirale#require(old_text ==# a:window.text, 'these keys give another text than before' . kept)
+  if old_text !=# a:window.text
+    call spirale#fail('these keys give another text than before' . kept)
+  endif
   let frame = spirale#encrypt#again(s:options_like(message, options), held.number, a:text, message)
   let leader = s:leader(message, lines)
   let frame = frame[:0] + map(frame[1:], {_, line -> leader . line})

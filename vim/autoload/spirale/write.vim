@@ -2,9 +2,12 @@
 "
 " A write is {range, append, target, bang, arguments}. `target` is '' for the view's own file.
 
-" For BufWriteCmd and its kin. Returns the command that reports a failure.
-function! spirale#write#on_write(range, append)
-  let write = {'range': a:range, 'append': a:append, 'bang': v:cmdbang, 'arguments': v:cmdarg}
+" For BufWriteCmd and its kin. `kind` is 'whole', 'part' or 'append'. Returns the command that
+" reports a failure.
+function! spirale#write#on_write(kind)
+  let write = {'bang': v:cmdbang, 'arguments': v:cmdarg}
+  let write.range = a:kind ==# 'whole' ? [] : [line("'["), line("']")]
+  let write.append = a:kind ==# 'append' ? '>>' : ''
   let write.target = expand('<amatch>') ==# expand('%:p') ? '' : expand('<amatch>')
   let write.target = substitute(write.target, '^spirale://', '', '')
   return spirale#report_from_autocommand(s:write(write))
@@ -39,7 +42,7 @@ endfunction
 
 " Locks the text. It goes into the file's buffer, or else straight into the target.
 function! s:prepare(view, write, request) abort
-  let is_whole = empty(a:write.range) && empty(a:write.append)
+  let is_whole = empty(a:write.range)
   if is_whole && empty(a:view.path) && !empty(a:write.target)
     call s:refuse_existing(a:write)
     call spirale#view#rename(a:write.target)
@@ -60,7 +63,8 @@ function! s:prepare(view, write, request) abort
   endif
   let is_script = !spirale#prompt#has_terminal()
   call spirale#file#confirm_overwrite(a:view, a:request.may_ask, a:request.force && is_script)
-  call spirale#file#put(a:view, spirale#lock#close(a:view.lock, a:request.force))
+  let previous_file = spirale#file#path_of_previous(a:view)
+  call spirale#file#put(a:view, spirale#lock#close(a:view.lock, a:request.force, previous_file))
 endfunction
 
 " Runs in the file's buffer. Only its count of saves tells whether a write was declined.
@@ -93,7 +97,9 @@ endfunction
 " Older editors leave this check to whoever writes an acwrite buffer.
 function! s:refuse_existing(write) abort
   let is_allowed = a:write.bang || &writeany || !empty(a:write.append)
-  call spirale#require(is_allowed || !filereadable(a:write.target), 'E13: File exists (add ! to override)')
+  if !is_allowed && filereadable(a:write.target)
+    call spirale#fail('E13: File exists (add ! to override)')
+  endif
 endfunction
 
 function! s:write_copy(view, write, force) abort
@@ -129,7 +135,9 @@ function! s:locked_range(range, locked) abort
   endif
   let [first, last] = a:range
   let route = spirale#position#way_back(spirale#position#route(a:locked, getline(1, '$')))
-  call spirale#require(!spirale#position#cuts_a_span(route, first, last), 'not written, as the range cuts a passage')
+  if spirale#position#cuts_a_span(route, first, last)
+    call spirale#fail('not written, as the range cuts a passage')
+  endif
   return join(spirale#position#move_lines(route, first, last), ',')
 endfunction
 
@@ -137,6 +145,7 @@ endfunction
 function! spirale#write#refuse_filter() abort
   let starts_inside = spirale#passage#is_open_after(getline(1, line("'[") - 1))
   if starts_inside || spirale#passage#is_in(getline("'[", "']"))
-    call spirale#fail('not written, as a secret would go into a temporary file; see :help spirale-filter')
+    let sentence = 'not written, as a secret would go into a temporary file'
+    call spirale#fail(sentence . '; see :help spirale-filter')
   endif
 endfunction

@@ -57,8 +57,8 @@ end
 function M.check()
   start("spirale")
   local are_found = true
-  for _, name in ipairs({ "spirale-encrypt", "spirale-decrypt", "spirale-keygen", "spirale-mail" }) do
-    are_found = check_program(name) and are_found
+  for _, job in ipairs({ "encrypt", "decrypt", "keygen", "mail" }) do
+    are_found = check_program("spirale-" .. job) and are_found
   end
   if are_found then
     check_settings()
