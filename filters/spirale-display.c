@@ -164,20 +164,20 @@ static void start(program *self, int argc, char **argv)
         blame_for_missing_secrets(self);
 }
 
-/* `whole` says whether all of the mail is in `self->in`. */
-static void show_mail(program *self, bool whole)
+static void show_mail(program *self)
 {
     const spirale_buffer *mail = &self->in;
     spirale_message found;
-    if (whole && (original_is_wanted() || !spirale_find(&found, mail->data, mail->size, 0))) {
+    if (original_is_wanted() || !spirale_find(&found, mail->data, mail->size, 0)) {
         write_in_pieces(self, mail->data, mail->size);
         return;
     }
-    unsigned flags = option_flags(self);
-    if (whole && !spirale_display(self->context, &self->out, mail->data, mail->size, flags))
-        output_drain(&self->output, &self->out);
-    else
+    unsigned flags = option_flags(self) | SPIRALE_DRAIN;
+    output_take_parts(&self->output);
+    if (spirale_display(self->context, &self->out, mail->data, mail->size, flags))
         copy_unopened(self);
+    else
+        output_drain(&self->output, &self->out);
 }
 
 int main(int argc, char **argv)
@@ -192,7 +192,10 @@ int main(int argc, char **argv)
         blame_for_missing_secrets(&self);
         output_open_standard(&self.output, &self);
     }
-    show_mail(&self, !err);
+    if (err)
+        copy_unopened(&self);
+    else
+        show_mail(&self);
     note_further_files(&self);
     output_commit(&self.output);
     return program_finish(&self, 0);

@@ -47,17 +47,34 @@ static gpg_error_t unlock(program *self, void *opaque)
     return spirale_unlock(self->context, &work->unlocked, text->data, text->size, work->flags);
 }
 
+/* The user must know why a secret shows as ciphertext, also where there is no terminal. */
+static bool warn_of_closed_secret(const program *self, const spirale_buffer *unlocked)
+{
+    for (spirale_frame frame = {0}; spirale_next(&frame, unlocked->data, unlocked->size);) {
+        if (frame.source != SPIRALE_SHARED && frame.source != SPIRALE_PASSPHRASE)
+            continue;
+        say_warning(self,
+                    "%zu of the messages in %s cannot be edited and will stay as they are; the one "
+                    "on line %zu is under %s%s",
+                    self->outcome->kept, self->file, frame.line,
+                    frame.source == SPIRALE_SHARED ? "the shared key " : "a passphrase", frame.id);
+        return true;
+    }
+    return false;
+}
+
 /* Warn first, or users will think that the prompt wants the existing passphrase. */
 static void tell_what_is_not_opened(const program *self, const editing *work)
 {
-    bool lacks_keys = work->every_key && has_sealed_message(&work->unlocked);
-    if (!lacks_keys && !isatty(STDERR_FILENO))
+    if (work->every_key && warn_of_closed_secret(self, &work->unlocked))
+        return;
+    if (!isatty(STDERR_FILENO))
         return;
     if (!work->file.exists)
         say(self, "%s is a new file", self->file);
     else if (self->outcome->kept)
-        say_warning(self, "%zu of the messages in %s cannot be edited and will stay as they are",
-                    self->outcome->kept, self->file);
+        say(self, "%zu of the messages in %s cannot be edited and will stay as they are",
+            self->outcome->kept, self->file);
 }
 
 static gpg_error_t go_on_without_key(program *self, editing *work)

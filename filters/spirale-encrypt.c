@@ -106,11 +106,6 @@ static gpg_error_t prepare_beside(program *self)
     return err;
 }
 
-static gpg_error_t write_part(void *to, const char *data, size_t size)
-{
-    return output_write(to, data, size);
-}
-
 static gpg_error_t encrypt_input(program *self, option source, unsigned flags)
 {
     gpg_error_t err = 0;
@@ -118,7 +113,7 @@ static gpg_error_t encrypt_input(program *self, option source, unsigned flags)
         err = passphrase_prove(self, &self->in);
     if (source == USE_PASSPHRASE && self->given[BESIDE])
         err = prepare_beside(self);
-    spirale_set_drain(self->context, write_part, &self->output);
+    output_take_parts(&self->output);
     if (!err)
         err = spirale_encrypt(self->context, &self->out, self->in.data, self->in.size, flags);
     /* It may be the one that opens the newest message, and that the reader expects. */

@@ -11,7 +11,7 @@ enum {
     POLL_MILLISECONDS = 5
 };
 
-/* It must not eat our input, nor write where an editor or a mail client would take it for text. */
+/* The command must not read our input, nor write where a host would take its words for text. */
 static void become_command(const char *line, int out, bool unattended)
 {
     if (unattended) /* With no terminal it cannot prompt, and its whole group can be ended. */
@@ -24,7 +24,8 @@ static void become_command(const char *line, int out, bool unattended)
 }
 
 /* Waits for the command, not for the end of its output: an agent that it starts may hold that. */
-static gpg_error_t collect(program *self, spirale_buffer *out, int *status, pid_t child, int fd)
+static gpg_error_t read_until_exit(program *self, spirale_buffer *out, int *status, pid_t child,
+                                   int fd)
 {
     long long deadline = milliseconds_now() + UNATTENDED_SECONDS * 1000;
     for (;;) {
@@ -61,7 +62,7 @@ gpg_error_t run_passphrase_command(program *self, spirale_buffer *out, const cha
     gpg_error_t err = child < 0 ? fail_errno(self, "run", "the passphrase command") : 0;
     close(ends[1]);
     if (!err)
-        err = collect(self, out, &status, child, ends[0]);
+        err = read_until_exit(self, out, &status, child, ends[0]);
     close(ends[0]);
     bool still_runs = child > 0 && status == -1;
     if (still_runs && kill(self->unattended ? -child : child, SIGKILL) == 0)

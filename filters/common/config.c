@@ -15,7 +15,8 @@ static char *unwrapped(char *value)
 {
     char *end = value + strlen(value);
     while (end > value && strchr(" \t", end[-1]))
-        *--end = 0;
+        end--;
+    *end = 0;
     if (*value != '"' || strchr(value + 1, '"') != end - 1)
         return value;
     end[-1] = 0;
@@ -32,40 +33,49 @@ static size_t word_count(const char *value)
     return count;
 }
 
-static gpg_error_t take_line(program *self, char *line)
+static gpg_error_t refuse_unknown(program *self, const char *name, const char *value)
 {
-    line += strspn(line, " \t-");
-    if (!*line || *line == '#')
-        return 0;
-    size_t size = strcspn(line, " \t=");
-    char *value = unwrapped(line + size + strspn(line + size, " \t="));
-    line[size] = 0;
-    const option *which = configurable;
-    while (*which && strcmp(line, option_described(*which)->name) != 0)
-        which++;
     /* A line that does not look like an option may be a secret, so it is not shown. */
-    bool showable = *value && strspn(line, "abcdefghijklmnopqrstuvwxyz-") == size;
-    if (!*which)
-        return fail(self, GPG_ERR_INV_ARG,
-                    "the option %.40s is unknown; the file takes passphrase-file, "
-                    "passphrase-command, shared, book, format, alphabet, charset, group and "
-                    "recipient",
-                    showable ? line : "there");
-    if (*which == KEYS || *which == KEYS_FILE)
+    bool showable = *value && !name[strspn(name, "abcdefghijklmnopqrstuvwxyz-")];
+    return fail(self, GPG_ERR_INV_ARG,
+                "the option %.40s is unknown; the file takes passphrase-file, passphrase-command, "
+                "shared, book, format, alphabet, charset, group and recipient",
+                showable ? name : "there");
+}
+
+static gpg_error_t check_value(program *self, option which, const char *value)
+{
+    if (which == KEYS || which == KEYS_FILE)
         return fail(self, GPG_ERR_INV_ARG,
                     "four keys are refused here, since every message would then use the same "
                     "ones; use a key book or a passphrase");
     if (!*value)
-        return fail(self, GPG_ERR_INV_ARG, "%s needs a value", line);
-    if (*which == FORMAT && strcmp(value, "1") != 0 && strcmp(value, "2") != 0)
+        return fail(self, GPG_ERR_INV_ARG, "%s needs a value", option_described(which)->name);
+    if (which == FORMAT && strcmp(value, "1") != 0 && strcmp(value, "2") != 0)
         return fail(self, GPG_ERR_INV_ARG, "format takes 1 or 2");
-    if (*which == RECIPIENT && word_count(value) != 2)
+    if (which == RECIPIENT && word_count(value) != 2)
         return fail(self, GPG_ERR_INV_ARG,
                     "recipient takes an address and a shared key's name, as in 'recipient "
                     "bob@example.org bob'");
+    return 0;
+}
+
+static gpg_error_t take_line(program *self, char *line)
+{
+    char *name = line + strspn(line, " \t-");
+    if (!*name || *name == '#')
+        return 0;
+    char *name_end = name + strcspn(name, " \t=");
+    char *value = unwrapped(name_end + strspn(name_end, " \t="));
+    *name_end = 0;
+    const option *which = configurable;
+    while (*which && strcmp(name, option_described(*which)->name) != 0)
+        which++;
+    gpg_error_t err = *which ? check_value(self, *which, value) : refuse_unknown(self, name, value);
+    if (err)
+        return err;
     const char *home = variable("HOME");
-    bool at_home = home && *which != PASSPHRASE_COMMAND && !strncmp(value, "~/", 2);
-    if (at_home)
+    if (home && *which != PASSPHRASE_COMMAND && !strncmp(value, "~/", 2))
         return option_keep(self, &self->config, *which, home, value + strlen("~"));
     return option_keep(self, &self->config, *which, "", value);
 }

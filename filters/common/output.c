@@ -242,6 +242,16 @@ gpg_error_t output_drain_visibly(output *to, spirale_buffer *text)
     return err;
 }
 
+static gpg_error_t write_part(void *to, const char *bytes, size_t size)
+{
+    return output_write(to, bytes, size);
+}
+
+void output_take_parts(output *to)
+{
+    spirale_set_drain(to->owner->context, write_part, to);
+}
+
 gpg_error_t output_sync(output *to)
 {
     if (!to->write_error && sync_to_disk(to->fd) != 0)

@@ -47,6 +47,8 @@ gpg_error_t output_end_line(output *to);
 gpg_error_t output_drain(output *to, spirale_buffer *text);
 /* The same for someone else's text: a terminal gets control characters spelled out. */
 gpg_error_t output_drain_visibly(output *to, spirale_buffer *text);
+/* Lets the core write the parts of a long result while it makes the rest. */
+void output_take_parts(output *to);
 /* Waits until what was written is on the disk. */
 gpg_error_t output_sync(output *to);
 gpg_error_t output_commit(output *to);

@@ -88,14 +88,19 @@ bool typed_nothing(const typed_line *typed)
     return !typed->size || *typed->text == '\n';
 }
 
-/* Two of our own prompts on one terminal take turns, by a lock on the byte of their session. */
+/* Two of our own prompts on one terminal take turns. All terminals share the name /dev/tty, so each
+ * session locks a byte of its own there. */
 static void wait_for_turn(int fd)
 {
-    for (pid_t session = getsid(0);; pause_for(WATCH_MILLISECONDS)) {
+    pid_t session = getsid(0);
+    for (;;) {
         struct flock turn = {.l_type = F_WRLCK, .l_start = session, .l_len = 1};
-        if (fcntl(fd, F_SETLK, &turn) == 0 || fcntl(fd, F_GETLK, &turn) != 0 ||
-            (turn.l_type != F_UNLCK && getsid(turn.l_pid) != session))
+        if (fcntl(fd, F_SETLK, &turn) == 0 || fcntl(fd, F_GETLK, &turn) != 0)
             return;
+        bool held_by_stranger = turn.l_type != F_UNLCK && getsid(turn.l_pid) != session;
+        if (held_by_stranger)
+            return;
+        pause_for(WATCH_MILLISECONDS);
     }
 }
 
@@ -118,7 +123,7 @@ static bool is_taken(const terminal *tty)
     return tcgetattr(tty->fd, &now) == 0 && now.c_lflag != tty->quiet.c_lflag;
 }
 
-/* Signals are let in only while it waits, so that none slips by just before. */
+/* Signals are let in only during the wait, so that none can arrive unnoticed just before it. */
 static prompt_result ask(const terminal *tty, typed_line *out, const char *question)
 {
     if (dprintf(tty->fd, "%s", question) < 0)
@@ -142,8 +147,8 @@ static prompt_result ask(const terminal *tty, typed_line *out, const char *quest
     return write(tty->fd, "\n", 1) == 1 && got >= 0 ? ANSWERED : FAILED;
 }
 
-static prompt_result converse(const terminal *tty, typed_line answers[2], const char *lead,
-                              asking how)
+static prompt_result ask_questions(const terminal *tty, typed_line answers[2], const char *lead,
+                                   asking how)
 {
     if (tcsetattr(tty->fd, TCSAFLUSH, &tty->quiet) != 0 ||
         (*lead && dprintf(tty->fd, "%s\n", lead) < 0))
@@ -169,7 +174,7 @@ static prompt_result ask_unseen(int fd, typed_line answers[2], const char *lead,
     tty.quiet = before;
     tty.quiet.c_lflag = (before.c_lflag | ISIG) & ~(tcflag_t)(ECHO | ECHONL);
     tty.quiet.c_iflag |= ICRNL;
-    prompt_result result = converse(&tty, answers, lead, how);
+    prompt_result result = ask_questions(&tty, answers, lead, how);
     int cause = errno;
     if (result == TAKEN) {
         takeover.happened = true;
@@ -183,8 +188,8 @@ static prompt_result ask_unseen(int fd, typed_line answers[2], const char *lead,
     return result;
 }
 
-static gpg_error_t judge(program *self, prompt_result result, const typed_line answers[2],
-                         asking how)
+static gpg_error_t check_answers(program *self, prompt_result result, const typed_line answers[2],
+                                 asking how)
 {
     if (result == TAKEN)
         return fail_missing(self, SPIRALE_CAUSE_NO_PASSPHRASE,
@@ -224,7 +229,7 @@ gpg_error_t prompt_passphrase(program *self, typed_line *typed, const char *lead
             raise((int)caught);
         }
     } while (caught == SIGTSTP);
-    gpg_error_t err = judge(self, result, answers, how);
+    gpg_error_t err = check_answers(self, result, answers, how);
     *typed = answers[0];
     wipe(answers, sizeof answers);
     close(fd);

@@ -293,7 +293,7 @@ class SeveralKeys(Edit):
             self.before += b"more\n"
             status, said = self.edit(env={"EDITOR": "echo more >>"})
             self.assertEqual((status, self.file.read_bytes()), (0, self.before))
-            self.assertRegex(said, r"\Aspirale-edit: warning: .*edited.*\n\Z")
+            self.assertRegex(said, r"\Aspirale-edit: warning: (?=.*edited).*shared key.* [A-Z]{5}\b.*\n\Z")
 
     def test_with_no_key_at_all_a_failed_edit_stays_in_the_private_copy(self):
         for key in self.keys.glob("*.key"):

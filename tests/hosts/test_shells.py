@@ -13,7 +13,7 @@ CASES = (("spirale-edit --shared te", "am"), ("spirale-rekey --new-shared=te", "
          ("spirale-rekey --new-passphrase-f", "ile"), ("spirale-decrypt -o no", "tes.txt"),
          ("spirale-decrypt --unlock no", "tes.txt"), ("spirale-encrypt --group no", ""),
          ("spirale-run --env-file no", "tes.txt"), ("spirale-run --env-file notes.txt spirale-she", "et"),
-         ("spirale-run cat no", "tes.txt"), ("spirale-check --sta", "ged"))
+         ("spirale-run cat no", "tes.txt"), ("spirale-mail --reencrypt te", "am"), ("spirale-check --sta", "ged"))
 
 
 class Shells(FileCase):
