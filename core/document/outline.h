@@ -13,38 +13,34 @@ typedef enum {
     STANDING  /* it is still in the text */
 } fate;
 
+/* A message or a passage. */
 typedef struct item {
     slice span; /* in its text; for a passage, with both marks */
     size_t line;
-    bool is_passage;
     mark opening; /* of a passage */
     slice inner;  /* between a passage's marks; for an opened message, what unlock puts there */
     slice
-        message; /* its frame, or the one that is all of a passage's text; else it starts at NULL */
-    bool is_sealed; /* that message is */
-
-    /* A message's secret, or the one that a passage is to go under. */
-    secret_id secret;
-    bool has_secret;
-
-    /* Hashes to compare items by. */
+        message; /* its frame, or the one that is all of a passage's text; else its start is NULL */
+    secret_id secret; /* a message's, or the one that a passage is to go under */
     uint64_t place, text_hash;
-    bool place_has_word; /* if not, the place is made of the lines around */
-    size_t sign;         /* its offset in the signed text */
+    size_t sign;        /* its offset in the signed text */
+    struct item *reuse; /* An unchanged passage and its old message point at each other. */
+    bool is_passage;
+    bool is_sealed;      /* its `message` is */
+    bool has_secret;     /* `secret` is known */
+    bool place_has_word; /* If not, the place is made of the lines around. */
 
     /* For an item of the previous text. */
     fate fate;
-    bool is_opened, is_shown;
-    slice opened; /* the message's text */
+    slice opened;   /* the message's text */
+    bool is_opened; /* `opened` is known */
+    bool is_shown;  /* `inner` is known, since unlocking makes a passage of this message */
 
-    /* For an item of the new text: the message that had its place or its text, or NULL. */
-    const struct item *predecessor;
-    bool has_rival_predecessors; /* several had, under different secrets */
-    bool keeps_text;             /* the predecessor had the same text */
-    bool stays_message;          /* a passage that is one message, and only loses its marks */
-
-    /* An unchanged passage and the message that it gets back point at each other. */
-    struct item *reuse;
+    /* For an item of the new text. */
+    bool stays_message; /* It is a passage that is one message, and only loses its marks. */
+    bool keeps_text;    /* Its predecessor had the same text. */
+    bool has_rival_predecessors;    /* It has several, under different secrets. */
+    const struct item *predecessor; /* the message that had its text or its place, or NULL */
 } item;
 
 /* A line that is not blank. */

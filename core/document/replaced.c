@@ -210,8 +210,8 @@ static void search_gaps(search *work)
 {
     const outline *text = work->text;
     for (size_t first = 0, end = 0; end <= text->line_count; end++) {
-        const outline_line *line = end < text->line_count ? &text->lines[end] : NULL;
-        if (!line || (line->has_word && !is_new_line(work, line))) {
+        if (end == text->line_count ||
+            (text->lines[end].has_word && !is_new_line(work, &text->lines[end]))) {
             blame_new_lines(work, gap_between(text, first, end));
             first = end + 1;
         }
