@@ -73,6 +73,20 @@ static bool is_allowed(spirale *context, const frame *message)
 
 /* ---- The searches ---- */
 
+/* Most files need no search for marks and messages. One slip or line break in the word "spirale"
+ * leaves its start whole, or else its end. */
+static bool may_name_spirale(slice text)
+{
+    if (find_letters(text, "spi"))
+        return true;
+    for (const char *at = find_letters(text, "ale"); at; at = find_letters(text, "ale")) {
+        text.start = at + strlen("ale");
+        if (size_of(text) && (*text.start == '>' || is_digit(*text.start)))
+            return true;
+    }
+    return false;
+}
+
 static void find_headless_markers(inspection *work, slice clear)
 {
     for (const char *at = headless_marker_find(clear); at; at = headless_marker_find(clear)) {
@@ -201,9 +215,11 @@ gpg_error_t spirale_check(spirale *context, const char *text, size_t size, const
         err = take_text(env, &before, &previous_decoded, slice_of(previous, previous_size));
     if (!err) {
         work.lines = (line_counter){work.text.start, 1};
-        find_marks(&work);
-        find_near_misses(&work);
-        find_unfit_messages(&work);
+        if (may_name_spirale(work.text)) {
+            find_marks(&work);
+            find_near_misses(&work);
+            find_unfit_messages(&work);
+        }
         find_keys(&work);
         err = find_clear_text_in_places(&work, before);
     }

@@ -6,17 +6,6 @@ enum {
     FIELDS_MAX = 2048 /* bytes after a title in which its fields are looked for */
 };
 
-/* Every way to write a key has the word "key" in it, so only those places need a closer look. */
-static const char *find_key_word(const char *at, const char *end)
-{
-    const size_t reach = sizeof(byte_block) + strlen("ey");
-    for (; (size_t)(end - at) >= reach; at += sizeof(byte_block))
-        if (ANY(((block_at(at) | 32) == 'k') & ((block_at(at + 1) | 32) == 'e') &
-                ((block_at(at + 2) | 32) == 'y')))
-            break;
-    return find_word((slice){at, end}, "key");
-}
-
 /* The next letter or digit, past line breaks, quotes, comment leaders and escapes such as "\n".
  * It gives `end` if none is near. */
 static const char *next_word_byte(const char *at, const char *end)
@@ -84,7 +73,7 @@ static bool has_shared_fields(environment *env, const char *at, const char *end)
     shared_key key;
     buffer_puts(env, &fields, "SPIRALE2 SHARED KEY ");
     put_fields(env, &fields, at, end);
-    const char *label = find_key_word(at, at + smaller((size_t)(end - at), 2 * GAP_MAX));
+    const char *label = find_letters(slice_of(at, smaller((size_t)(end - at), 2 * GAP_MAX)), "key");
     bool found = !shared_key_parse(env, &key, contents(&fields)) ||
                  (label && has_key_letters(label + strlen("key"), end));
     sodium_memzero(&key, sizeof key);
@@ -121,14 +110,16 @@ static key_text key_at(environment *env, slice text, const char *word)
     return follows(text.start, word, "ID?????") && !was_found ? SHARED_KEY_TEXT : NO_KEY_TEXT;
 }
 
+/* Every way to write a key has the word "key" in it, so only those places need a closer look. */
 key_text key_text_next(environment *env, slice text, const char **at)
 {
-    for (const char *word = find_key_word(*at, text.end); word;
-         word = find_key_word(*at, text.end)) {
-        key_text found = key_at(env, text, word);
+    for (;;) {
+        const char *word = find_letters((slice){*at, text.end}, "key");
+        if (!word)
+            return NO_KEY_TEXT;
         *at = word + strlen("key");
+        key_text found = key_at(env, text, word);
         if (found)
             return found;
     }
-    return NO_KEY_TEXT;
 }

@@ -23,7 +23,11 @@ static body_count count_body(const frame *message)
     body_count count = {0};
     for (const char *at = message->body, *span; at < message->end;) {
         size_t size = frame_span(message, &at, &span);
-        for (size_t i = 0; i < size; i++) {
+        size_t i = 0;
+        while (size - i >= sizeof(byte_block) && !ANY(block_at(span + i) - 'A' > 'Z' - 'A'))
+            i += sizeof(byte_block);
+        count.letters += i;
+        for (; i < size; i++) {
             count.letters += is_letter(span[i]);
             count.digits += is_digit(span[i]);
             count.others += (uint8_t)span[i] >= 0x80;

@@ -4,6 +4,19 @@
 
 #include "document/document.h"
 
+/* Like find_word for three small letters, but fast enough to run over every file of a project. */
+static inline const char *find_letters(slice text, const char letters[4])
+{
+    uint8_t first = (uint8_t)letters[0], second = (uint8_t)letters[1], third = (uint8_t)letters[2];
+    for (; size_of(text) >= sizeof(byte_block) + 2; text.start += sizeof(byte_block)) {
+        const char *at = text.start;
+        if (ANY(((block_at(at) | 32) == first) & ((block_at(at + 1) | 32) == second) &
+                ((block_at(at + 2) | 32) == third)))
+            break;
+    }
+    return find_word(text, letters);
+}
+
 /* ---- env_syntax.c ---- */
 
 /* Where the text of one message lies in a decrypted file. */

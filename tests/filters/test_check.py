@@ -37,7 +37,7 @@ class Findings(CheckCase):
             self.finds([1, 3, 6, 7, 8], "mark", saved)
 
     def test_near_misses(self):
-        for name in ("spiral", "spirals", "sprale", "spiralee"):
+        for name in ("spiral", "spirals", "sprale", "spiralee", "psirale", "spriale"):
             self.finds([2], "one letter", f"a: 1\nb: <{name}>hunter2</{name}>\n")
         self.passes("<span>a</span> <spiral/> vector<spiral> v; <spine>b</spine> a < spirale > b\n")
 
@@ -49,6 +49,7 @@ class Findings(CheckCase):
                                (message[:22] + "]", "no letters"), ("SPIRALE1[keys:ABC]", "lost or gained"),
                                (message.replace("shared", "shred"), "head"), (message.replace("E2[", "E9["), "format")):
             self.finds([2], cause, f"a={message}\nb={damaged}\nc={message}\n")
+        self.finds([1], "cut off", "SP\n" + message[2:60])
         block = reference.block(self.shared("x" * 200), "# ").splitlines(True)
         self.finds([1], "lost or gained", "".join(block[:2] + block[3:]))
 
