@@ -106,7 +106,8 @@ static gpg_error_t prepare_beside(program *self)
     return err;
 }
 
-static gpg_error_t encrypt_input(program *self, option source, unsigned flags)
+/* The text is `self->in`, or else the next `file_size` bytes of the input. */
+static gpg_error_t encrypt_input(program *self, option source, size_t file_size, unsigned flags)
 {
     gpg_error_t err = 0;
     if (source == USE_PASSPHRASE && self->given[AROUND])
@@ -114,7 +115,10 @@ static gpg_error_t encrypt_input(program *self, option source, unsigned flags)
     if (source == USE_PASSPHRASE && self->given[BESIDE])
         err = prepare_beside(self);
     output_take_parts(&self->output);
-    if (!err)
+    if (!err && file_size)
+        err = spirale_encrypt_file(self->context, &self->out, self->input_fd, input_name(self),
+                                   file_size, flags);
+    else if (!err)
         err = spirale_encrypt(self->context, &self->out, self->in.data, self->in.size, flags);
     /* It may be the one that opens the newest message, and that the reader expects. */
     if (!err && *self->passphrase.skipped)
@@ -125,9 +129,15 @@ static gpg_error_t encrypt_input(program *self, option source, unsigned flags)
 static gpg_error_t convert_whole(program *self, option source, unsigned flags)
 {
     bool among_text = self->given[LOCK] || self->given[AROUND];
-    gpg_error_t err = input_read(self, among_text ? SPIRALE_INPUT_MAX : SPIRALE_TEXT_MAX);
-    if (!err)
-        err = self->given[LOCK] ? lock_input(self, flags) : encrypt_input(self, source, flags);
+    bool is_one_exact_message = !among_text && !(flags & ~(unsigned)SPIRALE_INLINE);
+    size_t file_size = is_one_exact_message ? input_long_file_size(self) : 0;
+    gpg_error_t err = 0;
+    if (!file_size)
+        err = input_read(self, among_text ? SPIRALE_INPUT_MAX : SPIRALE_TEXT_MAX);
+    if (!err && self->given[LOCK])
+        err = lock_input(self, flags);
+    else if (!err)
+        err = encrypt_input(self, source, file_size, flags);
     if (!err && among_text)
         err = output_drain_visibly(&self->output, &self->out);
     return err ? err : output_deliver(&self->output, &self->out);

@@ -10,6 +10,7 @@
 
 enum {
     CHUNK = 128 * 1024,
+    LONG_FILE_SIZE = 1 << 20,
     PAUSE_MILLISECONDS = 200
 };
 
@@ -29,7 +30,7 @@ gpg_error_t read_small_file(program *self, spirale_buffer *out, const char *path
     return spirale_status(err) == 1 ? gpg_error(GPG_ERR_INV_ARG) : err;
 }
 
-static const char *input_name(const program *self)
+const char *input_name(const program *self)
 {
     return self->file ? self->file : "the input";
 }
@@ -90,6 +91,16 @@ gpg_error_t input_read(program *self, size_t limit)
         err = spirale_buffer_read(self->context, &self->in, self->input_fd, name, limit);
     while (gpg_err_code(err) == GPG_ERR_EAGAIN && input_ready(self, -1));
     return err || self->in.size ? err : check_empty_input(self);
+}
+
+size_t input_long_file_size(const program *self)
+{
+    struct stat input;
+    if (fstat(self->input_fd, &input) != 0 || !S_ISREG(input.st_mode) ||
+        output_may_change_input(&self->output))
+        return 0;
+    off_t left = input.st_size - lseek(self->input_fd, 0, SEEK_CUR);
+    return left >= LONG_FILE_SIZE && left <= (off_t)SPIRALE_TEXT_MAX ? (size_t)left : 0;
 }
 
 /* At the end of the input, `*size` is 0. */

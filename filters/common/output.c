@@ -41,6 +41,15 @@ bool output_is_input(const output *to)
     return result == 0 && is_input(to, &file);
 }
 
+bool output_may_change_input(const output *to)
+{
+    struct stat file;
+    if (fstat(to->fd, &file) != 0 || is_input(to, &file))
+        return true;
+    /* The reader of a pipe may overwrite the input as soon as the first bytes come. */
+    return !S_ISREG(file.st_mode) && !S_ISCHR(file.st_mode);
+}
+
 bool output_is_terminal(const output *to)
 {
     return isatty(to->fd);

@@ -36,6 +36,8 @@ gpg_error_t output_create(output *to, program *owner, const char *path);
 
 bool output_is_terminal(const output *to);
 bool output_is_input(const output *to);
+/* Whether writing could change the input before the commit. */
+bool output_may_change_input(const output *to);
 bool output_is_replacement(const output *to);
 
 /* A failed write also fails all later calls, so only the last result needs checking. */

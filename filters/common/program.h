@@ -121,6 +121,10 @@ gpg_error_t input_open(program *self);
 /* Reads it into `self->in`. This and the next fail with GPG_ERR_NO_DATA if an empty pipe would
  * replace a file's content. */
 gpg_error_t input_read(program *self, size_t limit);
+const char *input_name(const program *self);
+/* What is left of an input that is a long file, and safe to read while the output is written;
+ * otherwise 0. */
+size_t input_long_file_size(const program *self);
 /* Runs the input through the bare cipher to the output, and commits that. */
 gpg_error_t input_stream(program *self, unsigned flags);
 void input_close(program *self);

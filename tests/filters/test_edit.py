@@ -240,7 +240,8 @@ class Slips(Edit):
             # Both wait just before they give the file its new content.
             slow = ["strace", "-o", "/dev/null", "-e", "inject=linkat,link,rename:delay_enter=100000:when=1"]
             meet = f": > {name}.$N; until [ -e {name}.1 -a -e {name}.2 ]; do sleep 0.01; done"
-            env = {**self.env, "EDITOR": f'{meet}; echo "n: <spirale>$N</spirale>" >>', "ASAN_OPTIONS": "detect_leaks=0"}
+            editor = f'{meet}; echo "n: <spirale>$N</spirale>" >>'
+            env = {**self.env, "EDITOR": editor, "ASAN_OPTIONS": "detect_leaks=0"}
             runs = [subprocess.Popen([*slow, "spirale-edit", "--shared", "team", self.work / name], cwd=self.home,
                                      env={**env, "N": number}, stderr=subprocess.DEVNULL) for number in "12"]
             self.assertEqual(sorted(run.wait(60) for run in runs), [0, 1])

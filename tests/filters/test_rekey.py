@@ -41,7 +41,8 @@ class Files(Rekey):
 
     def test_only_retires_one_key_of_several(self):
         self.ok("keygen", "--shared", "prod")
-        others = self.ok("encrypt", "--shared", "prod", stdin="a\n") + self.ok("encrypt", stdin="b\n", **passphrase("x"))
+        others = self.ok("encrypt", "--shared", "prod", stdin="a\n")
+        others += self.ok("encrypt", stdin="b\n", **passphrase("x"))
         self.files[0].write_bytes(others + self.before[0])
         self.refused(2, "--only goes with --shared NAME or", "rekey", "-i", "--only", *NEW, self.files[0])
         self.ok("rekey", "-i", "--only", "--shared", "team", *NEW, self.files[0])
