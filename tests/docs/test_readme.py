@@ -37,7 +37,8 @@ class Readme(WalkthroughCase):
 
     def test_the_muttrc_has_only_lines_that_the_mail_tests_use(self):
         muttrc, = examples("muttrc")
-        self.assertEqual(muttrc.splitlines(), (EXAMPLES["source"] + EXAMPLES["recipients"]).splitlines()[:3])
+        self.assertEqual(muttrc, EXAMPLES["source"])
+        self.assertIn(f"`{EXAMPLES['recipients'].splitlines()[0]}`", README)
 
     def test_lua(self):
         script, = examples("lua")
