@@ -94,25 +94,35 @@ work=${SPIRALE_MUTT_WORK-}
 
 # Leaves a command for mutt, which `finish` hands over.
 note() {
-    printf '%s\n' "$1" >"${work:?}/note"
+    printf '%s\n' "$1" >"$work/note"
 }
 
 finish() {
-    tell_mutt "unsetenv SPIRALE_MUTT_WORK;$(cat "${work:?}/note" 2>/dev/null)"
-    rm -f "$work/note" "$work/header" "$work/report" "$work/encrypted"
+    [ -d "$work" ] || { tell_mutt 'echo "Nothing was done: Spirale could not make a temporary folder."' && return; }
+    tell_mutt "unsetenv SPIRALE_MUTT_WORK;$(cat "$work/note" 2>/dev/null)"
+    rm -f "$work/note" "$work/header" "$work/report" "$work/encrypted" "$work/is-fit"
     rmdir "$work"
 }
 
+columns() {
+    size=$(stty size 2>/dev/null)
+    [ "${size#* }" -gt 0 ] 2>/dev/null && echo "${size#* }" || echo 80
+}
+
+# The empty line sets this off from what earlier programs have left on the terminal.
+show() {
+    printf '%s\n' '' "$@" | fold -s -w "$(columns)"
+}
+
 pause() {
-    printf '%s\n' "$@"
-    read -r _
+    show "$@"
+    read -r _ || true
 }
 
 # Has mutt show a sentence on its last line. One that mutt would cut short is first shown in full.
 say() {
-    size=$(stty size 2>/dev/null)
-    [ "${#1}" -le "${size#* }" ] 2>/dev/null || pause "$1" 'Press Enter.'
     note "echo \"$(escaped "$1")\""
+    [ "${#1}" -le "$(columns)" ] || pause "$1" 'Press Enter.'
 }
 
 give_up() {
@@ -159,7 +169,7 @@ say_unchanged() {
 # NeoMutt 20220429 leaves out the ";" that ends a group of addresses, so the group's name goes too.
 header_of() {
     case ${1##*/} in
-    neomutt-*) LC_ALL=C sed -E '/^$/q; s/(^To:|^Cc:|^Bcc:|,|^[[:blank:]])[^",:<>@]*: ( |$)/\1 /g' "$1" ;;
+    neomutt-*) LC_ALL=C sed -E '/^$/q; s/(^To:|^Cc:|^Bcc:|,|^[[:blank:]])[^",:<>@]*: ( |$)/\1 ,/g' "$1" ;;
     *) LC_ALL=C sed '/^$/q' "$1" ;;
     esac
 }
@@ -171,9 +181,9 @@ run_mail() {
 
 # Takes the job and the file. The check is made here, where even grouped parts give a body.
 look() {
-    header_of "$2" >"${work:?}/header"
+    header_of "$2" >"$work/header"
     if [ "$1" = check ] && LC_ALL=C sed '1,/^$/d' "$2" | run_mail --check; then
-        note 'exec send-message'
+        : >"$work/is-fit"
     fi
 }
 
@@ -197,8 +207,9 @@ encrypt_by_command() {
 }
 
 may_reencrypt() {
-    printf '%s\n%s' "$(sentences)" "Encrypt all that is under shared key $1 anew, for these recipients to read? (y/N) "
-    read -r answer
+    show "$(sentences)"
+    printf %s "Encrypt all under shared key $1 anew, for these recipients? (y/N) "
+    read -r answer || return
     case $answer in
     [Yy] | [Yy][Ee][Ss]) ;;
     *) return 1 ;;
@@ -245,9 +256,10 @@ stop() {
 
 # Tells what `look` has found. The other parts of a group count as clear text.
 check() {
-    if [ -s "$work/note" ]; then
-        [ "${1-}" ] || echo 'clear text' | run_mail --check ||
-            stop 'grouped parts stay clear. Ungroup them'
+    if [ -e "$work/is-fit" ] && { [ "${1-}" ] || echo 'clear text' | run_mail --check; }; then
+        note 'exec send-message'
+    elif [ -e "$work/is-fit" ]; then
+        stop 'grouped parts stay clear. Ungroup them'
     elif [ "$(reported clear)" ] && [ "$(reported cause)" = exposed ]; then
         stop 'the draft has clear text. Encrypt it'
     elif [ "$(reported cause)" = exposed ]; then
@@ -268,7 +280,8 @@ send() {
 }
 
 case ${1-} in
-default | default_command | chain | guard | only_in_mutt | status | look | encrypt | check | send | finish) "$@" ;;
+default | default_command | chain | guard | only_in_mutt | status | finish) "$@" ;;
+look | encrypt | check | send) [ ! -d "$work" ] || "$@" ;;
 label) printf '%s ' "$2" && shift 2 && exec "$@" ;;
 *) echo "spirale-mutt: only spirale.muttrc runs this program; see docs/mail.md" >&2 && exit 2 ;;
 esac

@@ -1,8 +1,9 @@
 """spirale-mail by itself: which key a draft gets, and which drafts are refused."""
 
+import itertools
 import re
 
-from support import reference
+from support import ORDINARY, reference
 from support.sealed import KEY, OTHER_KEY, PASSPHRASE, Sealed
 from support.terminal import TerminalCase
 
@@ -104,7 +105,7 @@ class Addresses(Drafts):
                 self.assert_all_refuse(1, cause, draft)
 
     def test_the_header_passes_unchanged(self):
-        for head in (header(more="X-Odd:\t a \n  b\nIn-Reply-To: <1@x>\n").encode(), b"\xef\xbb\xbf" + header().encode(),
+        for head in (header(more="X-Odd:\t a \n  b\nIn-Reply-To: <1@x>\n").encode(), header().encode("utf-8-sig"),
                      header().replace("\n", "\r\n").encode(), header(f"B\xf6b <{BOB}>").encode("latin-1"),
                      b"From alice@example.org Mon Dec 21 09:00:00 2026\n" + header().encode()):
             with self.subTest(head):
@@ -258,8 +259,8 @@ class Check(Drafts):
 
     def test_clear_text_to_a_listed_recipient(self):
         message = self.under("bob")
-        for body, line in (("Hello\n", 5), (message + "\nPS\n", 7), ("PIN " + message, 5), (message + "-- \nAlice\n", 6),
-                           (message[:40] + " noon " + message[40:], 5)):
+        for body, line in (("Hello\n", 5), (message + "\nPS\n", 7), ("PIN " + message, 5),
+                           (message + "-- \nAlice\n", 6), (message[:40] + " noon " + message[40:], 5)):
             with self.subTest(body):
                 self.refused(1, f"line {line}.*{BOB}", "mail", "--check", stdin=header() + body)
         self.refused(1, BOB, "mail", "--check", stdin=header(EVE, f"Bcc: {BOB}\n") + "Hello\n")
@@ -285,6 +286,22 @@ class Check(Drafts):
         draft = header(f"{BOB}, {EVE}") + "Hello\n"
         self.refused(3, "in common", "mail", "-o", "draft", self.write("draft", draft))
         self.assertEqual((self.home / "draft").read_text(), draft)
+
+    def test_no_failing_allocation_lets_text_out(self):
+        for body, arguments, status in (("PIN 4711\n" + quoted(self.under("dave")), ["--reencrypt", "dave"], 0),
+                                        ("PIN <spirale>4711</spirale>\n", [], 0), ("PIN 4711\n", ["--check"], 1)):
+            for number in itertools.count(1):
+                result = self.call(ORDINARY / "spirale-mail", *arguments, stdin=header(BOB, f"Bcc: {CAROL}\n") + body,
+                                   env={"LD_PRELOAD": str(ORDINARY / "tests/fail_malloc.so"),
+                                        "FAIL_ALLOCATION": str(number)})
+                self.assertIn(result.returncode, (status, 2), (number, result.stderr))
+                if result.returncode == 0:
+                    self.assertIn(b"4711", self.texts(result.stdout.replace(b"> ", b""), KEYS["family"])[0])
+                    self.assertNotIn(b"4711", result.stdout)
+                if not (self.home / "failed").exists():
+                    break
+                (self.home / "failed").unlink()
+            self.assertGreater(number, 10)
 
     def test_a_large_draft_takes_linear_time(self):
         """Each would take hours if it did not."""

@@ -45,11 +45,16 @@ class Tests:
         self.encrypt_draft(f"Encrypted with shared key {key}.")
         return self.assert_read_by(readers, **options)
 
+    def last_word(self):
+        """The screen, once it shows all of a refusal: on the menu's last line, or before a pause."""
+        screen = self.screen()
+        return "send-message" in screen and ("IN-COMPOSE" in screen or "Press Enter." in screen) and screen
+
     def assert_stopped(self, *why):
         draft = self.draft()
         self.press("y")
-        self.see("Not sent: ", "send-message", *why)
-        if "Press Enter." in self.screen():
+        self.see("Not sent: ", *why)
+        if "Press Enter." in self.until(self.last_word):
             self.press("Enter")
         self.assertIn("IN-COMPOSE", self.settle())
         self.assertFalse((self.user / "sent").exists())
@@ -172,6 +177,22 @@ class Tests:
         self.compose(SECRET)
         self.assert_x_fails("recipient")
         self.assert_stopped("recipient")
+
+    def test_without_a_temporary_folder_nothing_happens(self):
+        self.compose(SECRET, env={"TMPDIR": self.home / "missing"})
+        for key in "Xy":
+            self.press(key)
+            self.see("Nothing was done")
+            self.settle()
+        self.assertEqual(self.draft(), SECRET.encode())
+        self.assert_nothing_sent()
+
+    def test_an_address_stays_text_in_what_y_says(self):
+        address = "`id`%s%n$home'@a.org"
+        self.start(self.from_bob(more=f"Reply-To: {address}\n".encode()), settings="set reply_to attribution=")
+        self.write_draft("", "r")
+        self.press("y")
+        self.see("IN-COMPOSE", f"not listed for {address}. Encrypt it anew")
 
     def test_the_header_survives(self):
         """The same reply is sent twice: once as it is, and once after X and the check at y."""

@@ -65,6 +65,14 @@ class Tests(Thread):
         self.see(labelled("Agreed.\nbob@example.org wrote:\n", "key book alice") +
                  quoted(labelled(SECRET, "key book alice")))
 
+    def test_a_reply_takes_the_passphrase_that_it_answers(self):
+        theirs = {"SPIRALE_PASSPHRASE": "ours"}
+        self.configure("passphrase-command echo private\npassphrase-command echo ours")
+        self.start(mail(self.ok("encrypt", "--format", "2", stdin=SECRET, env=theirs)))
+        self.write_draft("Agreed.\n", "r")
+        self.encrypt_draft("Encrypted with a passphrase.")
+        self.assertIn(b"Agreed.", self.ok("decrypt", stdin=body(self.send()), env=theirs))
+
     def test_nested_mail_of_the_first_release_opens_and_is_answered(self):
         nested = self.encrypt("Agreed.\n" + quoted(self.encrypt(SECRET).decode()))
         expected = labelled("Agreed.\n" + quoted(labelled(SECRET)))
