@@ -84,5 +84,5 @@ class Pandoc(LuaCase):
 
     def test_other_talk_of_secrets_passes(self):
         page = self.convert("Write `[x]{ .secret }` in the .secret file {a secret} [y]{.secretary} {.secret-ish}.\n\n"
-                            "    [x]{.secret}\n\n[4711]{ .secret }\n")
-        self.assertEqual(self.texts(page), ["4711"])
+                            "    [x]{.secret}\n\n[4711]{ .secret } [0815]{.Secret}\n")
+        self.assertEqual(self.texts(page), ["4711", "0815"])

@@ -73,7 +73,7 @@ try_mutt() {
     snippet=$prefix/share/spirale/spirale.muttrc
     grep -qF "$snippet" "$snippet"
     mutt -n -F "$snippet" -Q display_filter < /dev/null > said 2>&1
-    same "$(sed 's/ --name-keys//' said)" 'display_filter="spirale-display"'
+    same "$(cat said)" 'display_filter="spirale-display --name-keys"'
 }
 
 # The argument makes Vim load the plugin, which must find the programs with no help from PATH.
