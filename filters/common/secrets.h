@@ -9,6 +9,8 @@
 
 /* Every program's context starts with this asker, and with the program as its `opaque`. */
 spirale_asker secrets_ask;
+/* Sets the four keys that an option or SPIRALE_KEYS gives. */
+gpg_error_t secrets_find_keys(program *self);
 /* Hands over the shared keys that are at hand but not stored: the config file's key files,
  * and SPIRALE_SHARED_KEY. */
 gpg_error_t secrets_offer(program *self);

@@ -48,6 +48,14 @@ class Files(Rekey):
         self.ok("rekey", "-i", "--only", "--shared", "team", *NEW, self.files[0])
         self.assertEqual(self.ok("decrypt", "--unlock", "--shared", "new", self.files[0]), others + TEXT)
 
+    def test_only_takes_four_keys_or_a_passphrase_as_the_old_secret(self):
+        by_keys, by_passphrase = self.encrypt("a\n"), self.ok("encrypt", stdin="b\n", **passphrase("x"))
+        for old, left in ((["-k", KEYS], by_passphrase), (["--passphrase-command", "echo x"], by_keys)):
+            result = self.ok("rekey", "--only", *old, *NEW, stdin=by_keys + by_passphrase + self.before[0])
+            self.assertIn(left, result)
+            self.assertTrue(result.endswith(self.before[0]))
+            self.assertEqual(result.count(b"shared," + self.new_id), 1)
+
     def test_a_wrong_file_is_not_passed_over_in_silence(self):
         result = self.call("spirale-rekey", "-i", *NEW, self.write("plain", "text"))
         self.assertEqual((result.returncode, b"no message" in result.stderr), (0, True))
