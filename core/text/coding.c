@@ -81,6 +81,20 @@ static uint16_t step_for(const coding *tables, uint8_t before, uint8_t letter)
     return (uint16_t)(STEP_WRITES | (letter == ESCAPE_SPACE ? ' ' : 'a' + letter));
 }
 
+/* Only Q and Z change what the next letter gives, so all other rows are the same. */
+static void fill_steps(coding *tables)
+{
+    uint16_t usual[COUNT(*tables->steps)] = {0};
+    for (size_t letter = 0; letter < LATIN_SIZE; letter++)
+        usual[letter] = step_for(tables, ESCAPE_SPACE, (uint8_t)letter);
+    for (size_t before = 0; before < LATIN_SIZE; before++)
+        memcpy(tables->steps[before], usual, sizeof usual);
+    for (size_t letter = 0; letter < LATIN_SIZE; letter++) {
+        tables->steps[ESCAPE_CAPITAL][letter] = step_for(tables, ESCAPE_CAPITAL, (uint8_t)letter);
+        tables->steps[ESCAPE_TABLE][letter] = step_for(tables, ESCAPE_TABLE, (uint8_t)letter);
+    }
+}
+
 static uint8_t short_spelling(byte_spelling spelling)
 {
     if (spelling.length == 1)
@@ -134,9 +148,7 @@ void coding_init(coding *tables)
     /* This also replaces the spellings of j, q, x and z, and of their capitals. */
     for (size_t i = 0; i < CODING_ENTRIES; i++)
         add_entry(tables, i);
-    for (int before = 0; before < LATIN_SIZE; before++)
-        for (int letter = 0; letter < LATIN_SIZE; letter++)
-            tables->steps[before][letter] = step_for(tables, (uint8_t)before, (uint8_t)letter);
+    fill_steps(tables);
     tables->vectors = avx2_usable();
     fill_vector_tables(tables);
 }
