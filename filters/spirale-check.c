@@ -1,3 +1,4 @@
+/* spirale-check: prints why files, or those in git's index, are not fit to share. */
 #include "common/staged.h"
 
 #include <fcntl.h>
@@ -21,9 +22,11 @@ static const program_spec spec = {
 typedef struct {
     program *self;
     const char *name; /* of the file that is being checked */
-    bool found, missed;
+    bool found;       /* there was a finding */
+    bool missed;      /* a file could not be checked */
 } survey;
 
+/* A spirale_finder: prints "FILE:LINE: cause", and notes that there was a finding. */
 static void print_finding(void *opaque, size_t line, const char *sentence)
 {
     survey *work = opaque;
@@ -35,6 +38,7 @@ static void print_finding(void *opaque, size_t line, const char *sentence)
     work->found = true;
 }
 
+/* Prints the findings in one text under `name`. `previous` is empty if there is none. */
 static gpg_error_t check_text(survey *work, const char *name, const spirale_buffer *text,
                               const spirale_buffer *previous)
 {
@@ -43,7 +47,8 @@ static gpg_error_t check_text(survey *work, const char *name, const spirale_buff
                          previous->size, print_finding, work);
 }
 
-/* One file that cannot be checked must not hide the findings in the others. */
+/* Prints the last error and notes it for the exit status, so that the other files can still be
+ * checked. */
 static void note_missed(survey *work)
 {
     say_failure(work->self);
@@ -51,6 +56,7 @@ static void note_missed(survey *work)
     work->missed = true;
 }
 
+/* A staged_visitor: checks one file of the index. A conflict counts as a missed file. */
 static gpg_error_t check_staged(void *opaque, const staged_file *file)
 {
     survey *work = opaque;
@@ -61,7 +67,7 @@ static gpg_error_t check_staged(void *opaque, const staged_file *file)
     return 0;
 }
 
-/* A file that is over the limit may still be binary, and so need no check. */
+/* Whether the file has a NUL near its start; false if it cannot be read. */
 static bool starts_as_binary(const char *path)
 {
     char start[512];
@@ -75,6 +81,8 @@ static bool starts_as_binary(const char *path)
     return binary;
 }
 
+/* Replaces `self->in` with the file, or for "-" with standard input. A binary file that is over the
+ * limit is no error, and leaves it empty. */
 static gpg_error_t read_text(program *self, const char *path)
 {
     spirale_buffer_free(&self->in);
@@ -87,6 +95,7 @@ static gpg_error_t read_text(program *self, const char *path)
     return gpg_err_code(err) == GPG_ERR_TOO_LARGE && starts_as_binary(path) ? 0 : err;
 }
 
+/* Reads and checks one file. One that cannot be read is noted as missed, and is no error. */
 static gpg_error_t check_file(survey *work, const char *path, const spirale_buffer *previous)
 {
     if (!read_text(work->self, path))
@@ -95,6 +104,7 @@ static gpg_error_t check_file(survey *work, const char *path, const spirale_buff
     return 0;
 }
 
+/* Checks the files that the command line names, or else standard input, against any --previous. */
 static gpg_error_t check_files(survey *work)
 {
     program *self = work->self;
@@ -112,6 +122,7 @@ static gpg_error_t check_files(survey *work)
     return err;
 }
 
+/* Sets the allowed keys, and checks the index or the files. */
 static gpg_error_t check_all(survey *work)
 {
     program *self = work->self;

@@ -1,3 +1,4 @@
+/* spirale-run: decrypts variables into the environment, and becomes a command. */
 #include "common/secrets.h"
 
 #include <errno.h>
@@ -29,12 +30,14 @@ extern char **environ;
 
 /* ---- Both ways gather the new variables in `self->out`, each as NAME=value and a NUL ---- */
 
+/* A core_call: appends the variables of the env file in `self->in`. */
 static gpg_error_t read_variables(program *self, void *unused)
 {
     (void)unused;
     return spirale_env_read(self->context, &self->out, self->in.data, self->in.size);
 }
 
+/* Reads and decrypts an env file, and appends its variables. An error names the file. */
 static gpg_error_t load_file(program *self, const char *path)
 {
     spirale_buffer_free(&self->in);
@@ -45,13 +48,15 @@ static gpg_error_t load_file(program *self, const char *path)
     return err ? failure_reword(self, err, "%s: %s", path, failure_text(self)) : 0;
 }
 
+/* A core_call: appends the decrypted form of the buffer `work`. */
 static gpg_error_t decrypt_variable(program *self, void *work)
 {
     const spirale_buffer *entry = work;
     return spirale_decrypt(self->context, &self->out, entry->data, entry->size, 0);
 }
 
-/* Its name and its NUL pass through decryption like any other clear text. */
+/* Appends one NAME=value of the environment, decrypted, if its value has a message and it is not
+ * one of Spirale's own. Its name and NUL pass through decryption like any clear text. */
 static gpg_error_t load_inherited(program *self, char *text)
 {
     spirale_buffer entry = {text, strlen(text) + 1, 0};
@@ -72,6 +77,8 @@ static gpg_error_t load_inherited(program *self, char *text)
     return 0;
 }
 
+/* Sets the keys at hand, and gathers the variables of each --env-file, or else the inherited
+ * ones. */
 static gpg_error_t load_all(program *self)
 {
     gpg_error_t err = secrets_offer_named(self);
@@ -83,6 +90,8 @@ static gpg_error_t load_all(program *self)
     return err;
 }
 
+/* Makes our environment the command's: Spirale's secret variables go, and the decrypted ones come.
+ * It then points into `self->out`. It fails if there is no command. */
 static gpg_error_t prepare(program *self)
 {
     if (!self->file_count)

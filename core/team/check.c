@@ -23,12 +23,14 @@ typedef struct {
     spirale_buffer findings;
 } inspection;
 
+/* Keeps a finding for tell_findings. */
 static void note_finding(inspection *work, finding found)
 {
     found.order = work->findings.size;
     buffer_put(&work->context->env, &work->findings, &found, sizeof found);
 }
 
+/* Keeps a finding on the line of `place`. The sentence is not copied. */
 static void note(inspection *work, const char *place, const char *sentence)
 {
     note_finding(work, (finding){.line = line_at(&work->lines, place), .sentence = sentence});
@@ -41,7 +43,8 @@ static bool is_written_as_id(const char *name)
     return strlen(name) == ID_LETTERS && strspn(name, "ABCDEFGHIJKLMNOPQRSTUVWXYZ") == ID_LETTERS;
 }
 
-/* An id needs no stored key, but a name that is not stored is likely mistyped. */
+/* Fails if an allowed key is given by a name that is not stored, which is likely mistyped. An id
+ * needs no stored key. */
 static gpg_error_t check_names(spirale *context)
 {
     slice names = contents(&context->names_set);
@@ -53,6 +56,7 @@ static gpg_error_t check_names(spirale *context)
     return err;
 }
 
+/* Whether the message is under one of the allowed keys. Any is allowed if none is set. */
 static bool is_allowed(spirale *context, const frame *message)
 {
     slice names = contents(&context->names_set);
@@ -73,8 +77,9 @@ static bool is_allowed(spirale *context, const frame *message)
 
 /* ---- The searches ---- */
 
-/* Most files need no search for marks and messages. One slip or line break in the word "spirale"
- * leaves its start whole, or else its end. */
+/* A quick test that spares most files the searches for marks and messages: whether the text has the
+ * start of the word "spirale", or its end before ">" or a digit. One slip or line break in the word
+ * leaves one of them whole. */
 static bool may_name_spirale(slice text)
 {
     if (find_letters(text, "spi"))
@@ -87,6 +92,7 @@ static bool may_name_spirale(slice text)
     return false;
 }
 
+/* Notes each stump of a message in `clear`, a stretch of the text between messages. */
 static void find_headless_markers(inspection *work, slice clear)
 {
     for (const char *at = headless_marker_find(clear); at; at = headless_marker_find(clear)) {
@@ -95,6 +101,7 @@ static void find_headless_markers(inspection *work, slice clear)
     }
 }
 
+/* Notes each message that is damaged, or is under a secret that is not allowed. */
 static void find_unfit_messages(inspection *work)
 {
     message_walk walk = walk_start(work->text);
@@ -112,6 +119,7 @@ static void find_unfit_messages(inspection *work)
     find_headless_markers(work, walk.before);
 }
 
+/* Notes each shared key and key book that is written out. */
 static void find_keys(inspection *work)
 {
     const char *at = work->text.start;
@@ -125,6 +133,7 @@ static void find_keys(inspection *work)
     }
 }
 
+/* Notes each opening mark, and each closing mark that has none before it. */
 static void find_marks(inspection *work)
 {
     slice rest = work->text;
@@ -136,6 +145,7 @@ static void find_marks(inspection *work)
     }
 }
 
+/* Notes each pair of tags such as <spiral> and </spiral>. */
 static void find_near_misses(inspection *work)
 {
     slice rest = work->text;
@@ -143,6 +153,7 @@ static void find_near_misses(inspection *work)
         note(work, pair.start, "a tag is one letter away from a mark, so its text is not locked");
 }
 
+/* Notes each line where clear text has taken the place of a message of `previous`. */
 static gpg_error_t find_clear_text_in_places(inspection *work, slice previous)
 {
     static const char sentence[] = "clear text stands where the previous version has a message";
@@ -159,7 +170,8 @@ static gpg_error_t find_clear_text_in_places(inspection *work, slice previous)
 
 /* ---- The call ---- */
 
-/* Gives the text in `saved`, which is empty if that is binary. */
+/* Points `text` at what is to be checked of a file: `saved` itself, nothing if that is binary, or
+ * `decoded`, which this fills if it is UTF-16. */
 static gpg_error_t take_text(environment *env, slice *text, spirale_buffer *decoded, slice saved)
 {
     *text = saved;
@@ -183,6 +195,7 @@ static int compare_findings(const void *a, const void *b)
     return (first->order > second->order) - (first->order < second->order);
 }
 
+/* Hands the findings to `found` in the order of their lines, without repeats on one line. */
 static void tell_findings(inspection *work, spirale_finder *found, void *opaque)
 {
     finding *all = (finding *)(void *)work->findings.data;

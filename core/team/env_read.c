@@ -1,6 +1,7 @@
 /* An env file is decrypted in memory, and only then read, as if it had never been locked. */
 #include "team/team.h"
 
+/* Records the error "line N FAULT" for a place in `text`. */
 static gpg_error_t refuse_line(environment *env, slice text, const char *place, const char *fault)
 {
     line_counter lines = {text.start, 1};
@@ -10,7 +11,8 @@ static gpg_error_t refuse_line(environment *env, slice text, const char *place, 
     return err;
 }
 
-/* Either would reach the command as a wrong password. A comment may speak of marks. */
+/* Fails if `clear`, a stretch of `text` between messages, has the stump of a message, or a mark on
+ * a line that is no comment. Either would reach the command as a wrong password. */
 static gpg_error_t check_clear_text(environment *env, slice text, slice clear)
 {
     const char *marker = headless_marker_find(clear);
@@ -26,6 +28,8 @@ static gpg_error_t check_clear_text(environment *env, slice text, slice clear)
     return 0;
 }
 
+/* Appends the decrypted text to `out`, and an opened_span for each message to `spans`. It also
+ * fails as check_clear_text does. */
 static gpg_error_t decrypt_file(spirale *context, spirale_buffer *out, spirale_buffer *spans,
                                 slice text)
 {

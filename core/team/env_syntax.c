@@ -10,6 +10,7 @@ typedef struct {
     spirale_buffer *out;
 } parser;
 
+/* The line of the locked file from which this place of the decrypted text came. */
 static size_t locked_line(const env_file *file, const char *place)
 {
     size_t offset = (size_t)(place - file->text.start);
@@ -23,6 +24,7 @@ static size_t locked_line(const env_file *file, const char *place)
     return line_at(&lines, place);
 }
 
+/* Records the error "line N FAULT" for a place in the decrypted text. */
 static gpg_error_t refuse(const parser *in, const char *place, const char *fault)
 {
     size_t line = locked_line(in->file, place);
@@ -31,8 +33,8 @@ static gpg_error_t refuse(const parser *in, const char *place, const char *fault
     return err;
 }
 
-/* The end of the secret that starts inside `part` and goes on after it, or else the end of `part`.
- * Parts must be asked about in order. */
+/* Gives the end of a secret that starts inside `part` and goes on after it, or else the end of
+ * `part`. It moves `next_secret` past the part, so parts must come in order. */
 static const char *secret_reach(parser *in, slice part)
 {
     const char *text = in->file->text.start, *reach = part.end;
@@ -48,7 +50,7 @@ static const char *secret_reach(parser *in, slice part)
 
 /* ---- Blanks and comments ---- */
 
-/* Also takes the no-break spaces of a pasted line. */
+/* The bytes of the space or tab at `at`, or 0. No-break spaces count, as pasted lines have them. */
 static size_t blank_size(const char *at, const char *end)
 {
     int32_t point;
@@ -79,7 +81,8 @@ static bool line_is_over(const char *at, const char *end)
     return at == end || is_line_break(*at) || *at == '#';
 }
 
-/* A secret that was commented out stays so, even if it has several lines. */
+/* Moves to the start of the next line. If a secret of several lines starts in what is skipped, all
+ * of it is skipped, so a secret that was commented out stays so. */
 static void skip_rest_of_line(parser *in)
 {
     const char *start = in->at, *end = line_end(start, in->end);
@@ -93,6 +96,7 @@ static void skip_rest_of_line(parser *in)
 
 /* ---- Names ---- */
 
+/* The bytes of the character at `at` if a variable's name may have it, or else 0. */
 static size_t name_character_size(const char *at, const char *end)
 {
     int32_t point;
@@ -103,6 +107,7 @@ static size_t name_character_size(const char *at, const char *end)
     return is_joint || is_alphanumeric(point) || is_combining(point) ? size : 0;
 }
 
+/* Gives the name that comes next, which may be empty, and moves past it and any blanks. */
 static slice take_name(parser *in)
 {
     slice name = {in->at, in->at};
@@ -131,6 +136,8 @@ static char unescaped(char quote, char c)
     return (char)(found ? meant[found - written] : 0);
 }
 
+/* Whether a backslash at `at` and the byte after it stand for one character between these
+ * quotes. */
 static bool is_escape(char quote, const char *at, const char *end)
 {
     if (*at != '\\' || at + 1 == end || !unescaped(quote, at[1]))
@@ -140,6 +147,8 @@ static bool is_escape(char quote, const char *at, const char *end)
     return quote == '"' || at[1] != '\'' || (rest < end && !is_line_break(*rest));
 }
 
+/* Appends the value whose opening quote is next, with LF line ends and its escapes undone, and
+ * moves past its closing quote. Only a comment may follow that. */
 static gpg_error_t read_quoted(parser *in)
 {
     const char *opening = in->at, *at = opening + 1;
@@ -167,7 +176,9 @@ static gpg_error_t read_quoted(parser *in)
     return 0;
 }
 
-/* It ends before a "#" that follows a blank, and without its last blanks. */
+/* Appends the value that comes next, and moves past it. It ends with its line or before a "#" that
+ * follows a blank, less its last blanks. `after_sign` is just past the "=". It fails if a secret in
+ * the value has further lines. */
 static gpg_error_t read_unquoted(parser *in, const char *after_sign)
 {
     slice line = {in->at, line_end(in->at, in->end)}, value = {in->at, in->at};
@@ -185,6 +196,7 @@ static gpg_error_t read_unquoted(parser *in, const char *after_sign)
     return 0;
 }
 
+/* Appends the value after the "=" that was just read, with or without quotes. */
 static gpg_error_t read_value(parser *in)
 {
     const char *after_sign = in->at;
@@ -196,6 +208,7 @@ static gpg_error_t read_value(parser *in)
 
 /* ---- Lines ---- */
 
+/* Reads "[export] NAME=value", and appends NAME=value and a NUL. */
 static gpg_error_t read_variable(parser *in)
 {
     const char *start = in->at;

@@ -20,6 +20,7 @@ static const char *next_word_byte(const char *at, const char *end)
     return end;
 }
 
+/* The last letter or digit before `at` that has no backslash before it; NULL if none is near. */
 static const char *previous_word_byte(const char *text, const char *at)
 {
     for (const char *start = at; at > text && start - at < GAP_MAX;) {
@@ -57,7 +58,7 @@ static bool has_key_letters(const char *at, const char *end)
     return true;
 }
 
-/* Appends the letters and digits that come next. */
+/* Appends the letters and digits among the next FIELDS_MAX bytes. */
 static void put_fields(environment *env, spirale_buffer *out, const char *at, const char *end)
 {
     end = at + smaller((size_t)(end - at), FIELDS_MAX);
@@ -65,8 +66,8 @@ static void put_fields(environment *env, spirale_buffer *out, const char *at, co
         buffer_put(env, out, at, 1);
 }
 
-/* A key that was typed in may have any spacing if it fits its id, or a typing error if it has the
- * usual spacing. */
+/* Whether a shared key's id and letters follow the title that ends at `at`. They may have any
+ * spacing if they fit each other, or a typing error if they have the usual spacing. */
 static bool has_shared_fields(environment *env, const char *at, const char *end)
 {
     spirale_buffer fields = {0};
@@ -81,6 +82,7 @@ static bool has_shared_fields(environment *env, const char *at, const char *end)
     return found;
 }
 
+/* Whether "BOOK" follows `at`, and soon after it a book's field "sends: odd" or "sends: even". */
 static bool has_book_fields(environment *env, const char *at, const char *end)
 {
     spirale_buffer fields = {0};
@@ -92,6 +94,8 @@ static bool has_book_fields(environment *env, const char *at, const char *end)
     return found;
 }
 
+/* What kind of key, if any, the word "key" at `word` belongs to. Each key counts at only one
+ * word. */
 static key_text key_at(environment *env, slice text, const char *word)
 {
     const char *rest = word + strlen("key");

@@ -5,6 +5,7 @@ enum {
     HEAD_START_MIN = 4 /* the size of "pass" or "keys" */
 };
 
+/* Whether an exact message with this head can have that many letters after its colon. */
 static bool is_possible_size(const message_head *head, size_t letters)
 {
     if (head->version == 1)
@@ -18,6 +19,7 @@ typedef struct {
     size_t others;          /* bytes past ASCII */
 } body_count;
 
+/* Counts what stands after the colon, less prefixes, tags and entities. */
 static body_count count_body(const frame *message)
 {
     body_count count = {0};
@@ -36,7 +38,8 @@ static body_count count_body(const frame *message)
     return count;
 }
 
-/* Decryption tries further readings on a message that another program has escaped or added to. */
+/* Whether one of the further readings, which decryption tries on a message that another program has
+ * escaped or added to, gives a possible number of letters. */
 static bool may_be_reread(environment *env, const frame *message)
 {
     spirale_buffer letters = {0}, passed_over = {0};
@@ -87,7 +90,8 @@ const char *message_flaw(environment *env, const message_walk *walk)
     return may_be_reread(env, message) ? NULL : "a message has lost or gained characters";
 }
 
-/* A manual may name the marker, and code may have an array that is called like it. */
+/* Whether what follows a marker's "[" looks like the start of a head, or the line ends there. A
+ * manual may name the marker, and code may have an array that is called like it. */
 static bool starts_like_head(const char *head, const char *end)
 {
     const char *at = head;

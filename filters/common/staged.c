@@ -22,12 +22,14 @@ typedef struct {
     int to, from;
 } git_run;
 
+/* Makes a pipe whose ends an exec closes. */
 static bool open_pipe(int ends[2])
 {
     return pipe(ends) == 0 && fcntl(ends[0], F_SETFD, FD_CLOEXEC) == 0 &&
            fcntl(ends[1], F_SETFD, FD_CLOEXEC) == 0;
 }
 
+/* In a child: runs the argument list `words` between these descriptors. */
 static _Noreturn void become_git(char **words, int in, int out, bool with_errors)
 {
     signal(SIGPIPE, SIG_DFL);
@@ -41,7 +43,8 @@ static _Noreturn void become_git(char **words, int in, int out, bool with_errors
     _exit(NOT_STARTED);
 }
 
-/* With `with_errors`, git's complaints come with its output. `git_end` must follow in any case. */
+/* Starts git with the argument list `words`, and a pipe each way. With `with_errors`, its
+ * complaints come with its output. `git_end` must follow, even after a failure. */
 static gpg_error_t git_start(program *self, git_run *run, char **words, bool with_errors)
 {
     int in[2] = {-1, -1}, out[2] = {-1, -1};
@@ -56,7 +59,7 @@ static gpg_error_t git_start(program *self, git_run *run, char **words, bool wit
     return err;
 }
 
-/* Gives its exit status, or -1. */
+/* Closes the pipes and waits for git. Gives its exit status, or -1 if it has none. */
 static int git_end(const git_run *run)
 {
     int status = 0;
@@ -67,12 +70,13 @@ static int git_end(const git_run *run)
     return WEXITSTATUS(status);
 }
 
+/* Records that `git VERB` has failed, or has given what cannot be read. */
 static gpg_error_t refuse_run(program *self, const char *verb)
 {
     return fail(self, GPG_ERR_INV_ARG, "cannot read the index: git %s has failed", verb);
 }
 
-/* Runs a command whose records each end in a NUL. */
+/* Runs git and appends its output, which must be records that each end in a NUL. */
 static gpg_error_t git_list(program *self, spirale_buffer *out, char **words)
 {
     git_run run;
@@ -83,7 +87,7 @@ static gpg_error_t git_list(program *self, spirale_buffer *out, char **words)
     return !err && failed ? refuse_run(self, words[1]) : err;
 }
 
-/* There is no HEAD before the first commit. This also finds out if there is no repository. */
+/* Finds out whether there is a commit yet. It fails if there is no git or no repository. */
 static gpg_error_t find_head(program *self, bool *has_head)
 {
     git_run run;
@@ -118,9 +122,10 @@ typedef struct {
     spirale_buffer listing;
     change *all; /* in the order of their paths, which point into `listing` */
     size_t count;
-    bool any_gone;
+    bool any_gone; /* a path of HEAD was deleted or renamed */
 } change_list;
 
+/* Whether git's octal mode is that of a regular file, not of a link or a submodule. */
 static bool is_regular(const char *mode)
 {
     return !strncmp(mode, "100", 3);
@@ -136,7 +141,8 @@ static int compare_changes(const void *a, const void *b)
     return strcmp(((const change *)a)->path, ((const change *)b)->path);
 }
 
-/* Each is a record ":MODE MODE ID ID STATUS" and a path. A renamed file has two paths. */
+/* Fills `all`, which has room, from `listing`. There a change is a record ":MODE MODE ID ID STATUS"
+ * and a path; a renamed file has two paths. */
 static gpg_error_t parse_changes(program *self, change_list *changes)
 {
     const char *at = changes->listing.data, *end = at + changes->listing.size;
@@ -158,7 +164,7 @@ static gpg_error_t parse_changes(program *self, change_list *changes)
     return 0;
 }
 
-/* NULL if none has that status, or several have. */
+/* The one change with that status; NULL if none has it, or several have. */
 static change *only_change(const change_list *changes, char status)
 {
     change *found = NULL;
@@ -172,7 +178,8 @@ static change *only_change(const change_list *changes, char status)
     return found;
 }
 
-/* A file that was decrypted is too unlike its locked self for git to see that it was renamed. */
+/* Takes the only added file for the only deleted one under a new name. A file that was decrypted is
+ * too unlike its locked self for git to see that. */
 static void guess_rename(change_list *changes)
 {
     change *added = only_change(changes, 'A'), *deleted = only_change(changes, 'D');
@@ -180,7 +187,8 @@ static void guess_rename(change_list *changes)
         memcpy(added->old_id, deleted->old_id, sizeof added->old_id);
 }
 
-/* The whole index is compared, since a file's old name may lie outside the paths. */
+/* Lists how the whole index differs from HEAD, since a file's old name may lie outside the paths.
+ * The caller frees `listing` and `all`. */
 static gpg_error_t list_changes(program *self, change_list *changes)
 {
     char *words[] = {"git", "diff-index", "--cached", "-z", "-M", "HEAD", "--", NULL};
@@ -198,6 +206,7 @@ static gpg_error_t list_changes(program *self, change_list *changes)
     return err;
 }
 
+/* NULL if the file is as in HEAD. */
 static const change *change_of(const change_list *changes, const char *path)
 {
     if (!changes->count)
@@ -222,7 +231,8 @@ static bool read_exactly(int fd, char *data, size_t size)
     return true;
 }
 
-/* An answer starts with the line "ID blob SIZE". All but its last digits have a known length. */
+/* Reads the line "ID blob SIZE" that starts an answer, and nothing beyond it. False if git answers
+ * otherwise. */
 static bool read_size(const git_run *objects, size_t *size, const char *id)
 {
     char line[OBJECT_ID_SIZE + 32] = "";
@@ -235,6 +245,7 @@ static bool read_size(const git_run *objects, size_t *size, const char *id)
     return readable && *size < SIZE_MAX;
 }
 
+/* Gets the content with this id. `out` must be empty, and needs blob_free even after a failure. */
 static gpg_error_t read_blob(program *self, const git_run *objects, spirale_buffer *out,
                              const char *id)
 {
@@ -266,6 +277,8 @@ typedef struct {
     git_run objects;
 } index_walk;
 
+/* Hands the visitor this file of the index with its version in HEAD, unless it is unchanged and
+ * only changed ones are wanted. */
 static gpg_error_t visit_file(index_walk *walk, const char *path, const char *id)
 {
     const change *changed = change_of(&walk->changes, path);
@@ -282,7 +295,8 @@ static gpg_error_t visit_file(index_walk *walk, const char *path, const char *id
     return err;
 }
 
-/* Each record is "MODE ID STAGE", a tab and the path. A conflict has one for each of its sides. */
+/* Visits the regular files and the conflicts that list_index gave. Each record is "MODE ID STAGE",
+ * a tab and the path; a conflict has one for each of its sides. */
 static gpg_error_t visit_files(index_walk *walk, const spirale_buffer *index)
 {
     char *words[] = {"git", "cat-file", "--batch", NULL};
@@ -307,6 +321,7 @@ static gpg_error_t visit_files(index_walk *walk, const spirale_buffer *index)
     return err;
 }
 
+/* Whether any of these pathspecs selects files, and does not just exclude some. */
 static bool names_files(char **paths, size_t count)
 {
     for (size_t i = 0; i < count; i++)
@@ -316,6 +331,7 @@ static bool names_files(char **paths, size_t count)
     return false;
 }
 
+/* Appends the index's records for these pathspecs. If none selects files, all are selected. */
 static gpg_error_t list_index(program *self, spirale_buffer *out, char **paths, size_t count)
 {
     static char *const first[] = {"git", "ls-files", "--stage", "-z", "--full-name", "--"};
