@@ -9,7 +9,7 @@ enum {
     BLOCK = 64               /* A loop over a fixed number of bytes compiles to vector code. */
 };
 
-/* A line ends in LF, CRLF or CR. Callers never cut a text between CR and LF. */
+/* Counts each LF, CRLF and lone CR. Callers never cut a text between CR and LF. */
 static size_t count_line_breaks(const char *text, size_t size)
 {
     size_t count = 0, i = 0;
@@ -25,6 +25,7 @@ static size_t count_line_breaks(const char *text, size_t size)
     return count;
 }
 
+/* The number of the line that holds `place`. The counter moves there, forwards or backwards. */
 size_t line_at(line_counter *lines, const char *place)
 {
     if (place >= lines->at)
@@ -49,6 +50,7 @@ size_t point_read(int32_t *point, const char *text, size_t size)
     return length > 0 ? (size_t)length : 0;
 }
 
+/* Whether the BLOCK bytes at `text` are all ASCII. */
 static bool is_ascii_block(const char *text)
 {
     uint8_t all_bits = 0;
@@ -77,9 +79,9 @@ size_t utf8_length(const char *text, size_t size)
     return size;
 }
 
-/* A text must have the same clusters under every version of Unicode. But version 15.1 began to join
- * the consonants of an Indic conjunct, such as क्ष. Only utf8proc's stateful test knows that rule,
- * so before a consonant the plain test decides too. */
+/* Whether `next` starts a new cluster. The answer must be the same under every version of Unicode,
+ * but version 15.1 began to join the consonants of an Indic conjunct, such as क्ष. Only utf8proc's
+ * stateful test knows that rule, so before a consonant the plain test decides too. */
 static bool cluster_ends_between(int32_t point, int32_t next, int32_t *state)
 {
     if (utf8proc_grapheme_break_stateful(point, next, state))
@@ -87,6 +89,8 @@ static bool cluster_ends_between(int32_t point, int32_t next, int32_t *state)
     return utf8proc_category(next) == UTF8PROC_CATEGORY_LO && utf8proc_grapheme_break(point, next);
 }
 
+/* The size in bytes of the text's first cluster; 0 if the text is empty or does not start with
+ * UTF-8. */
 size_t cluster_size(const char *text, size_t size)
 {
     bool starts_with_two_ascii = size > 1 && (uint8_t)(text[0] | text[1]) < 0x80;
@@ -104,6 +108,8 @@ size_t cluster_size(const char *text, size_t size)
     return length;
 }
 
+/* Decomposes all of the text into `out`. Returns `size`, or 0 if it is empty, too long or not
+ * UTF-8. */
 size_t cluster_of(cluster *out, const char *text, size_t size)
 {
     utf8proc_ssize_t count =
@@ -146,17 +152,20 @@ bool is_alphanumeric(int32_t point)
     return is_alphabetic(point) || in_categories(point, UTF8PROC_CATEGORY_ND, UTF8PROC_CATEGORY_NO);
 }
 
+/* Whether it shows as nothing, as a soft hyphen or a zero-width space does. */
 bool is_invisible(int32_t point)
 {
     const utf8proc_property_t *property = utf8proc_get_property(point);
     return property->ignorable || property->category == UTF8PROC_CATEGORY_CF;
 }
 
+/* Whether it is drawn on the character before it, as an accent or a vowel sign is. */
 bool is_combining(int32_t point)
 {
     return in_categories(point, UTF8PROC_CATEGORY_MN, UTF8PROC_CATEGORY_ME) && !is_invisible(point);
 }
 
+/* Whether it is a tab or any kind of space. A line break is not. */
 bool is_space(int32_t point)
 {
     return point == '\t' || utf8proc_category(point) == UTF8PROC_CATEGORY_ZS;

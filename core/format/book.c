@@ -19,6 +19,7 @@ void book_free(book *key_book)
     free(key_book);
 }
 
+/* Returns the sum of a page's check after `count` more bytes. */
 static unsigned add_to_sum(unsigned sum, const void *values, size_t count)
 {
     for (size_t i = 0; i < count; i++)
@@ -26,8 +27,8 @@ static unsigned add_to_sum(unsigned sum, const void *values, size_t count)
     return sum;
 }
 
-/* The check also covers the lines above the pages. If "odd" were mistyped as "even", both people
- * would send on the same pages. */
+/* Works out the two check letters of a page, and a NUL. They also cover the lines above the pages:
+ * if "odd" were mistyped as "even", both people would send on the same pages. */
 void book_page_check(char check[3], const book *key_book, bool sends_odd, unsigned page)
 {
     const uint8_t side_and_page[] = {sends_odd, (uint8_t)(page / 100), (uint8_t)(page % 100)};
@@ -42,6 +43,7 @@ void book_page_check(char check[3], const book *key_book, bool sends_odd, unsign
     check[2] = 0;
 }
 
+/* Appends the title and the fields: all that stands above the pages. */
 void book_write_header(environment *env, spirale_buffer *out, const book *key_book, bool sends_odd)
 {
     buffer_printf(env, out, "SPIRALE1 KEY BOOK\nid: %s\nalphabet: %s\n", key_book->id,
@@ -55,6 +57,7 @@ void book_write_header(environment *env, spirale_buffer *out, const book *key_bo
     buffer_printf(env, out, "sends: %s\npages: %u\n", sends_odd ? "odd" : "even", key_book->pages);
 }
 
+/* Appends the whole book as text, with the check of each page. */
 void book_write(environment *env, spirale_buffer *out, const book *key_book, bool sends_odd)
 {
     book_write_header(env, out, key_book, sends_odd);
@@ -68,7 +71,8 @@ void book_write(environment *env, spirale_buffer *out, const book *key_book, boo
     }
 }
 
-/* Checks the number of pages and the alphabet, and makes room for the keys. */
+/* Checks the number of pages and the alphabet, notes that the alphabet is a book's, and makes room
+ * for the keys. */
 static gpg_error_t make_room(environment *env, book *key_book)
 {
     if (key_book->pages < 2 || key_book->pages > PAGES_MAX)
@@ -85,6 +89,7 @@ static gpg_error_t make_room(environment *env, book *key_book)
     return err;
 }
 
+/* Makes a book with random keys and a random id, whose holder sends on the odd pages. */
 gpg_error_t book_generate(environment *env, book **out, const alphabet *symbols, unsigned pages)
 {
     book *key_book = calloc(1, sizeof *key_book);
@@ -180,7 +185,8 @@ static bool starts_with_word(char *at, const char *word)
     return rest && is_word_end(rest);
 }
 
-/* Lines before the title are passed over, so a book may come with a greeting. */
+/* Sets `has_title` if the line is a book's title, and fails if its version is not known. Any other
+ * line is passed over, so a book may come with a greeting. */
 static gpg_error_t read_title(environment *env, parser *state, char *line)
 {
     char *at = past_word(line, "spirale");
@@ -239,7 +245,7 @@ static bool read_page_count(parser *state, char *value)
     return state->key_book->pages > 0;
 }
 
-/* `value` is the part of `line` after the word "symbols". */
+/* Reads the book's own alphabet. `value` is the part of `line` after the word "symbols". */
 static gpg_error_t read_own_symbols(environment *env, parser *state, char *line, const char *value)
 {
     /* The word becomes spaces, since an alphabet with just one space has that as a symbol. */
@@ -248,6 +254,7 @@ static gpg_error_t read_own_symbols(environment *env, parser *state, char *line,
     return error_prefix(env, err, 0, "line %zu", state->line);
 }
 
+/* Reads a line between the title and the pages into the book. It fails if the line is no field. */
 static gpg_error_t read_field(environment *env, parser *state, char *line)
 {
     char *id = past_word(line, "id");
@@ -287,6 +294,8 @@ static const char *missing_field(const parser *state)
     return key_book->pages ? NULL : "pages";
 }
 
+/* At the first page, checks that the fields are all there and valid, and makes room for the
+ * keys. */
 static gpg_error_t end_fields(environment *env, parser *state)
 {
     const char *missing = missing_field(state);
@@ -296,6 +305,7 @@ static gpg_error_t end_fields(environment *env, parser *state)
     return make_room(env, state->key_book);
 }
 
+/* How many symbols the text has besides spaces, whether or not the alphabet has them. */
 static size_t count_symbols(const alphabet *symbols, const char *text)
 {
     size_t count = 0, size = strlen(text);
@@ -322,7 +332,7 @@ static unsigned take_page_number(const parser *state, char **line)
     return take_number(line);
 }
 
-/* The check is the last two letters A-Z of the line. */
+/* The start of a page's check, which is the last two letters A-Z of its line. */
 static char *find_check(char *line)
 {
     char *check = line + strlen(line);
@@ -334,6 +344,8 @@ static char *find_check(char *line)
     return check;
 }
 
+/* Stores the keys of one page, whose number starts at `at`. It fails on a wrong number or wrong
+ * keys. A check that fails is only counted, for end_book. */
 static gpg_error_t read_page(environment *env, parser *state, char *at)
 {
     book *key_book = state->key_book;
@@ -366,6 +378,8 @@ static gpg_error_t read_page(environment *env, parser *state, char *at)
     return 0;
 }
 
+/* Reads a line as whatever is due: the title, a field or a page. It passes over empty lines and
+ * comments. */
 static gpg_error_t read_line(environment *env, parser *state, char *line)
 {
     const char *hash = strchr(line, '#');
@@ -391,6 +405,7 @@ static gpg_error_t read_line(environment *env, parser *state, char *line)
                      state->line, state->pages_read + 1);
 }
 
+/* Fails if the book has no title, a page has failed its check, or a page is missing. */
 static gpg_error_t end_book(environment *env, parser *state)
 {
     if (!state->has_title)
@@ -412,6 +427,7 @@ static gpg_error_t end_book(environment *env, parser *state)
     return 0;
 }
 
+/* Reads a book from a file as people save or type it, and checks every page. */
 gpg_error_t book_parse(environment *env, book **out, const char *saved, size_t size)
 {
     *out = calloc(1, sizeof **out);

@@ -46,7 +46,7 @@ static int backslashed_character(char c)
     }
 }
 
-/* Such as \n, \[, \133, \x5B or \u005B. */
+/* Reads an escape such as \n, \[, \133, \x5B or \u005B. `room` is 2 or more. */
 static size_t backslash_read(int *character, const char *at, size_t room)
 {
     size_t backslashes = 1;
@@ -68,7 +68,8 @@ static size_t backslash_read(int *character, const char *at, size_t room)
     return *character < 0 ? 0 : backslashes + code_size;
 }
 
-/* An entity that cannot be part of a frame counts as a space. */
+/* The character that the entity at `at` names. One that cannot be part of a frame counts as a
+ * space. */
 static int named_entity_character(const char *at, size_t room)
 {
     static const struct {
@@ -82,7 +83,7 @@ static int named_entity_character(const char *at, size_t room)
     return ' ';
 }
 
-/* Such as &lsqb;, &#91; or &#x5B;. */
+/* Reads an HTML entity such as &lsqb;, &#91; or &#x5B;. `room` is 3 or more. */
 static size_t entity_read(int *character, const char *at, size_t room)
 {
     bool numeric = at[1] == '#';
@@ -100,7 +101,7 @@ static size_t entity_read(int *character, const char *at, size_t room)
     return semicolon + 1;
 }
 
-/* The system log writes a line break as #012 or #015, and `cat -v` writes a CR as ^M. */
+/* Reads a line break as the system log writes it, #012 or #015, or as `cat -v` does, ^M. */
 static size_t logged_line_break_read(int *character, const char *at, size_t room)
 {
     *character = '\n';

@@ -8,6 +8,7 @@ static const char *const sources[] = {[FROM_KEYS] = "keys",
                                       [FROM_BOOK] = "book",
                                       [FROM_SHARED] = "shared"};
 
+/* Writes a head as it stands between "[" and ":", such as "book,QWERT,7,hand". */
 void head_write(char out[HEAD_SIZE], const message_head *head)
 {
     char which_key[24] = "";
@@ -72,6 +73,7 @@ static bool take_page(message_head *head, const char **words)
     return head->page > 0;
 }
 
+/* Fills in all of `head` but its version. Returns false if the words are no head. */
 bool head_parse(message_head *head, const char *words)
 {
     *head = (message_head){.version = head->version};

@@ -15,7 +15,8 @@ typedef struct {
     size_t word_sizes[KEY_COUNT];
 } typed_keys;
 
-/* With `only_alphanumeric`, a symbol that is no letter or digit ends a word too. */
+/* Fills `out` with the alphabet's symbols in the text, in either case. With `only_alphanumeric`, a
+ * symbol that is no letter or digit is left out, and ends a word. */
 static void read_typed(typed_keys *out, const alphabet *symbols, const char *text, size_t size,
                        bool only_alphanumeric)
 {
@@ -46,7 +47,8 @@ static void read_typed(typed_keys *out, const alphabet *symbols, const char *tex
     sodium_memzero(&next, sizeof next);
 }
 
-/* Where the space is a symbol, people still type it between the keys. */
+/* Takes the three spaces out of four keys that have one between each two. People type them even in
+ * an alphabet where the space is a symbol. */
 static void drop_spaces_between_keys(typed_keys *typed, int space)
 {
     if (typed->count != KEYS_LENGTH + SEPARATOR_COUNT || typed->words != 1)
@@ -59,6 +61,7 @@ static void drop_spaces_between_keys(typed_keys *typed, int space)
     typed->count = KEYS_LENGTH;
 }
 
+/* Fails unless the typed symbols make four keys of seven. */
 static gpg_error_t check_key_sizes(environment *env, const typed_keys *typed,
                                    const alphabet *symbols)
 {
@@ -104,6 +107,7 @@ static char key_separator(const alphabet *symbols)
     return 0;
 }
 
+/* Appends the four keys, with a separator that is no symbol between them, if there is one. */
 void keys_write(environment *env, spirale_buffer *out, const alphabet *symbols,
                 const uint8_t keys[KEYS_LENGTH])
 {

@@ -39,7 +39,8 @@ bool put_unprefixed(environment *env, spirale_buffer *out, slice lines, slice pr
     return true;
 }
 
-/* This asks the frame reader itself, so that its rules are not written twice. */
+/* Tries the prefix on a small block. So the frame reader itself decides, and its rules are not
+ * written twice. */
 bool prefix_is_readable(environment *env, slice prefix)
 {
     static const char block[] = "SPIRALE2[pass:\nAAAAA]";

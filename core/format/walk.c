@@ -15,6 +15,7 @@ static frame_status status_of(const frame *message)
     return message->closed ? FRAME_WHOLE : FRAME_CUT_OFF;
 }
 
+/* Moves on to the next frame, whole or not. Returns false when there is none. */
 bool walk_next(message_walk *walk)
 {
     const char *from = walk->frame.end;
@@ -41,6 +42,7 @@ bool has_message(slice text)
     return walk_next(&walk);
 }
 
+/* Copies what a readable head says into the public form of a frame. */
 static void describe_head(spirale_frame *described, const message_head *head)
 {
     static const spirale_setting settings[] = {[FROM_KEYS] = SPIRALE_KEYS,

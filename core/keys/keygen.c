@@ -1,7 +1,8 @@
 /* Making four keys: at random, or from a page of text as the paper's section 6 does. */
 #include "keys/keys.h"
 
-/* Writes the keys unless `err` is set, and wipes them in any case. */
+/* Appends the keys as text unless `err` is set, and wipes them in any case. Returns `err`, or a
+ * lack of memory. */
 static gpg_error_t give_keys(spirale *context, spirale_buffer *out, uint8_t keys[KEYS_LENGTH],
                              gpg_error_t err)
 {
@@ -58,7 +59,8 @@ static gpg_error_t fold_letters(environment *env, fold_state *rule, spirale_buff
     return err;
 }
 
-/* Fills two rows with the first and the last seven letters of a line. */
+/* Fills two rows with the first and the last seven letters of a line. It fails if the line has
+ * fewer. */
 static gpg_error_t take_line_ends(spirale *context, uint8_t rows[2][KEY_LENGTH], fold_state *rule,
                                   slice line)
 {

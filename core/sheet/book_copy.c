@@ -51,7 +51,7 @@ static bool copy_sends_odd(const book *key_book)
     return !key_book->sends_odd;
 }
 
-/* The marker and head of a hand message on this page. */
+/* Writes the marker, head and colon of a hand message on this page of the book. */
 static void hand_opening(char opening[OPENING_SIZE], const book *key_book, unsigned page)
 {
     message_head head = {.version = 1, .source = FROM_BOOK, .page = page, .hand = true};
@@ -61,6 +61,7 @@ static void hand_opening(char opening[OPENING_SIZE], const book *key_book, unsig
     opening_write(opening, &head);
 }
 
+/* Prints the book's first sheet, which says how to use it. `tables` is as in sheet_book. */
 static void put_instructions(sheet *doc, const book *key_book, bool tables)
 {
     char opening[OPENING_SIZE];
@@ -79,9 +80,9 @@ static void put_instructions(sheet *doc, const book *key_book, bool tables)
     sheet_say(doc, "safety", NULL);
 }
 
-/* The worked example is the same in every book, so it gives nothing away. Other alphabets use their
- * letters of the same ranks. HISTORY is key 1 because its third pick shows both how counting wraps
- * round and how it skips a letter. */
+/* Prints the forms, filled in for an example that is the same in every book. Other alphabets use
+ * their letters of the same ranks. HISTORY is key 1 because its third pick shows both how counting
+ * wraps round and how it skips a letter. */
 static gpg_error_t put_lesson(sheet *doc)
 {
     char example[] = "HISTORY"
@@ -96,7 +97,8 @@ static gpg_error_t put_lesson(sheet *doc)
     return sheet_forms(doc, letters, &text, false);
 }
 
-/* One page of the book, as a card to cut out. */
+/* Prints one page of the book as a card to cut out: its number, check, keys and head. With
+ * `tables`, the card also shows what its keys give. */
 static void put_card(sheet *doc, const book *key_book, unsigned page, bool tables)
 {
     static const char *const names[] = {"Key 1", "Key 2", "Key 3", "Key 4"};
@@ -128,7 +130,8 @@ static void put_card(sheet *doc, const book *key_book, unsigned page, bool table
                   opening);
 }
 
-/* How to read an exact message, and how to put the book on a computer. */
+/* Prints how to read an exact message, and how to put the book on a computer. Plain text ends with
+ * the whole book, ready to import. */
 static void put_last_sheet(sheet *doc, const book *key_book)
 {
     sheet_page(doc, "spelling", "Last sheet: seldom needed");
@@ -147,6 +150,7 @@ static void put_last_sheet(sheet *doc, const book *key_book)
     spirale_buffer_free(&header);
 }
 
+/* Prints the correspondent's copy of a book: instructions, an example and every page's keys. */
 gpg_error_t sheet_book(sheet *doc, const book *key_book, bool tables)
 {
     put_instructions(doc, key_book, tables);

@@ -20,7 +20,7 @@ enum {
 
 /* ---- Rows of cells, from index `first` up to `end` ---- */
 
-/* If `letters` is NULL, the row shows the alphabet. */
+/* Prints a row of letters, or of the alphabet itself if `letters` is NULL. */
 static void symbol_row(sheet *doc, const char *label, cell_style style, const uint8_t *letters,
                        size_t first, size_t end)
 {
@@ -29,7 +29,8 @@ static void symbol_row(sheet *doc, const char *label, cell_style style, const ui
         sheet_symbol(doc, style, letters ? letters[i] : (uint8_t)i, 0);
 }
 
-/* If `positions` is NULL, the row counts upwards. */
+/* Prints a row of ranks, which are positions counted from 1. If `positions` is NULL, the row counts
+ * upwards. */
 static void rank_row(sheet *doc, const char *label, cell_style style, const uint8_t *positions,
                      size_t first, size_t end)
 {
@@ -38,15 +39,15 @@ static void rank_row(sheet *doc, const char *label, cell_style style, const uint
         sheet_number(doc, style, (positions ? positions[i] : i) + 1);
 }
 
-/* Each cell has its number in its corner. */
+/* Adds letters of keystream to the row that is open, each with its number in its corner. */
 static void keystream_cells(sheet *doc, const uint8_t *stream, size_t first, size_t end)
 {
     for (size_t i = first; i < end; i++)
         sheet_symbol(doc, WRITTEN, stream[i], i + 1);
 }
 
-/* A grid in a terminal is hard to copy or search, so plain text has its letters again on one line.
- */
+/* In plain text, prints the letters of a grid again on one line, which is easier to copy or search.
+ * It prints nothing if the form hides cells of that style. */
 static void repeat_on_one_line(sheet *doc, const char *name, cell_style style,
                                const uint8_t *letters, size_t count)
 {
@@ -56,6 +57,7 @@ static void repeat_on_one_line(sheet *doc, const char *name, cell_style style,
 
 /* ---- Form 1 ---- */
 
+/* How many digits a cell needs for a rank. */
 static size_t rank_digits(const sheet *doc)
 {
     return doc->symbols->count < 100 ? 2 : 3;
@@ -73,7 +75,8 @@ static size_t start_band(sheet *doc, const char *kind, const char *label, size_t
     return end;
 }
 
-/* Shows the number that is said on each letter while counting up to `count` for one pick. */
+/* Prints a row with the number that is said on each letter while counting up to `count`. `pick`
+ * says for which letter of the shuffled alphabet, from 0. */
 static void counting_row(sheet *doc, const cipher *state, size_t pick, size_t count, size_t first,
                          size_t end)
 {
@@ -98,7 +101,8 @@ static void counting_row(sheet *doc, const cipher *state, size_t pick, size_t co
     sodium_memzero(said, sizeof said);
 }
 
-/* The alphabet under its ranks. With `counted`, it shows how the first picks arise. */
+/* Prints the alphabet under its ranks. With `counted`, it also shows how `key`, which must be key
+ * 1, gives the first picks. */
 static void alphabet_bands(sheet *doc, const cipher *state, const uint8_t *key, bool counted)
 {
     if (counted)
@@ -113,7 +117,8 @@ static void alphabet_bands(sheet *doc, const cipher *state, const uint8_t *key, 
     }
 }
 
-/* One half of form 1: key 1 orders the rows, or key 2 the `columns`. */
+/* Prints one half of form 1: how key 1 shuffles the alphabet for the rows, or key 2 for the
+ * `columns`. */
 static void permutation(sheet *doc, const cipher *state, const uint8_t *keys, bool columns)
 {
     const char *key_name = columns ? "Key 2" : "Key 1";
@@ -141,6 +146,7 @@ static void permutation(sheet *doc, const cipher *state, const uint8_t *keys, bo
     repeat_on_one_line(doc, name, WRITTEN, order, state->n);
 }
 
+/* Prints form 1 on a new page, with its rules. */
 static void permutations_form(sheet *doc, const cipher *state, const uint8_t *keys)
 {
     sheet_page(doc, "permutations", "Form 1. Alphabet permutations");
@@ -168,6 +174,8 @@ typedef enum {
     LINE_LETTER
 } margin;
 
+/* Prints the cell of one margin beside the table's row or column `line`. `order` is the shuffled
+ * alphabet, and `positions` says where each letter stands in it. */
 static void margin_cell(sheet *doc, margin depth, size_t line, const uint8_t *order,
                         const uint8_t *positions)
 {
@@ -181,7 +189,7 @@ static void margin_cell(sheet *doc, margin depth, size_t line, const uint8_t *or
         sheet_symbol(doc, MARGIN, order[line], 0);
 }
 
-/* The part of the table that starts at row `top` and column `first`, with its margins. */
+/* Prints the part of the table that starts at row `top` and column `first`, with its margins. */
 static void table_part(sheet *doc, const cipher *state, bool numbered, size_t top, size_t height,
                        size_t first, size_t width)
 {
@@ -211,7 +219,8 @@ static void table_part(sheet *doc, const cipher *state, bool numbered, size_t to
     sheet_grid_end(doc);
 }
 
-/* A large table is cut between columns first, since decrypting runs down a column. */
+/* Prints the ciphering table, on several pages if it is large. It is cut between columns first,
+ * since decrypting runs down a column. */
 void sheet_table(sheet *doc, const cipher *state, bool numbered)
 {
     size_t n = state->n;
@@ -242,6 +251,7 @@ static size_t number_in_long_key(size_t row, size_t column)
     return number;
 }
 
+/* Starts form 3 on a new page, with the square in which keys 3 and 4 give the long key. */
 static void long_key_square(sheet *doc, const cipher *state, const uint8_t *key3,
                             const uint8_t *key4)
 {
@@ -264,6 +274,7 @@ static void long_key_square(sheet *doc, const cipher *state, const uint8_t *key3
     sheet_say(doc, "long-key", NULL);
 }
 
+/* Prints the rest of form 3: `count` letters of keystream in rows of 25. */
 static void keystream_rows(sheet *doc, const cipher *state, const uint8_t *stream, size_t count)
 {
     if (count > LONG_KEY_LENGTH)
@@ -296,6 +307,8 @@ static const char *message_form_title(const sheet *doc, bool decrypt)
     return decrypt ? "Form 4. Decryption" : "Form 4. Encryption";
 }
 
+/* Prints form 4 on a new page: its rules, then plaintext, keystream and ciphertext under each
+ * other. */
 static void message_form(sheet *doc, const cipher *state, const uint8_t *plaintext,
                          const uint8_t *stream, const uint8_t *ciphertext, size_t count,
                          bool decrypt)
@@ -335,6 +348,7 @@ static size_t keystream_shown(const sheet *doc, size_t needed)
     return needed;
 }
 
+/* Runs the cipher on `letters`, and prints all four forms. It fails only if memory is short. */
 gpg_error_t sheet_forms(sheet *doc, const uint8_t keys[KEYS_LENGTH], const spirale_buffer *letters,
                         bool decrypt)
 {

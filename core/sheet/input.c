@@ -12,6 +12,7 @@ typedef struct {
     bool exact; /* They come from an exact message, so the reader needs the coding table too. */
 } sheet_input;
 
+/* Fills `work` with the four keys, asking for them if need be, and with the text's letters. */
 static gpg_error_t take_text(spirale *context, sheet_input *work, const char *text, size_t size,
                              unsigned flags)
 {
@@ -21,6 +22,8 @@ static gpg_error_t take_text(spirale *context, sheet_input *work, const char *te
     return read_letters(&context->env, &work->letters, work->symbols, text, size, flags);
 }
 
+/* Fills `work` with the keys, alphabet and ciphertext of the message that the walk has reached. It
+ * refuses a sealed message, and one that does not open. */
 static gpg_error_t take_message(spirale *context, sheet_input *work, message_walk *walk)
 {
     const frame *message = &walk->frame;
@@ -43,7 +46,7 @@ static gpg_error_t take_message(spirale *context, sheet_input *work, message_wal
     return err;
 }
 
-/* The walk has reached the first message, which must be the only one. */
+/* Does what take_message does, but refuses a text that has a further message. */
 static gpg_error_t take_only_message(spirale *context, sheet_input *work, message_walk *walk)
 {
     message_walk further = *walk;
@@ -55,6 +58,7 @@ static gpg_error_t take_only_message(spirale *context, sheet_input *work, messag
     return err ? error_name_message(&context->env, err, walk->line) : 0;
 }
 
+/* Fails if a text with no frame has a marker, which is then a message with a mistyped head. */
 static gpg_error_t refuse_lone_marker(environment *env, slice text)
 {
     const char *marker = frame_first_marker(text.start, text.end);
@@ -65,7 +69,7 @@ static gpg_error_t refuse_lone_marker(environment *env, slice text)
                      line_at(&(line_counter){text.start, 1}, marker));
 }
 
-/* Takes the input's one message. An input with no frame is bare ciphertext. */
+/* Fills `work` from the input's one message. An input with no frame is bare ciphertext. */
 static gpg_error_t take_ciphertext(spirale *context, sheet_input *work, const char *input,
                                    size_t size)
 {
@@ -84,6 +88,8 @@ static gpg_error_t take_ciphertext(spirale *context, sheet_input *work, const ch
     return err;
 }
 
+/* Fills `work` from a text or, with SPIRALE_DECRYPT, a ciphertext. It refuses an input with no
+ * symbol or too many. */
 static gpg_error_t take_input(spirale *context, sheet_input *work, const char *text, size_t size,
                               unsigned flags)
 {
@@ -99,6 +105,7 @@ static gpg_error_t take_input(spirale *context, sheet_input *work, const char *t
     return err;
 }
 
+/* Prints the four forms, and for an exact message a fifth on reading its letters. */
 static gpg_error_t write_forms(sheet *doc, const sheet_input *work, bool decrypt)
 {
     gpg_error_t err = sheet_forms(doc, work->keys, &work->letters, decrypt);
@@ -109,6 +116,7 @@ static gpg_error_t write_forms(sheet *doc, const sheet_input *work, bool decrypt
     return err;
 }
 
+/* Refuses the flags that spirale_sheet does not take, and those that do not go together. */
 static gpg_error_t check_flags(environment *env, unsigned flags, bool prints_book)
 {
     if (flags & SPIRALE_TABLES && !prints_book)

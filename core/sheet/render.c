@@ -10,7 +10,7 @@ static const char style_sheet[] =
 
 /* ---- What an alphabet needs ---- */
 
-/* In a terminal, accents and invisible characters take no column. */
+/* How many columns a point takes in a terminal: none for an accent or an invisible character. */
 static size_t point_width(int32_t point)
 {
     utf8proc_category_t category = utf8proc_category(point);
@@ -31,7 +31,8 @@ size_t sheet_width(const char *text, size_t size)
     return width;
 }
 
-/* From Tamil to Sinhala, and in Myanmar, one letter can be as wide as three Latin ones. */
+/* Whether it is of a script where one letter can be as wide as three Latin ones: those from Tamil
+ * to Sinhala, and Myanmar. */
 static bool is_broad(int32_t point)
 {
     return (point >= 0x0B80 && point <= 0x0DFF) || (point >= 0x1000 && point <= 0x109F);
@@ -49,7 +50,7 @@ static int32_t first_point(const alphabet *symbols, size_t letter)
     return point;
 }
 
-/* The sign for a space must not be a symbol itself. */
+/* What to print for the space: the usual sign, unless that is a symbol of the alphabet itself. */
 static const char *choose_visible_space(const alphabet *symbols)
 {
     for (size_t i = 0; i < symbols->count; i++)
@@ -69,6 +70,7 @@ static bool is_mostly_right_to_left(const alphabet *symbols)
     return leftward > rightward;
 }
 
+/* The width of the widest symbol, in a terminal's columns. */
 static size_t widest_symbol(const sheet *doc)
 {
     size_t widest = 0;
@@ -108,6 +110,7 @@ void sheet_text(sheet *doc, const char *text, size_t size)
     }
 }
 
+/* Measures the alphabet for the layout, and starts the HTML file. Call it before any printing. */
 void sheet_begin(sheet *doc)
 {
     doc->visible_space = choose_visible_space(doc->symbols);
@@ -123,11 +126,13 @@ void sheet_begin(sheet *doc)
                       title, style_sheet, title, scale, doc->symbols->count);
 }
 
+/* Closes the last page and the HTML file. Plain text needs nothing. */
 void sheet_end(sheet *doc)
 {
     sheet_emit(doc, "</section>\n</body>\n</html>\n", "");
 }
 
+/* Closes any open page, and starts a new one with this title. */
 void sheet_page(sheet *doc, const char *kind, const char *title)
 {
     if (doc->in_page)
@@ -151,8 +156,8 @@ static const char *direction_of(const sheet *doc)
     return doc->right_to_left ? "rtl" : "ltr";
 }
 
-/* A terminal gets one unbroken line with true spaces, which the other programs can read. On paper
- * each symbol has a box of its own, which keeps Arabic letters from joining. */
+/* Prints letters under a name. A terminal gets one unbroken line with true spaces, which the other
+ * programs can read. On paper each symbol has a box, which keeps Arabic letters from joining. */
 void sheet_sequence(sheet *doc, const char *name, const uint8_t *letters, size_t count)
 {
     if (doc->plain) {
@@ -175,7 +180,8 @@ void sheet_sequence(sheet *doc, const char *name, const uint8_t *letters, size_t
 
 /* ---- Grids ---- */
 
-/* In a terminal, with the space that parts it from the cell before. */
+/* The columns that a cell takes in a terminal, with the space before it. It holds a symbol or up to
+ * `digits` characters. */
 static size_t cell_width(const sheet *doc, size_t digits)
 {
     return 1 + (digits > doc->symbol_width ? digits : doc->symbol_width);
@@ -223,12 +229,15 @@ void sheet_row(sheet *doc, const char *label)
         buffer_printf(doc->env, doc->out, "<th><bdi>%s</bdi></th>", label);
 }
 
+/* Whether this kind of sheet fills in cells of that style. */
 bool sheet_shows(const sheet *doc, cell_style style)
 {
     cell_style first_hidden = doc->blank ? GIVEN : WRITTEN;
     return doc->worked || style < first_hidden;
 }
 
+/* Prints one cell, which stays empty if the sheet hides its style. `corner_number` is as in
+ * sheet_symbol. */
 static void put_cell(sheet *doc, cell_style style, const char *text, bool is_number,
                      size_t corner_number)
 {

@@ -7,7 +7,8 @@ static const char wording[] =
 #include "wording.txt.inc"
     ;
 
-/* A name that the caller does not give can only be "size". */
+/* The fact of that name. If there is none, the name must be "size", and gives the alphabet's
+ * size. */
 static fact find_fact(const sheet *doc, const fact *facts, const char *name, size_t name_size)
 {
     for (; facts && facts->name; facts++)
@@ -45,7 +46,8 @@ static const char *put_word(sheet *doc, const char *at, const fact *facts)
     return at;
 }
 
-/* Returns the start of the next paragraph or topic, or the end of the wording. */
+/* Prints the paragraph at `at`, whose first line is bold in HTML. Plain text is wrapped for a
+ * terminal. Returns the start of the next paragraph or topic, or the end of the wording. */
 static const char *put_paragraph(sheet *doc, const char *at, const fact *facts)
 {
     spirale_buffer *out = doc->out;
@@ -70,6 +72,8 @@ static const char *put_paragraph(sheet *doc, const char *at, const fact *facts)
     return *at ? at + 1 : at;
 }
 
+/* Prints each paragraph of the topic, which must exist. Its example is left out unless the forms
+ * are worked. */
 void sheet_say(sheet *doc, const char *name, const fact *facts)
 {
     char title[32];

@@ -12,6 +12,7 @@ static const struct {
 #include "alphabets.inc"
 };
 
+/* The position of the symbol that is just `wanted`, in the same case, or -1. */
 int alphabet_find(const alphabet *symbols, const cluster *wanted)
 {
     char symbol[SYMBOL_SIZE];
@@ -41,7 +42,8 @@ bool may_be_alphanumeric(int32_t point)
     return is_alphanumeric(point) || utf8proc_category(point) == UTF8PROC_CATEGORY_CN;
 }
 
-/* Terminals and editors disagree on how wide a cluster is, so every point counts, accents too. */
+/* The most columns that a symbol may take. Terminals and editors disagree on that, so every point
+ * counts, accents too. */
 static size_t greatest_width(const char *symbol, size_t size)
 {
     size_t width = 0;
@@ -54,6 +56,8 @@ static size_t greatest_width(const char *symbol, size_t size)
     return width;
 }
 
+/* Appends a symbol and updates the alphabet's measures. It refuses one that is repeated, unfit or
+ * one too many. */
 static gpg_error_t add_symbol(environment *env, alphabet *out, const cluster *next)
 {
     char symbol[SYMBOL_SIZE];
@@ -124,6 +128,7 @@ static size_t count_spaces(const char *text, size_t size)
     return spaces;
 }
 
+/* Whether an alphabet file has this cluster only to part its symbols. */
 static bool is_separator(const cluster *next)
 {
     int32_t point = next->points[0];
@@ -155,8 +160,8 @@ typedef enum {
     SYMBOL_PER_WORD
 } symbol_rule;
 
-/* Reads the text of an alphabet file. A single space in it is a symbol, and several are separators.
- */
+/* Fills `out` from the text of an alphabet file, and gives it `name`. If the text has just one
+ * space, that is a symbol. Several spaces are separators. */
 static gpg_error_t read_symbols(environment *env, alphabet *out, const char *name, const char *text,
                                 size_t size, symbol_rule rule)
 {
@@ -204,7 +209,8 @@ static bool symbols_join(const alphabet *symbols, size_t a, size_t b)
     return false;
 }
 
-/* Ciphertext puts any symbol after any other, and must still be read as the same symbols. */
+/* Fails if some two symbols, written together, would not be read as those two. Ciphertext puts any
+ * symbol after any other. */
 static gpg_error_t check_no_symbols_join(environment *env, const alphabet *symbols)
 {
     if (symbols->longest == 1) /* ASCII characters never do. */
@@ -232,6 +238,7 @@ const char *spirale_alphabet_name(size_t index)
     return index < COUNT(built_in) ? built_in[index].name : NULL;
 }
 
+/* Whether both have the same symbols in the same order. Their names do not count. */
 bool alphabets_equal(const alphabet *a, const alphabet *b)
 {
     if (a->count != b->count)
@@ -242,6 +249,8 @@ bool alphabets_equal(const alphabet *a, const alphabet *b)
     return true;
 }
 
+/* Fills `out` from the UTF-8 text of a user's alphabet, and refuses one that is unfit for the
+ * cipher. */
 gpg_error_t alphabet_parse(environment *env, alphabet *out, const char *text, size_t size)
 {
     /* Versions of Unicode disagree on where a conjunct ends, so the file's own separators decide if
@@ -260,6 +269,7 @@ gpg_error_t alphabet_parse(environment *env, alphabet *out, const char *text, si
     return check_no_symbols_join(env, out);
 }
 
+/* Fails with an error that lists the built-in alphabets. */
 static gpg_error_t refuse_unknown_name(environment *env, const char *name)
 {
     char names[ERROR_TEXT_SIZE / 2] = "";
@@ -269,6 +279,7 @@ static gpg_error_t refuse_unknown_name(environment *env, const char *name)
                      name, names);
 }
 
+/* Fills `out` with the built-in alphabet of that name, or else from the file at that path. */
 gpg_error_t alphabet_load(environment *env, alphabet *out, const char *name_or_path)
 {
     if (read_built_in(env, out, name_or_path))

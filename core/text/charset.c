@@ -39,6 +39,7 @@ const char *fallback_charset(const environment *env)
     return env->charset.data ? env->charset.data : legacy_charset(env);
 }
 
+/* Opens a converter, through which all further input goes. It fails if the charset is not known. */
 static gpg_error_t start_converting(environment *env, charset_decoder *from, const char *charset)
 {
     from->converter = iconv_open("UTF-8", charset);
@@ -49,7 +50,8 @@ static gpg_error_t start_converting(environment *env, charset_decoder *from, con
     return 0;
 }
 
-/* Names the line of `out` that holds `at`. The cause is `fault` followed by `charset`. */
+/* Fails with an error that names the line of `out` that holds `at`. The cause is `fault` followed
+ * by `charset`. */
 static gpg_error_t refuse_line(environment *env, const spirale_buffer *out, const char *at,
                                size_t first_line, const char *fault, const char *charset)
 {
@@ -59,7 +61,8 @@ static gpg_error_t refuse_line(environment *env, const spirale_buffer *out, cons
                      line_at(&lines, at), fault, charset);
 }
 
-/* Runs iconv once, and returns its errno or 0. */
+/* Runs iconv once, into the `room` bytes at `to`, and moves `to` on. Returns iconv's errno, EILSEQ
+ * if it replaced a character, or 0. */
 static int convert_some(iconv_t converter, const char **data, size_t *size, char **to, size_t room)
 {
     /* With no input, iconv releases a letter that it held back in case an accent followed. */
@@ -70,6 +73,8 @@ static int convert_some(iconv_t converter, const char **data, size_t *size, char
     return substitutions ? EILSEQ : 0;
 }
 
+/* Appends the input as UTF-8, by the decoder's converter. It refuses bytes that the charset does
+ * not have. */
 static gpg_error_t convert_to_utf8(environment *env, charset_decoder *from, spirale_buffer *out,
                                    size_t line, const char **data, size_t *size, bool last)
 {
@@ -161,6 +166,8 @@ static gpg_error_t decode_chunk(environment *env, charset_decoder *from, spirale
     return err;
 }
 
+/* Appends one chunk as UTF-8. The start of a character that the chunk cuts off is kept for the next
+ * call. A NUL is refused, since it shows that the input is no text. */
 gpg_error_t decoder_run(environment *env, charset_decoder *from, spirale_buffer *out, size_t line,
                         const char *data, size_t size, bool last)
 {
@@ -197,6 +204,7 @@ void decoder_free(charset_decoder *from)
     spirale_buffer_free(&from->waiting);
 }
 
+/* Appends a whole text as UTF-8, with its line ends as they are. `charset` may be NULL. */
 gpg_error_t decode_whole(environment *env, spirale_buffer *out, const char *charset,
                          const char *data, size_t size)
 {
@@ -219,6 +227,7 @@ static void unify_line_breaks(spirale_buffer *text, size_t start)
     buffer_truncate(text, kept);
 }
 
+/* Appends a saved file as UTF-8, with LF for every line end and no byte-order mark. */
 gpg_error_t text_decode(environment *env, spirale_buffer *out, const char *saved, size_t size)
 {
     size_t start = out->size;

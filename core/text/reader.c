@@ -5,6 +5,7 @@
 
 /* ---- Numbers that folding joins, as "3.5" becomes "35" in an alphabet with no "." ---- */
 
+/* Whether it is a digit of any script, or a number such as ½. */
 static bool is_numeral(int32_t point)
 {
     if (point < 0x80)
@@ -40,7 +41,8 @@ static bool survives_folding(environment *env, const alphabet *symbols, slice ch
     return survives;
 }
 
-/* Counts where only dropped characters stand between two digits. `text` is UTF-8. */
+/* Counts, in `in->numbers`, how often only dropped characters stand between two digits. `text` is
+ * the next stretch of the input, in UTF-8. */
 static void watch_numbers(environment *env, reader *in, const char *text, size_t size)
 {
     number_watch *watch = &in->numbers;
@@ -67,6 +69,7 @@ static void watch_numbers(environment *env, reader *in, const char *text, size_t
 
 #define JOINED "two numbers run together on line %zu"
 #define WHY ", since the alphabet %s lacks what parts them; put a word between them"
+/* Adds one warning for all that watch_numbers has counted, if there is any. */
 static void warn_of_joined_numbers(environment *env, const reader *in)
 {
     const number_watch *watch = &in->numbers;
@@ -80,6 +83,8 @@ static void warn_of_joined_numbers(environment *env, const reader *in)
 
 /* ---- The reader ---- */
 
+/* Starts a reader at line 1. `charset` may be NULL. The flags are SPIRALE_DECRYPT for ciphertext,
+ * and SPIRALE_DROP to pass over letters that the alphabet lacks. */
 void reader_init(reader *in, const alphabet *symbols, const char *charset, unsigned flags)
 {
     *in = (reader){.from.charset = charset, .lines.line = 1};
@@ -131,6 +136,8 @@ static size_t foldable_size(const spirale_buffer *text, const alphabet *symbols)
     }
 }
 
+/* Decodes and folds one chunk, and appends its letters. Unless it is the `last`, its end may wait
+ * for the next call. The last call also warns of numbers that folding has joined. */
 gpg_error_t reader_run(environment *env, reader *in, spirale_buffer *letters, const char *data,
                        size_t size, bool last)
 {

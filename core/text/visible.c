@@ -44,7 +44,8 @@ static bool put_converted(environment *env, spirale_buffer *out, iconv_t screen,
     return true;
 }
 
-/* `screen` converts from UTF-8 to the screen's charset, and is NULL if the screen takes UTF-8. */
+/* Appends the text with control characters, bytes that are not UTF-8 and what the screen lacks
+ * spelled out. `screen` converts to the screen's charset, and is NULL for UTF-8. */
 static void put_visible(environment *env, spirale_buffer *out, const iconv_t *screen,
                         const char *at, const char *end)
 {
