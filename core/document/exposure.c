@@ -6,7 +6,8 @@
 #include <stdlib.h>
 
 enum {
-    TELLING_SIZE = 4, /* A shorter text turns up by chance. */
+    TELLING_SIZE = 4,  /* A shorter text turns up by chance. */
+    DISTINCT_SIZE = 8, /* A shorter text turns up inside longer words and numbers. */
     /* Only so much of a text is compared, and a fingerprint tells the rest. Otherwise a long text
      * that repeats itself would take quadratic time. */
     COMPARED_SIZE = 128
@@ -35,36 +36,38 @@ typedef struct {
 
 /* ---- What to look for ---- */
 
-static void add_lost(search *work, lost_texts *lost, slice text, const item *source, size_t least)
+/* Lists a squeezed copy of a text, unless it is too short to tell anything. */
+static void add_lost(search *work, lost_texts *lost, slice text, const item *source)
 {
     size_t start = work->copies.size;
     put_squeezed(work->env, &work->copies, trimmed(text));
     /* A line break counts towards the size of a text that would otherwise be too short. */
-    if (work->copies.size - start == least - 1 && size_of(text) && is_line_break(text.end[-1]))
+    if (work->copies.size - start == TELLING_SIZE - 1 && size_of(text) &&
+        is_line_break(text.end[-1]))
         put_squeezed(work->env, &work->copies, slice_of(" ", 1));
     lost_text entry = {.text = slice_of(work->copies.data + start, work->copies.size - start),
                        .source = source};
-    if (size_of(entry.text) < least)
+    if (size_of(entry.text) < TELLING_SIZE)
         return;
     entry.fingerprint = fingerprint_of(entry.text);
     lost->starts[(uint8_t)*entry.text.start] = true;
     buffer_put(work->env, &lost->list, &entry, sizeof entry);
 }
 
-static void add_message(search *work, const item *old)
+/* Lists the whole text of a message, and each of its long lines. */
+static void add_lost_message(search *work, const item *old)
 {
-    add_lost(work, &work->wholes, old->opened, old, TELLING_SIZE);
+    add_lost(work, &work->wholes, old->opened, old);
     /* A block is looked for with the prefix on its lines too, but not that of its closing mark. */
     bool is_block = old->is_shown && size_of(old->inner) != size_of(old->opened);
     if (is_block && size_of(trimmed(old->opened)) >= TELLING_SIZE)
         add_lost(work, &work->wholes,
-                 (slice){old->inner.start, line_start(old->inner.start, old->inner.end)}, old,
-                 TELLING_SIZE);
+                 (slice){old->inner.start, line_start(old->inner.start, old->inner.end)}, old);
     slice rest = old->opened;
     for (; size_of(rest); rest.start = next_line(rest.start, rest.end)) {
         slice line = trimmed((slice){rest.start, line_end(rest.start, rest.end)});
         if (size_of(line) >= LONG_LINE_SIZE)
-            add_lost(work, &work->lines, line, old, TELLING_SIZE);
+            add_lost(work, &work->lines, line, old);
     }
 }
 
@@ -96,7 +99,7 @@ static gpg_error_t list_lost(search *work, const outline *previous)
     gpg_error_t err = buffer_reserve(work->env, &work->copies, room);
     for (size_t i = 0; !err && i < previous->item_count; i++)
         if (is_lost_text(&previous->items[i]))
-            add_message(work, &previous->items[i]);
+            add_lost_message(work, &previous->items[i]);
     sort_and_drop_repeats(&work->wholes);
     sort_and_drop_repeats(&work->lines);
     return buffer_commit(work->env, &work->copies, 0, err);
@@ -109,16 +112,28 @@ typedef struct {
     const unmarked_text *text;
     const text_part *part;
     size_t offset;
-    ptrdiff_t weight;
+    ptrdiff_t weight; /* -1 in the previous text, and 1 in the new one */
 } position;
 
-/* When the marks between two passages are lost, the second has no successor and joins the first. */
+/* Whether this part is a passage under another secret than the lost text was. When the marks
+ * between two passages are lost, the second has no successor and joins the first. */
 static bool lies_under_other_secret(const lost_text *lost, const text_part *part)
 {
     return part->item && part->item->has_secret && lost->source->fate == DELETED &&
            !same_secret(&part->item->secret, &lost->source->secret);
 }
 
+/* Whether a letter or digit goes on from one of the ends of the text at this position. */
+static bool is_inside_word(const position *at, size_t size)
+{
+    slice all = contents(&at->text->text);
+    const char *start = all.start + at->offset, *end = start + size;
+    return (start > all.start && is_word(start[-1]) && is_word(*start)) ||
+           (end < all.end && is_word(end[-1]) && is_word(*end));
+}
+
+/* Counts and notes a text whose compared part stands at this position, if the rest stands there
+ * too, and others could read it there. */
 static void count_if_exposed(lost_text *lost, const position *at)
 {
     const text_part *parts = (const text_part *)(void *)at->text->parts.data;
@@ -128,6 +143,8 @@ static void count_if_exposed(lost_text *lost, const position *at)
         return;
     if (size_of(lost->text) > COMPARED_SIZE &&
         !unmarked_has(at->text, at->offset, &lost->fingerprint))
+        return;
+    if (size_of(lost->text) < DISTINCT_SIZE && is_inside_word(at, size_of(lost->text)))
         return;
     lost->surplus += at->weight;
     lost->offset = reaches_clear ? first_clear : at->offset;
@@ -153,8 +170,9 @@ static size_t count_up_to(const lost_text *sorted, size_t count, slice key)
     return low;
 }
 
-/* Any text that starts here is also a start of the last one that sorts before this place. So each
- * look-up either finds a text, or shortens what is left to look up. */
+/* Counts each lost text that starts at this position. Any such text is also a start of the last one
+ * that sorts before this place. So each look-up either finds a text, or shortens what is left to
+ * look up. */
 static void count_texts_at(lost_texts *lost, const position *at)
 {
     lost_text *sorted = (lost_text *)(void *)lost->list.data;
@@ -206,7 +224,8 @@ static exposure describe_first(const search *work, const unmarked_text *text)
     return (exposure){.at = at, .source = first->source, .inside = inside};
 }
 
-/* Counts in one text. With `found`, that is the new one, and the search ends. */
+/* Counts the lost texts in one text: the previous one if `found` is NULL, or else the new one, and
+ * then fills in `found`. */
 static gpg_error_t search_text(search *work, exposure *found, const outline *text)
 {
     unmarked_text unmarked;

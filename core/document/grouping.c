@@ -13,7 +13,7 @@ static int compare_members(const void *left, const void *right)
     return (a->item > b->item) - (a->item < b->item);
 }
 
-/* Returns how many were added. */
+/* Puts each item that has a hash into `room`, and returns how many those are. */
 static size_t add_members(member *room, outline *text, const grouping *how, bool is_new)
 {
     size_t count = 0;

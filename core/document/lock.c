@@ -3,8 +3,9 @@
 
 /* ---- Writing ---- */
 
-/* A message of several lines can be read only where its first line has the prefix of the others.
- * `written` is the locked text so far. */
+/* Whether an old message can follow `written`. One of several lines can be read only where its
+ * first line has the prefix of the others.
+ */
 static bool fits_after(slice written, const outline *previous, const item *old)
 {
     message_walk walk = walk_to(previous, old);
@@ -28,7 +29,7 @@ static void put_without_marks(environment *env, spirale_buffer *out, slice text,
     buffer_put_slice(env, out, lines);
 }
 
-/* The locked text starts at `start` in `out`. */
+/* Appends the passage's old message, or a new one. The locked text starts at `start` in `out`. */
 static gpg_error_t put_passage(locking *work, spirale_buffer *out, size_t start,
                                const item *passage)
 {
@@ -95,7 +96,7 @@ static gpg_error_t check_call(const locking *work, slice text)
     return err ? err : refuse_utf16(&context->env, text);
 }
 
-/* A block's prefix does not count, since it is left out of the message. */
+/* The least size that the passage's message must hold. A block's prefix may be left out of it. */
 static size_t least_text_size(slice text, const item *passage)
 {
     slice lines, prefix;
@@ -107,7 +108,7 @@ static size_t least_text_size(slice text, const item *passage)
     return size - smaller(size / size_of(prefix), line_count) * size_of(prefix);
 }
 
-/* Refuses at once what no later step could mend, and looks up the keys that marks name. */
+/* Refuses a passage that is too large, and gives those with named marks their secrets. */
 static gpg_error_t check_passages(locking *work)
 {
     environment *env = &work->context->env;
@@ -125,6 +126,7 @@ static gpg_error_t check_passages(locking *work)
     return 0;
 }
 
+/* Reads the text into its outline, and refuses what is wrong with it whatever its keys are. */
 static gpg_error_t read_text(locking *work, slice text, bool has_previous)
 {
     environment *env = &work->context->env;
@@ -141,6 +143,7 @@ static gpg_error_t read_text(locking *work, slice text, bool has_previous)
     return check_passages(work);
 }
 
+/* Gives unchanged passages their old messages, and reports slips. */
 static gpg_error_t compare_with_previous(locking *work)
 {
     if (!work->previous.item_count)

@@ -54,6 +54,7 @@ static gpg_error_t refuse_undecided(locking *work, const item *passage)
     return err;
 }
 
+/* Sets the passage's secret. A passphrase may still be ANY_PASSPHRASE afterwards. */
 static gpg_error_t choose_secret_of(locking *work, item *passage)
 {
     const item *old = sealed_predecessor(passage);
@@ -143,8 +144,8 @@ static gpg_error_t refuse_unproven(locking *work, const item *passage, gpg_error
     return err;
 }
 
-/* A secret that opens no message is most likely mistyped, and would split the file. Of several
- * passphrases, this also finds the one that serves, and gives it to the passage. */
+/* Refuses a secret that opens no message, which is most likely mistyped, and would split the file.
+ * Of several passphrases, this also finds the one that serves, and gives it to the passage. */
 static gpg_error_t check_secret_opens_a_message(locking *work, item *passage,
                                                 const secret_list *in_text)
 {
@@ -176,7 +177,8 @@ static gpg_error_t check_key_is_at_hand(locking *work, const item *passage)
                            passage->line);
 }
 
-/* Checks each secret once for plain marks, and the passphrase once for named ones. */
+/* Checks each secret that a plain or `pass` mark needs, and gives all passages under a passphrase
+ * the one that serves. */
 static gpg_error_t check_secrets(locking *work, const secret_list *in_text)
 {
     secret_list checked[2] = {{0}, {0}};
@@ -202,8 +204,9 @@ static gpg_error_t check_secrets(locking *work, const secret_list *in_text)
     return err;
 }
 
-/* If every message is gone and the passphrase opens none of them, their texts may well stand in
- * the clear unseen. So the passphrase is needed then, though no passage is written under it. */
+/* Fails for a missing or wrong passphrase if the previous text is all under one. If every message
+ * is gone and the passphrase opens none of them, their texts may well stand in the clear unseen. So
+ * the passphrase is needed then, though no passage is written under it. */
 static gpg_error_t check_unlocked_text_was_seen(locking *work)
 {
     const outline *previous = &work->previous;
@@ -222,6 +225,8 @@ static gpg_error_t check_unlocked_text_was_seen(locking *work)
 
 /* ---- Checking that no secret changes its readers ---- */
 
+/* Reports a passage that would go under another secret than its predecessor, unless its mark says
+ * so. */
 static gpg_error_t check_keeps_readers(locking *work, const item *passage)
 {
     const item *old = sealed_predecessor(passage);
@@ -242,7 +247,8 @@ static gpg_error_t check_keeps_readers(locking *work, const item *passage)
     return report_other_key(work, SPIRALE_CAUSE_OTHER_KEY, passage->line, &passage->secret, old);
 }
 
-/* Anything else inside the marks could be clear text, so the message has to open. */
+/* Sets `stays_message` if the passage is one message under its own secret. That has to open, since
+ * clear text can be made to look like one. */
 static gpg_error_t note_if_stays_message(locking *work, item *passage)
 {
     if (!is_marked_message(passage))
@@ -258,7 +264,8 @@ static gpg_error_t note_if_stays_message(locking *work, item *passage)
     return is_wrong_key_or_damage(work->context, err) ? 0 : err;
 }
 
-/* A script that writes a file anew may well expect the configured key. */
+/* Warns if a plain mark keeps the key of the file that is replaced, though another is configured.
+ * A script that writes a file anew may well expect that one. */
 static void warn_if_configured_key_lost(locking *work)
 {
     spirale *context = work->context;

@@ -3,6 +3,7 @@
  */
 #include "document/outline.h"
 
+/* The lines are counted with a weight of -1 in the previous text, and of 1 in the new one. */
 typedef struct {
     uint64_t hash;
     const item *source;
@@ -10,12 +11,13 @@ typedef struct {
     const char *beside_at;                /* where it was first seen beside a passage, or NULL */
 } short_line;
 
-static short_line *find_line(const spirale_buffer *lost, slice line)
+static short_line *find_line(spirale_buffer *lost, slice line)
 {
     return find_hash(lost, sizeof(short_line), hash_visible(EMPTY_HASH, line));
 }
 
-/* A line that has left a block still has the block's prefix. */
+/* Lists the short lines of a message twice, since a line that has left a block still has the
+ * block's prefix. */
 static void add_short_lines(environment *env, spirale_buffer *lost, const outline *previous,
                             const item *old)
 {
@@ -35,7 +37,7 @@ static void add_short_lines(environment *env, spirale_buffer *lost, const outlin
     }
 }
 
-static void count_in_clear(const spirale_buffer *lost, slice clear, ptrdiff_t weight)
+static void count_in_clear(spirale_buffer *lost, slice clear, ptrdiff_t weight)
 {
     for (; size_of(clear); clear.start = next_line(clear.start, clear.end)) {
         short_line *found = find_line(lost, (slice){clear.start, line_end(clear.start, clear.end)});
@@ -44,8 +46,9 @@ static void count_in_clear(const spirale_buffer *lost, slice clear, ptrdiff_t we
     }
 }
 
-/* Counts a line beside an item, and returns whether the one past it is still beside it. */
-static bool count_neighbour(const spirale_buffer *lost, slice line, ptrdiff_t weight)
+/* Counts a line as beside an item, and in the new text notes where. Returns whether the next line
+ * outwards counts as beside it too, which it does after a lost line or one with no word. */
+static bool count_neighbour(spirale_buffer *lost, slice line, ptrdiff_t weight)
 {
     short_line *found = find_line(lost, line);
     if (!found)
@@ -56,8 +59,8 @@ static bool count_neighbour(const spirale_buffer *lost, slice line, ptrdiff_t we
     return true;
 }
 
-static void count_beside(const spirale_buffer *lost, const outline *text, size_t index,
-                         ptrdiff_t weight)
+/* Counts the lost lines right after and right before the item with this index. */
+static void count_beside(spirale_buffer *lost, const outline *text, size_t index, ptrdiff_t weight)
 {
     /* What shares a line with the item, such as its name, does not end the search. */
     slice rest = clear_before(text, index + 1);
@@ -76,7 +79,8 @@ static void count_beside(const spirale_buffer *lost, const outline *text, size_t
     }
 }
 
-static void count_in(const spirale_buffer *lost, const outline *text, ptrdiff_t weight)
+/* Counts the lost lines in all the clear text, and beside each item that has changed. */
+static void count_in(spirale_buffer *lost, const outline *text, ptrdiff_t weight)
 {
     for (size_t i = 0; i <= text->item_count; i++)
         count_in_clear(lost, clear_before(text, i), weight);

@@ -10,7 +10,8 @@ slice trimmed(slice text)
     return text;
 }
 
-/* `inside` is an opening mark that came in place of the closing one, or NULL. */
+/* Fails for a mark with no partner. `inside` is an opening mark that came in place of the closing
+ * one, or NULL. */
 static gpg_error_t refuse_stray_mark(environment *env, slice text, const mark *stray,
                                      const mark *inside)
 {
@@ -59,6 +60,7 @@ static bool holds_ciphertext(const frame *message)
            (message->head.hand || message->end - message->body > CHECK_LETTERS);
 }
 
+/* Lists the messages in a stretch that has no passage, and moves `lines` on. */
 static void add_messages(environment *env, outline *out, slice stretch, line_counter *lines)
 {
     message_walk walk = walk_within(out->text, stretch, *lines);

@@ -21,8 +21,10 @@ typedef struct item {
     slice inner;  /* between a passage's marks; for an opened message, what unlock puts there */
     slice
         message; /* its frame, or the one that is all of a passage's text; else its start is NULL */
-    secret_id secret; /* a message's, or the one that a passage is to go under */
-    uint64_t place, text_hash;
+    secret_id secret;   /* a message's, or the one that a passage is to go under */
+    uint64_t place;     /* a hash, which leaves out the indentation */
+    size_t indentation; /* of its line, in bytes */
+    uint64_t text_hash; /* of a passage's or an opened message's text, less white space */
     size_t sign;        /* its offset in the signed text */
     struct item *reuse; /* An unchanged passage and its old message point at each other. */
     bool is_passage;
@@ -47,7 +49,7 @@ typedef struct item {
 typedef struct {
     slice text;         /* in the signed text */
     const char *origin; /* where it starts in the real text */
-    uint64_t hash;      /* leaves out blanks and a comma at its ends */
+    uint64_t hash;      /* of its text, less blanks, a list's number and a final comma */
     size_t first_item, item_count;
     bool has_word;
 } outline_line;
@@ -108,6 +110,8 @@ void *find_hash(const spirale_buffer *list, size_t entry_size, uint64_t hash);
 
 /* The first letter or digit, in any script, or the text's end. */
 const char *first_word(slice text);
+/* The line less the number that it has in a list, such as the 12 of "12. ". */
+slice without_list_number(slice line);
 /* The part of a line before a sign that makes the item's place. */
 slice place_text(slice before_sign);
 /* Fills in the signed text, and the place of each item. */
@@ -151,11 +155,14 @@ gpg_error_t find_successors(environment *env, outline *previous, outline *text);
 /* Gives each unchanged passage its old message. Every passage must have its secret by then. */
 gpg_error_t find_reusable(environment *env, outline *previous, outline *text);
 
-/* ---- replaced.c, total_loss.c, exposure.c, moved_lines.c: the slips. All need the fates. ---- */
+/* ---- replaced.c, beside.c, total_loss.c, exposure.c, moved_lines.c: the slips. All need the
+ * fates. ---- */
 
 /* As list_replaced_lines. */
 gpg_error_t find_replaced(environment *env, spirale_buffer *lines, outline *previous,
                           outline *text);
+/* Where the new value of a passage stands right after its closing mark, or NULL. */
+const char *find_value_beside_marks(const outline *previous, const outline *text);
 /* Whether the previous text has a message and clear text, and nothing of either is left. */
 gpg_error_t find_total_loss(environment *env, bool *is_lost, const outline *previous,
                             const outline *text);

@@ -49,10 +49,20 @@ static gpg_error_t replace_items_with_signs(environment *env, outline *text)
     return err;
 }
 
-/* In JSON, a line gains or loses its comma when the one after it comes or goes. */
+slice without_list_number(slice line)
+{
+    const char *at = line.start;
+    while (at < line.end && is_digit(*at))
+        at++;
+    bool is_numbered =
+        at > line.start && (starts_with(at, line.end, ". ") || starts_with(at, line.end, ") "));
+    return is_numbered ? (slice){at, line.end} : line;
+}
+
+/* Leaves out what changes when a neighbouring line comes or goes: a list's number, JSON's comma. */
 static uint64_t hash_line(slice line)
 {
-    line = trimmed(line);
+    line = without_list_number(trimmed(line));
     if (size_of(line) && line.end[-1] == ',')
         line.end--;
     return hash_text(EMPTY_HASH, line);
@@ -109,6 +119,8 @@ static size_t place_items_of_line(outline *text, slice all, size_t index)
 {
     const char *sign = all.start + text->items[index].sign;
     slice line = {line_start(all.start, sign), line_end(sign, all.end)};
+    size_t indentation = (size_t)(past_blanks(line.start, line.end) - line.start);
+    line.start += indentation;
     const char *word = first_word(line);
     uint64_t around = word < sign ? 0 : hash_lines_around(all, line);
     /* Each place goes on from the last, so that a long line with many items is hashed once. */
@@ -122,6 +134,7 @@ static size_t place_items_of_line(outline *text, slice all, size_t index)
         slice place = place_text((slice){line.start, sign});
         hash = hash_text(hash, (slice){hashed, place.end});
         hashed = place.end;
+        one->indentation = indentation;
         one->place_has_word = word < sign;
         one->place = one->place_has_word ? hash : hash_both(hash, around);
     }

@@ -4,6 +4,7 @@
 /* Stands for a passphrase that is not at hand, and so differs from each that is. */
 #define UNKNOWN_PASSPHRASE SIZE_MAX
 
+/* Whether an error says that a message is damaged or its key is wrong or missing. */
 static bool is_closed_to_us(gpg_error_t err)
 {
     return spirale_status(err) == 1 || spirale_status(err) == 3;
@@ -26,9 +27,10 @@ static gpg_error_t try_shared_keys(locking *work, bool *any_opens, const secret_
     return 0;
 }
 
-/* The file may be under a passphrase that the user no longer wants. So it is asked for as a new one
- * is, and typed twice, unless a message in the text itself will show a typing error. */
-static gpg_error_t ask_for_replaced_file(locking *work)
+/* Asks for the passphrase, and returns 0 even if there is none. The file may be under one that the
+ * user no longer wants. So it is asked for as a new one is, and typed twice, unless a message in
+ * the text itself will show a typing error. */
+static gpg_error_t ask_for_passphrase_of_file(locking *work)
 {
     spirale *context = work->context;
     size_t line = 0;
@@ -66,7 +68,7 @@ static gpg_error_t check_if_it_serves(locking *work, bool *serves, slice previou
     secret_id passphrase = {.source = FROM_PASSPHRASE};
     if (err || *serves || !secret_list_has(&secrets, &passphrase))
         return err;
-    err = may_ask_for_passphrase(work) ? ask_for_replaced_file(work) : 0;
+    err = may_ask_for_passphrase(work) ? ask_for_passphrase_of_file(work) : 0;
     if (err || !context->passphrases.data)
         return err;
     err = find_message_it_opens(context, &passphrase, previous, 1);
@@ -76,8 +78,9 @@ static gpg_error_t check_if_it_serves(locking *work, bool *serves, slice previou
 
 /* ---- Opening the messages that are gone ---- */
 
-/* Appends the message's text, and then what unlocking shows of it. The buffer may still move, so
- * `sizes` gets the size of each for now. */
+/* Tries to open a message; one that stays closed is no error. It appends to `work->opened` the
+ * text, and then what unlocking shows of it. The buffer may still move, so `sizes` gets the size of
+ * each for now. */
 static gpg_error_t open_message(locking *work, item *old, size_t sizes[2])
 {
     spirale *context = work->context;
@@ -117,6 +120,8 @@ static bool is_worth_opening(const locking *work, const item *old)
            may_ask_for_passphrase(work);
 }
 
+/* Opens what it can of the messages that are no longer standing, and gives the items their texts.
+ */
 static gpg_error_t open_gone_messages(locking *work)
 {
     outline *previous = &work->previous;

@@ -50,8 +50,9 @@ static bool is_named(const rekeying *work, const secret_id *secret)
     return false;
 }
 
-/* Stored keys open messages unasked, so one correspondent could be handed another's by mistake.
- * An old secret may go unnamed only if none is named and it is the only one, in all the texts. */
+/* Notes an old secret, and fails if it had to be named. Stored keys open messages unasked, so one
+ * correspondent could be handed another's by mistake. An old secret may go unnamed only if none is
+ * named and it is the only one, in all the texts. */
 static gpg_error_t refuse_unnamed_secret(rekeying *work, const secret_id *secret)
 {
     spirale *context = work->context;
@@ -105,7 +106,8 @@ static gpg_error_t pass_error_on(rekeying *work, gpg_error_t err)
     return err;
 }
 
-/* It is asked for with no message's line, so that the asker has it typed twice. */
+/* Asks for the new passphrase, if one is to serve. It does so with no message's line, so that the
+ * asker has it typed twice. */
 static gpg_error_t need_new_secret(rekeying *work)
 {
     return work->new_key.secret.source == FROM_PASSPHRASE ? need_passphrase(work->renewed, 0) : 0;
@@ -127,7 +129,8 @@ static gpg_error_t check_if_renewed(rekeying *work, bool *is_renewed)
     return is_wrong_key_or_damage(work->renewed, err) ? 0 : pass_error_on(work, err);
 }
 
-/* Each try costs a run of Argon2id, and a message in format 1 can open only if the passphrase stays
+/* Makes the new passphrase write with the salt of a message that it opens, if the text has one.
+ * Each try costs a run of Argon2id, and a message in format 1 can open only if the passphrase stays
  * the same. So those are tried only then. */
 static gpg_error_t take_salt_of_text(rekeying *work, const secret_id *old)
 {
@@ -166,7 +169,8 @@ static bool is_left_out(const rekeying *work, const frame *message)
     return work->flags & SPIRALE_ONLY && !(message->head_readable && is_named(work, &secret));
 }
 
-/* No head tells one passphrase from another, nor one set of four keys. So with ONLY, a message that
+/* Whether this failure only means that the message is to stay; it keeps the first such error. No
+ * head tells one passphrase from another, nor one set of four keys. So with ONLY, a message that
  * they do not open is left as another's. */
 static bool is_under_other_secret(rekeying *work, gpg_error_t err)
 {
@@ -181,7 +185,7 @@ static bool is_under_other_secret(rekeying *work, gpg_error_t err)
     return true;
 }
 
-/* But if they have opened nothing at all, they are more likely mistyped. */
+/* Returns that error after all if the passphrase or keys have opened nothing: they are mistyped. */
 static gpg_error_t refuse_mistyped_secret(rekeying *work)
 {
     const secret_list *met = &work->context->rekeyed_secrets;
@@ -223,7 +227,8 @@ static gpg_error_t rekey_message(rekeying *work, spirale_buffer *out)
     return put_renewed(work, out, &old);
 }
 
-/* With ONLY, a mistyped name would leave every message as it is, and still succeed. */
+/* Fails unless old secrets are named, and all are at hand. With ONLY, a mistyped name would
+ * otherwise leave every message as it is, and still succeed. */
 static gpg_error_t check_old_names(rekeying *work)
 {
     spirale *context = work->context;

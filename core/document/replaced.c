@@ -4,7 +4,7 @@
 /* A place whose message is gone, and that no other item has taken. */
 typedef struct {
     uint64_t hash;
-    slice before, after; /* on the message's line; `after` ends at the next sign */
+    slice before, after; /* on the message's line, from the indentation up to the next sign */
     size_t gap_items;    /* for a place between lines: how many items stood between them */
     ptrdiff_t surplus;   /* for a place on a line: how much more often clear text has it */
     size_t last_line;    /* the index of the last line where it has, */
@@ -20,6 +20,7 @@ typedef struct {
     spirale_buffer verdicts;  /* a byte for each line of the text: whether it has taken a place */
 } search;
 
+/* Whether the previous text has no line like this. */
 static bool is_new_line(const search *work, const outline_line *line)
 {
     return !find_hash(&work->old_lines, sizeof(uint64_t), line->hash);
@@ -41,14 +42,33 @@ static slice past_syntax(slice text)
     return text;
 }
 
+/* Whether the text is `words`, or starts with them and does not go on within the last one. */
+static bool starts_with_words(slice text, slice words)
+{
+    if (!size_of(words) || common_size(text, words) < size_of(words))
+        return false;
+    if (size_of(text) == size_of(words))
+        return true;
+    bool goes_on = is_word(words.end[-1]) && is_word(text.start[size_of(words)]);
+    return first_word(words) < words.end && !goes_on;
+}
+
+/* Three quotes open a long string instead. */
+static bool starts_with_empty_quotes(slice text)
+{
+    const char *at = past_blanks(text.start, text.end);
+    bool has_two = starts_with(at, text.end, "\"\"") || starts_with(at, text.end, "''");
+    return has_two && (at + 2 == text.end || (at[2] != *at && !is_word(at[2])));
+}
+
 /* Whether `rest`, which follows the place on some line, starts with a value. It does not if it only
  * has what followed the message, or a comment. */
 static bool starts_with_value(slice rest, const vacancy *place)
 {
+    if (starts_with_empty_quotes(rest))
+        return false;
     slice value = trimmed(past_syntax(up_to_sign(rest)));
-    slice old_rest = trimmed(past_syntax(place->after));
-    bool is_old_rest = size_of(old_rest) && common_size(value, old_rest) == size_of(old_rest) &&
-                       (size_of(value) == size_of(old_rest) || first_word(old_rest) < old_rest.end);
+    bool is_old_rest = starts_with_words(value, trimmed(past_syntax(place->after)));
     bool is_comment = value.start > rest.start && is_blank(value.start[-1]) &&
                       starts_with(value.start, value.end, "# ");
     return size_of(value) && !is_old_rest && !is_comment;
@@ -65,7 +85,7 @@ static vacancy vacancy_of(const outline *previous, const outline_line *line, con
 {
     const char *sign = previous->signed_text.data + old->sign;
     return (vacancy){.hash = old->place,
-                     .before = place_text((slice){line->text.start, sign}),
+                     .before = place_text((slice){line->text.start + old->indentation, sign}),
                      .after = up_to_sign((slice){sign + 1, line->text.end})};
 }
 
@@ -79,23 +99,31 @@ static bool bounds_a_gap(const outline *previous, const outline_line *line)
     return line->has_word;
 }
 
-/* The lines from `first` up to `end`, and what bounds them. */
+/* A gap is a run of lines between two that bound it. It may have no lines at all. */
 typedef struct {
-    size_t first, end;
-    uint64_t hash;
-    size_t items;
+    size_t first, end; /* indexes of lines; `end` is just past the last */
+    uint64_t hash;     /* of the two lines that bound it */
+    size_t items;      /* how many of its items could be what stood in a vacancy */
 } gap;
 
-static gap gap_between(const outline *text, size_t first, size_t end)
+/* An item whose own line gives it a place does not, nor does a passage that was emptied. */
+static bool counts_in_gap(const item *one)
+{
+    return !one->place_has_word && !(one->is_passage && one->text_hash == EMPTY_HASH);
+}
+
+static gap gap_of_lines(const outline *text, size_t first, size_t end)
 {
     uint64_t above = first > 0 ? text->lines[first - 1].hash : 0;
     uint64_t below = end < text->line_count ? text->lines[end].hash : 0;
     gap found = {.first = first, .end = end, .hash = hash_both(above, below)};
-    for (size_t i = first; i < end; i++)
-        found.items += text->lines[i].item_count;
+    for (size_t line = first; line < end; line++)
+        for (size_t i = 0; i < text->lines[line].item_count; i++)
+            found.items += counts_in_gap(&text->items[text->lines[line].first_item + i]);
     return found;
 }
 
+/* Lists a vacancy for each deleted message in this gap of the previous text. */
 static void add_vacancies(search *work, gap lines)
 {
     const outline *previous = work->previous;
@@ -118,6 +146,7 @@ static void add_vacancies(search *work, gap lines)
     }
 }
 
+/* Fills in all the lists of the search, and starts its verdicts as false. */
 static gpg_error_t list_vacancies(search *work)
 {
     const outline *previous = work->previous;
@@ -125,7 +154,7 @@ static gpg_error_t list_vacancies(search *work)
         if (end < previous->line_count)
             buffer_put(work->env, &work->old_lines, &previous->lines[end].hash, sizeof(uint64_t));
         if (end == previous->line_count || bounds_a_gap(previous, &previous->lines[end])) {
-            add_vacancies(work, gap_between(previous, first, end));
+            add_vacancies(work, gap_of_lines(previous, first, end));
             first = end + 1;
         }
     }
@@ -141,11 +170,13 @@ static gpg_error_t list_vacancies(search *work)
 
 typedef void tenant_visitor(search *work, vacancy *place, size_t line);
 
-/* Visits each line that starts with a vacant place and goes on with a value. */
+/* A tenant is a line that starts with a vacant place and goes on with a value. This visits
+ * each, and passes the index of its line. */
 static void visit_tenants(search *work, const outline *text, tenant_visitor *visit)
 {
     for (size_t index = 0; index < text->line_count; index++) {
         slice line = text->lines[index].text;
+        line.start = past_blanks(line.start, line.end);
         uint64_t hash = EMPTY_HASH;
         for (size_t size = 1; size <= smaller(work->longest_place, size_of(line)); size++) {
             hash = hash_byte(hash, line.start[size - 1]);
@@ -169,10 +200,12 @@ static void count_new_tenant(search *work, vacancy *place, size_t line)
     place->last_line = line;
 }
 
-/* Blames the new lines. If the place has none, a line was repeated, and the last is blamed. */
+/* Marks the line in the verdicts if it is new. If the place has no new line, an old one was
+ * repeated, and the last is marked. But in a numbered list, it has only moved up. */
 static void blame_tenant(search *work, vacancy *place, size_t line)
 {
-    bool is_last_chance = line == place->last_line && !place->is_reported;
+    bool is_last_chance =
+        line == place->last_line && !place->is_reported && !is_digit(*place->before.start);
     if (place->surplus > 0 && (is_last_chance || is_new_line(work, &work->text->lines[line]))) {
         work->verdicts.data[line] = true;
         place->is_reported = true;
@@ -181,19 +214,16 @@ static void blame_tenant(search *work, vacancy *place, size_t line)
 
 /* ---- Places between lines ---- */
 
+/* Whether the line has a value, after any bullet or comment sign that the message's line had. */
 static bool fills_vacancy(slice line, const vacancy *place)
 {
     slice leader = trimmed(place->before), rest = trimmed(line);
-    if (common_size(leader, rest) < size_of(leader))
-        return false;
-    /* A line that is not indented belongs to the text around an indented block. */
-    if (!size_of(leader) && is_blank(*place->before.start) && !is_blank(*line.start))
-        return false;
-    rest.start += size_of(leader);
+    rest.start += common_size(leader, rest);
     return starts_with_value(rest, place);
 }
 
-/* A new line has taken a place if the lines around it are the same, with fewer items between. */
+/* Marks the new lines of a gap in the verdicts, if the previous text had a vacancy between the same
+ * two lines, and more items there. */
 static void blame_new_lines(search *work, gap lines)
 {
     const vacancy *place = find_hash(&work->between_lines, sizeof *place, lines.hash);
@@ -206,13 +236,14 @@ static void blame_new_lines(search *work, gap lines)
     }
 }
 
+/* Splits the new text into gaps at the lines that it has kept, and judges each. */
 static void search_gaps(search *work)
 {
     const outline *text = work->text;
     for (size_t first = 0, end = 0; end <= text->line_count; end++) {
         if (end == text->line_count ||
             (text->lines[end].has_word && !is_new_line(work, &text->lines[end]))) {
-            blame_new_lines(work, gap_between(text, first, end));
+            blame_new_lines(work, gap_of_lines(text, first, end));
             first = end + 1;
         }
     }

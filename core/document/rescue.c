@@ -2,6 +2,7 @@
  * encrypted, once under each of their keys. */
 #include "document/document.h"
 
+/* Lists the secrets that unlocking the previous text uses. It is no error if nothing opens. */
 static gpg_error_t list_opened(spirale *context, secret_list *layers, slice previous,
                                unsigned flags)
 {
@@ -13,7 +14,7 @@ static gpg_error_t list_opened(spirale *context, secret_list *layers, slice prev
     return spirale_status(err) == 2 ? err : 0;
 }
 
-/* A key that is not at hand cannot serve, and no prompt comes for a passphrase. */
+/* Adds the secrets that marks name, as far as they are at hand without asking. */
 static void list_named(spirale *context, secret_list *layers, slice text)
 {
     mark found;
@@ -26,7 +27,7 @@ static void list_named(spirale *context, secret_list *layers, slice text)
     }
 }
 
-/* With no key to go by, it takes the one that a new file would get. */
+/* Adds the secret that a new file would get. */
 static gpg_error_t list_usual(spirale *context, secret_list *layers, unsigned flags)
 {
     key_request request = {.purpose = FOR_LOCKING, .flags = flags, .of_text = &(secret_list){0}};
@@ -37,6 +38,7 @@ static gpg_error_t list_usual(spirale *context, secret_list *layers, unsigned fl
     return err;
 }
 
+/* Encrypts the text under the first secret, that message under the second, and so on. */
 static gpg_error_t put_layers(spirale *context, spirale_buffer *out, const secret_list *layers,
                               slice text)
 {

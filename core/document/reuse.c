@@ -35,7 +35,7 @@ static slice through_first_word(slice text)
     return (slice){text.start, at};
 }
 
-/* The neighbouring items bound the text that is hashed, so the work stays linear. */
+/* Hashes the clear text around an item, as far as `reach` says but never past the next item. */
 static uint64_t hash_surroundings(const outline *text, const item *one, surroundings reach)
 {
     size_t index = (size_t)(one - text->items);
@@ -70,7 +70,8 @@ static bool is_free_passage(const item *new)
     return new->is_passage && !new->stays_message && !new->reuse;
 }
 
-/* The same bytes between marks stand for another text in a block than they do within a line. */
+/* Whether both are blocks, or neither. The same bytes between marks stand for another text in a
+ * block than they do within a line. */
 static bool has_same_layout(const outline *previous, const item *old, const outline *text,
                             const item *new)
 {
@@ -90,6 +91,7 @@ static void pair_if_unchanged(const outline *previous, item *old, const outline 
     }
 }
 
+/* Whether the two would read the same in an unlocked text. */
 static bool look_alike(const item *old, const item *new)
 {
     if (old->is_shown && new->is_passage)
@@ -97,7 +99,7 @@ static bool look_alike(const item *old, const item *new)
     return !compare_slices(old->span, new->span);
 }
 
-/* What lies before the first change needs no guessing. Returns how many items that is. */
+/* Pairs the items before the first change in the text, and returns how many they are. */
 static size_t pair_from_start(outline *previous, outline *text)
 {
     size_t i = 0;
@@ -113,7 +115,7 @@ static size_t pair_from_start(outline *previous, outline *text)
     return i;
 }
 
-/* Nor does what lies after the last change. */
+/* Pairs the items after the last change, but none of the first `done`. */
 static void pair_from_end(outline *previous, outline *text, size_t done)
 {
     size_t old_left = previous->item_count, new_left = text->item_count;

@@ -3,7 +3,7 @@
 
 #define PUT_MARKS_BACK "put it between " OPENING_MARK " and " CLOSING_MARK
 
-/* Only a refusal can be forced, so a warning does not say how. */
+/* The words before "use --force", which say what forcing would mean. */
 static const char *forcing_advice(spirale_cause cause)
 {
     switch (cause) {
@@ -68,7 +68,8 @@ static gpg_error_t report_exposure(locking *work, const exposure *found)
                        line, was);
 }
 
-/* The place of a message tells the line best, so that is tried first. */
+/* Reports the first slip that leaves a secret readable to others. The place of a message tells the
+ * line best, so that is tried first. */
 static gpg_error_t check_for_clear_secret(locking *work)
 {
     environment *env = &work->context->env;
@@ -87,7 +88,16 @@ static gpg_error_t check_for_clear_secret(locking *work)
         err = find_exposure(env, &found, &work->previous, &work->text);
     if (!err && !found.at)
         err = find_moved_line(env, &found, &work->previous, &work->text);
-    return err || !found.at ? err : report_exposure(work, &found);
+    if (err || found.at)
+        return err ? err : report_exposure(work, &found);
+    const char *beside = find_value_beside_marks(&work->previous, &work->text);
+    if (!beside)
+        return 0;
+    line = line_at(&(line_counter){work->text.text.start, 1}, beside);
+    return report_slip(work, SPIRALE_CAUSE_EXPOSED, line,
+                       "line %zu has new text in the clear right after a secret; move " CLOSING_MARK
+                       " behind it",
+                       line);
 }
 
 gpg_error_t check_for_losses(locking *work)

@@ -1,5 +1,5 @@
 /* Which item of a text follows which message of the previous text. They are paired in rounds, from
- * the surest likeness to the least sure, and each message gets at most one successor. */
+ * the surest likeness to the least sure, and what is paired leaves the later rounds. */
 #include "document/outline.h"
 
 /* What two items must have in common. */
@@ -8,15 +8,18 @@ enum {
     SAME_CIPHERTEXT = 2, /* their frames' letters, however these are wrapped or indented */
     SAME_SECRET = 4,
     SAME_TEXT = 8,
-    SAME_PLACE = 16
+    SAME_START = 16, /* their places, however these are indented */
+    SAME_INDENTATION = 32,
+    SAME_PLACE = SAME_START | SAME_INDENTATION
 };
 
 /* The kinds of item that take part in a round. */
 enum {
-    OLD_MESSAGES = 1,
+    OLD_MESSAGES = 1, /* those that have no successor yet */
     NEW_MESSAGES = 2,
     NAMED_PASSAGES = 4,
-    PLAIN_PASSAGES = 8
+    PLAIN_PASSAGES = 8,
+    UNLOCKED_MESSAGES = 16 /* old ones whose text a passage has */
 };
 
 typedef struct {
@@ -37,12 +40,15 @@ static const round_rule successor_rounds[] = {
     {SAME_CIPHERTEXT, NAMED_PASSAGES | PLAIN_PASSAGES, STANDING},
     {SAME_SECRET | SAME_PLACE, NAMED_PASSAGES | NEW_MESSAGES, REPLACED},
     {SAME_PLACE, PLAIN_PASSAGES, REPLACED},
-    {SAME_PLACE, NAMED_PASSAGES | NEW_MESSAGES, REPLACED}};
+    {SAME_PLACE, NAMED_PASSAGES | NEW_MESSAGES, REPLACED},
+    {SAME_START, PLAIN_PASSAGES | NAMED_PASSAGES | NEW_MESSAGES, REPLACED}};
 
 static bool takes_part(const item *one, unsigned takers)
 {
     if (takers == OLD_MESSAGES)
         return !one->is_passage && one->fate == DELETED;
+    if (takers == UNLOCKED_MESSAGES)
+        return one->fate == UNLOCKED;
     if (one->predecessor)
         return false;
     if (!one->is_passage)
@@ -63,6 +69,7 @@ static uint64_t hash_ciphertext(uint64_t hash, const outline *text, const item *
     return hash;
 }
 
+/* Hashes what the round compares. False if the item takes no part, or lacks one of those things. */
 static bool hash_likeness(uint64_t *hash, const outline *text, const item *one, const void *opaque)
 {
     const round_rule *rule = opaque;
@@ -80,8 +87,10 @@ static bool hash_likeness(uint64_t *hash, const outline *text, const item *one, 
         *hash = hash_text(*hash, slice_of(one->secret.id, strlen(one->secret.id)));
     if (rule->likeness & SAME_TEXT)
         *hash = hash_both(*hash, one->text_hash);
-    if (rule->likeness & SAME_PLACE)
+    if (rule->likeness & SAME_START)
         *hash = hash_both(*hash, one->place);
+    if (rule->likeness & SAME_INDENTATION)
+        *hash = hash_both(*hash, one->indentation);
     return true;
 }
 
@@ -152,5 +161,10 @@ gpg_error_t find_successors(environment *env, outline *previous, outline *text)
     for (size_t i = 0; i < text->item_count; i++)
         if (text->items[i].is_passage)
             text->items[i].text_hash = hash_passage(text, &text->items[i]);
-    return run_rounds(env, previous, text, successor_rounds, COUNT(successor_rounds));
+    gpg_error_t err = run_rounds(env, previous, text, successor_rounds, COUNT(successor_rounds));
+    /* A further copy of a secret has the readers of the first. */
+    static const round_rule originals = {SAME_TEXT, UNLOCKED_MESSAGES, UNLOCKED};
+    static const round_rule copies = {SAME_TEXT, PLAIN_PASSAGES, UNLOCKED};
+    grouping how = {hash_likeness, pair_successors, &originals, &copies};
+    return err ? err : group_items(env, previous, text, &how);
 }

@@ -6,7 +6,7 @@
 static uint64_t hash_name(slice line)
 {
     uint64_t hash = EMPTY_HASH;
-    for (const char *at = line.start; at < line.end; at++) {
+    for (const char *at = without_list_number(line).start; at < line.end; at++) {
         if (*at && !is_blank(*at))
             hash = hash_byte(hash, *at);
         if (*at == ':' || *at == '=')

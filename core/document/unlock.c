@@ -26,6 +26,7 @@ static gpg_error_t refuse_other_secret(spirale *context, const secret_id *given,
                            given_words);
 }
 
+/* Sets the secret to unlock with, and fails unless it opens a message. */
 static gpg_error_t choose_one_secret(unlocking *work, const secret_list *in_text, unsigned flags)
 {
     key_request request = {.purpose = FOR_UNLOCKING, .flags = flags, .of_text = in_text};
@@ -127,7 +128,8 @@ static gpg_error_t put_message(unlocking *work, spirale_buffer *out, message_wal
     return 0;
 }
 
-/* Anyone who can edit the file could have put it there, and it would give them what is typed in. */
+/* Warns of each named mark in a locked text. Anyone who can edit the file could have put it there,
+ * and it would give them what is typed in. */
 static void warn_of_named_marks(environment *env, slice text)
 {
     line_counter lines = {text.start, 1};

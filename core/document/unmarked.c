@@ -22,6 +22,7 @@ fingerprint fingerprint_of(slice text)
     return made;
 }
 
+/* The fingerprint of all that comes before the offset. */
 static uint64_t fingerprint_before(const unmarked_text *text, size_t offset)
 {
     const uint64_t *checkpoints = (const uint64_t *)(void *)text->checkpoints.data;
@@ -63,6 +64,7 @@ void put_squeezed(environment *env, spirale_buffer *out, slice text)
     }
 }
 
+/* Appends a squeezed text as one part. `one` is NULL for clear text. */
 static void add_part(environment *env, unmarked_text *out, slice text, const item *one)
 {
     text_part part = {.start = out->text.size, .item = one, .origin = text};
@@ -71,6 +73,7 @@ static void add_part(environment *env, unmarked_text *out, slice text, const ite
     buffer_put(env, &out->parts, &part, sizeof part);
 }
 
+/* Sets `next_clear` and `clear_part` of every part. */
 static void link_to_clear_text(unmarked_text *out)
 {
     text_part *parts = (text_part *)(void *)out->parts.data;

@@ -16,6 +16,7 @@ typedef struct {
     const char *sentence; /* the error if the asker has no better one */
 } question;
 
+/* Calls the asker, and fails unless the secret is set afterwards. */
 static gpg_error_t call_asker(spirale *context, const question *asked, size_t line)
 {
     environment *env = &context->env;
@@ -37,6 +38,7 @@ static gpg_error_t call_asker(spirale *context, const question *asked, size_t li
     return err;
 }
 
+/* Calls the asker unless the secret is set, or it has failed before; then that failure is given. */
 static gpg_error_t ask_once(spirale *context, asker_answer *answer, const question *asked,
                             size_t line)
 {

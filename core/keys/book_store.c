@@ -20,7 +20,8 @@ typedef struct {
     spirale_buffer pages;
 } page_record;
 
-/* Locks the record and reads it. record_close must follow, even after a failure. */
+/* Locks the record and reads it; `flags` are those of open. A missing or short record is an error
+ * unless they have O_CREAT. record_close must follow, even after a failure. */
 static gpg_error_t record_open(environment *env, page_record *record, const book *key_book,
                                int flags)
 {

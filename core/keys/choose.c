@@ -106,7 +106,8 @@ static gpg_error_t refuse_several(spirale *context, const secret_list *secrets)
                            choices);
 }
 
-/* The first rule that applies decides. A shared key that is set still lacks its id afterwards. */
+/* Chooses the secret by the first rule that applies. A shared key that is set still lacks its id
+ * afterwards. */
 static gpg_error_t choose_secret(spirale *context, secret_id *secret, const key_request *request)
 {
     size_t in_text = request->of_text ? request->of_text->count : 0;

@@ -3,7 +3,7 @@
 
 #include <strings.h>
 
-/* `line` is that of the message which needs them, or 0. */
+/* Reads the context's four keys, asking if need be. `line` is that of the message, or 0. */
 static gpg_error_t read_given_keys(spirale *context, uint8_t keys[KEYS_LENGTH],
                                    const alphabet *symbols, size_t line)
 {
@@ -76,7 +76,8 @@ static gpg_error_t keys_from_book(spirale *context, uint8_t keys[KEYS_LENGTH],
     return 0;
 }
 
-/* A head never names a file: the sender must not choose what the reader opens. */
+/* Gives the built-in alphabet that the head names, or for "custom" the one that is set. A head
+ * never names a file: the sender must not choose what the reader opens. */
 static gpg_error_t alphabet_for_head(spirale *context, const alphabet **symbols,
                                      const message_head *head)
 {

@@ -40,7 +40,8 @@ static gpg_error_t read_key_letters(environment *env, shared_key *key, slice tex
     return 0;
 }
 
-/* `fields` is what follows the title, less all but letters and digits. */
+/* Reads the id and the key, which must agree. `fields` is what follows the title, less all but
+ * letters and digits. */
 static gpg_error_t read_fields(environment *env, shared_key *key, slice fields)
 {
     const size_t id_at = strlen("ID"), key_at = id_at + ID_LETTERS + strlen("KEY");
@@ -66,7 +67,7 @@ static void keep_only_words(spirale_buffer *text)
     buffer_truncate(text, kept);
 }
 
-/* A greeting may name the title too, so each place is tried. */
+/* Reads the key that follows the title. A greeting may name the title too, so each one is tried. */
 static gpg_error_t read_after_title(environment *env, shared_key *key, slice words)
 {
     static const char title[] = "SPIRALE2SHAREDKEY";

@@ -60,7 +60,7 @@ gpg_error_t store_key_path(environment *env, char path[PATH_MAX], const key_kind
                      shown_name(name), kind->short_noun, KEY_NAME_MAX);
 }
 
-/* With a NULL name, the key has no file. */
+/* Reads a key from its text and adds it to the cache. With a NULL name, it has no file. */
 static gpg_error_t parse_into_cache(environment *env, const stored_key **parsed, key_cache *cache,
                                     const char *name, slice saved)
 {
@@ -146,6 +146,7 @@ gpg_error_t store_visit(environment *env, key_cache *cache, key_visitor *visit, 
     return err;
 }
 
+/* A visitor that copies the error of a file which cannot be read into `reason`. */
 static gpg_error_t keep_reason_if_unreadable(environment *env, void *reason, const char *name,
                                              const stored_key *key)
 {

@@ -36,7 +36,7 @@ int open_locked(const char *path, int flags)
     return fd;
 }
 
-/* A new folder is private, and one that exists keeps its mode. */
+/* True if the folder is there afterwards. A new one is private, and an old one keeps its mode. */
 static bool make_folder(const char *path)
 {
     if (mkdir(path, 0700) == 0)
@@ -68,7 +68,8 @@ static bool give_name(int nameless_fd, const char *path)
     return linkat(AT_FDCWD, handle, AT_FDCWD, path, AT_SYMLINK_FOLLOW) == 0;
 }
 
-/* Where the system has nameless files, the file gets its name only when it is whole. */
+/* Writes a private file durably, and leaves none after a failure. Where the system has nameless
+ * files, it gets its name only when it is whole. */
 static gpg_error_t write_new_file(environment *env, int folder_fd, const char *path, slice text)
 {
     int fd = open_nameless(folder_fd);

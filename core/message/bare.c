@@ -33,7 +33,8 @@ static gpg_error_t bare_keys(spirale *context, uint8_t keys[KEYS_LENGTH])
     return pencil_keys(context, keys, &context->alphabet);
 }
 
-/* The stream keeps copies of the settings, so that the context's may change while it runs. */
+/* Sets up a stream that is all zero. It keeps copies of the settings, so that the context's may
+ * change while it runs. */
 static gpg_error_t stream_init(spirale *context, struct stream *stream,
                                const uint8_t keys[KEYS_LENGTH], unsigned flags)
 {
@@ -50,7 +51,7 @@ static gpg_error_t stream_init(spirale *context, struct stream *stream,
     return buffer_commit(env, &stream->charset, 0, 0);
 }
 
-/* The caller frees the stream, even after a failure. */
+/* Starts a stream under the context's four keys. The caller frees it, even after a failure. */
 static gpg_error_t stream_new(spirale *context, struct stream **stream, unsigned flags)
 {
     uint8_t keys[KEYS_LENGTH];

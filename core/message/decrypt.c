@@ -134,7 +134,8 @@ static bool has_only_spaces(const char *at, const char *end)
     return at == end;
 }
 
-/* The walk has reached the first message. */
+/* Appends the input with each message replaced by its text. The walk has reached the first. With
+ * SALVAGE, damage gives GPG_ERR_NOT_TRUSTED at the end, and what cannot be read stays as it is. */
 static gpg_error_t replace_messages(spirale *context, spirale_buffer *out, message_walk *walk,
                                     unsigned flags)
 {

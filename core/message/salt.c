@@ -8,6 +8,7 @@ typedef struct {
     error_record error;
 } telling_failure;
 
+/* Opens one message only to test the secret. If it opens, the context takes its salt. */
 static gpg_error_t try_message(spirale *context, const secret_id *secret, message_walk *walk)
 {
     spirale_buffer text = {0}, passed_over = {0};
@@ -23,6 +24,7 @@ static gpg_error_t try_message(spirale *context, const secret_id *secret, messag
     return 0;
 }
 
+/* As find_message_it_opens, for one secret that is not narrowed further. */
 static gpg_error_t open_first(spirale *context, const secret_id *secret, slice text,
                               unsigned oldest)
 {

@@ -31,7 +31,7 @@ class Docs(Case):
                     self.assertIn(anchor, [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles])
 
     def test_every_make_goal_exists(self):
-        rules = read("Makefile") + read("tests/tests.mk") + read("filters/web/web.mk")
+        rules = read("Makefile") + read("tests/tests.mk") + read("filters/web/web.mk") + read("debian/deb.mk")
         goals = set(re.findall(r"(?m)^([a-z-]+):", rules))
         lines = re.findall(r"(?m)(?:^ {4}|`)(?:sudo )?make((?: [a-z-]+\b)+)", "".join(map(read, PAGES)))
         self.assertIn(" setup demo", lines)
