@@ -1,3 +1,4 @@
+/* spirale-decrypt: replaces each message in a text with what it says, or with a marked passage. */
 #include "common/listing.h"
 #include "common/secrets.h"
 
@@ -13,6 +14,8 @@ static const program_spec spec = {
     .needs = {{JSON, FIND}, {EVERY_KEY, UNLOCK}},
     .example = "spirale-decrypt note.txt"};
 
+/* A core_call that unlocks or decrypts `self->in` into `self->out`. `flags` points to an
+ * unsigned. */
 static gpg_error_t open_messages(program *self, void *flags)
 {
     const spirale_buffer *in = &self->in;
@@ -21,6 +24,8 @@ static gpg_error_t open_messages(program *self, void *flags)
     return spirale_decrypt(self->context, &self->out, in->data, in->size, *(unsigned *)flags);
 }
 
+/* Decrypts or unlocks the input that was read, and commits the output. Salvaged text is written
+ * too, though its error is returned, but it never replaces the input. */
 static gpg_error_t decrypt_whole(program *self, unsigned flags)
 {
     gpg_error_t verdict = self->given[EVERY_KEY]
@@ -44,6 +49,7 @@ static gpg_error_t decrypt_whole(program *self, unsigned flags)
     return err ? err : verdict;
 }
 
+/* Hands the core the keys that this kind of run needs. For --unlock it adds to `flags`. */
 static gpg_error_t set_secrets(program *self, unsigned *flags)
 {
     option source;
@@ -56,6 +62,8 @@ static gpg_error_t set_secrets(program *self, unsigned *flags)
     return secrets_offer_named(self);
 }
 
+/* The program's whole work: sets the keys, opens input and output, and lists, streams or
+ * decrypts. */
 static gpg_error_t decrypt_input(program *self)
 {
     unsigned flags = option_flags(self);

@@ -1,4 +1,5 @@
-/* A mail client has no fall-back: whatever goes wrong, the mail is shown and the status is 0. */
+/* spirale-display: shows a mail with its messages opened. A mail client has no fall-back, so
+ * whatever goes wrong, the mail is shown and the status is 0. */
 #include "common/secrets.h"
 
 #include <errno.h>
@@ -22,6 +23,7 @@ enum {
 
 static failure_record likely_cause; /* a bad option, config file, FILE or -o */
 
+/* The usual asker, but any failure is explained by `likely_cause`. */
 static gpg_error_t ask_and_blame(void *self, spirale *context, spirale_setting secret,
                                  const char **why)
 {
@@ -41,6 +43,7 @@ static void blame_for_missing_secrets(program *self)
     spirale_set_asker(self->context, ask_and_blame, self);
 }
 
+/* Writes text with its forged labels marked and no message opened; if memory is short, as it is. */
 static void write_defused(program *self, const char *text, size_t size)
 {
     if (self->context && !spirale_display(self->context, &self->out, text, size, SPIRALE_UNOPENED))
@@ -49,8 +52,8 @@ static void write_defused(program *self, const char *text, size_t size)
         output_write(&self->output, text, size);
 }
 
-/* A second copy of a large mail would cost more than reading and writing it. No label spans two
- * lines. */
+/* The same, some whole lines at a time, since a second copy of a large mail would cost more than
+ * reading and writing it. No label spans two lines. */
 static void write_in_pieces(program *self, const char *text, size_t size)
 {
     while (size) {
@@ -62,7 +65,8 @@ static void write_in_pieces(program *self, const char *text, size_t size)
     }
 }
 
-/* Gives what was read already, then the rest of the input. */
+/* Copies the next bytes of the mail: first those in `self->in` after `*taken`, then the rest of the
+ * input. Returns their count, or 0 at the end or on failure. */
 static size_t read_on(program *self, size_t *taken, char *to, size_t room)
 {
     size_t size = self->in.size - *taken < room ? self->in.size - *taken : room;
@@ -81,7 +85,8 @@ static size_t read_on(program *self, size_t *taken, char *to, size_t room)
     }
 }
 
-/* Up to the last line's end, or else the last bracket, so that a forged label is seen whole. */
+/* How much of a piece can be written without cutting a forged label in two: up to its last line
+ * break, or else its last "[", or else all. */
 static size_t whole_size(const char *piece, size_t size)
 {
     size_t bracket = size;
@@ -94,7 +99,8 @@ static size_t whole_size(const char *piece, size_t size)
     return bracket;
 }
 
-/* For a mail past the limit or the memory. */
+/* Copies a mail that exceeds the limit or the memory, with forged labels marked. If it has
+ * messages, a last line says why they stay closed. */
 static void copy_unopened(program *self)
 {
     static const char note[] = "[-- Spirale: cannot open the messages above: the mail is over the "
@@ -120,7 +126,8 @@ static void copy_unopened(program *self)
     }
 }
 
-/* A FILE that cannot be read is more likely a slip in the options, with the mail on its way. */
+/* Reads FILE into `self->in`, or else standard input: a FILE that cannot be opened is more likely a
+ * mistake in the options, with the mail on its way. */
 static gpg_error_t read_mail(program *self)
 {
     gpg_error_t err = input_open(self);
@@ -134,7 +141,8 @@ static gpg_error_t read_mail(program *self)
     return input_read(self, SPIRALE_TEXT_MAX);
 }
 
-/* After -k, further words are more likely keys without their quotes, which has its own error. */
+/* Adds a line if more files were named than the one shown. After -k, further words are more likely
+ * keys without their quotes, which has its own error. */
 static void note_further_files(program *self)
 {
     static const char note[] =
@@ -145,13 +153,15 @@ static void note_further_files(program *self)
     output_puts(&self->output, note);
 }
 
-/* A mail client can set a variable without knowing the filter's command line. */
+/* Whether SPIRALE_UNOPENED is 1. A mail client can set that without knowing our command line. */
 static bool original_is_wanted(void)
 {
     const char *value = variable("SPIRALE_UNOPENED");
     return value && !strcmp(value, "1");
 }
 
+/* Starts the program and hands over the keys. An error does not stop it, but is kept to explain a
+ * missing secret. */
 static void start(program *self, int argc, char **argv)
 {
     gpg_error_t err = program_start(self, &spec, argc, argv);
@@ -164,6 +174,7 @@ static void start(program *self, int argc, char **argv)
         blame_for_missing_secrets(self);
 }
 
+/* Writes the mail in `self->in`, with its messages opened unless the original is wanted. */
 static void show_mail(program *self)
 {
     const spirale_buffer *mail = &self->in;

@@ -1,3 +1,5 @@
+/* spirale-edit: unlocks a file into a private copy, runs the user's editor, and locks the
+ * result. */
 #include "common/editing.h"
 #include "common/secrets.h"
 #include "common/stored.h"
@@ -33,6 +35,7 @@ typedef struct {
     spirale_buffer result;
 } editing;
 
+/* Whether the text has a message under a passphrase or a shared key. */
 static bool has_sealed_message(const spirale_buffer *text)
 {
     return has_message_under(text, SPIRALE_PASSPHRASE) || has_message_under(text, SPIRALE_SHARED);
@@ -40,6 +43,7 @@ static bool has_sealed_message(const spirale_buffer *text)
 
 /* ---- Unlocking ---- */
 
+/* A core_call that unlocks the file under one secret, into `unlocked`. */
 static gpg_error_t unlock(program *self, void *opaque)
 {
     editing *work = opaque;
@@ -47,7 +51,7 @@ static gpg_error_t unlock(program *self, void *opaque)
     return spirale_unlock(self->context, &work->unlocked, text->data, text->size, work->flags);
 }
 
-/* The user must know why a secret shows as ciphertext, also where there is no terminal. */
+/* Warns if a sealed message has stayed closed, and names the first. Returns whether it did. */
 static bool warn_of_closed_secret(const program *self, const spirale_buffer *unlocked)
 {
     for (spirale_frame frame = {0}; spirale_next(&frame, unlocked->data, unlocked->size);) {
@@ -63,7 +67,9 @@ static bool warn_of_closed_secret(const program *self, const spirale_buffer *unl
     return false;
 }
 
-/* Warn first, or users will think that the prompt wants the existing passphrase. */
+/* Says that the file is new, or how many messages stay closed; mostly only on a terminal. This
+ * comes before a prompt for a new passphrase, or users will think that it wants the existing
+ * one. */
 static void tell_what_is_not_opened(const program *self, const editing *work)
 {
     if (work->every_key && warn_of_closed_secret(self, &work->unlocked))
@@ -77,6 +83,7 @@ static void tell_what_is_not_opened(const program *self, const editing *work)
             self->outcome->kept, self->file);
 }
 
+/* Turns the last error into a warning, and takes the file as it is for the text to edit. */
 static gpg_error_t go_on_without_key(program *self, editing *work)
 {
     say_warning(self, "%s; only the clear parts of %s can be edited", failure_text(self),
@@ -85,6 +92,8 @@ static gpg_error_t go_on_without_key(program *self, editing *work)
     return read_whole_file(self, &work->unlocked, self->file, SPIRALE_INPUT_MAX);
 }
 
+/* Fills `unlocked`, with every key if the file has several and no option names one. It also settles
+ * the flags and the secret for locking, and may prompt. A missing shared key is only a warning. */
 static gpg_error_t unlock_file(program *self, editing *work)
 {
     const spirale_buffer *text = &work->file.text;
@@ -114,6 +123,7 @@ static gpg_error_t unlock_file(program *self, editing *work)
 
 /* ---- Locking ---- */
 
+/* Locks `edited` into `result`, with the file as the previous text and these further flags. */
 static gpg_error_t lock_with(program *self, editing *work, unsigned flags)
 {
     const spirale_buffer *previous = &work->file.text;
@@ -122,6 +132,7 @@ static gpg_error_t lock_with(program *self, editing *work, unsigned flags)
                         previous->size ? previous->data : "", previous->size, work->flags | flags);
 }
 
+/* A core_call that locks the edit, by force if --force says so. */
 static gpg_error_t lock(program *self, void *opaque)
 {
     editing *work = opaque;
@@ -133,7 +144,8 @@ static gpg_error_t lock(program *self, void *opaque)
     return err;
 }
 
-/* A mark that names a passphrase may bring up the prompt, where Ctrl-C must work. */
+/* Locks the edit, and prompts if a mark needs a passphrase that we lack. Signals are let in
+ * meanwhile, so that Ctrl-C works there, and are held again afterwards. */
 static gpg_error_t lock_or_prompt(program *self, editing *work)
 {
     editor_resume_signals();
@@ -149,6 +161,8 @@ static gpg_error_t lock_or_prompt(program *self, editing *work)
     return err;
 }
 
+/* Locks the edit and prints the warnings. A new file with nothing to encrypt is refused, unless
+ * forced. */
 static gpg_error_t lock_edit(program *self, editing *work)
 {
     gpg_error_t err = lock_or_prompt(self, work);
@@ -162,7 +176,8 @@ static gpg_error_t lock_edit(program *self, editing *work)
 
 /* ---- How an edit ends ---- */
 
-/* It never prompts, as the terminal may be gone. The last error stays as it is. */
+/* Encrypts all of the edit into `result`, for a rescue file; false if it cannot. It never prompts,
+ * as the terminal may be gone. The last error stays as it is. */
 static bool encrypt_whole_edit(program *self, editing *work)
 {
     const spirale_buffer *previous = &work->file.text;
@@ -178,8 +193,8 @@ static bool encrypt_whole_edit(program *self, editing *work)
     return !err;
 }
 
-/* `err` says why the file stays as it is. The edit may have a secret outside its marks, so all of
- * it is encrypted. */
+/* Puts an edit that is not empty into a rescue file, and returns `err` with a sentence that says
+ * where. If no key is at hand and the copy holds no old secret, the copy stays instead. */
 static gpg_error_t keep_edit(program *self, editing *work, gpg_error_t err)
 {
     if (!work->edited.size)
@@ -195,6 +210,7 @@ static gpg_error_t keep_edit(program *self, editing *work, gpg_error_t err)
     return failure_reword(self, err, "%s; your edit could not be kept", failure_text(self));
 }
 
+/* Replaces the file with the locked edit. If that fails, the edit goes into a rescue file. */
 static gpg_error_t save(program *self, editing *work)
 {
     gpg_error_t err = stored_replace(self, &work->file, &work->result);
@@ -205,7 +221,8 @@ static gpg_error_t save(program *self, editing *work)
     return 0;
 }
 
-/* Status 0 must mean that the file is locked, since a commit or an upload may follow. */
+/* Ends an edit that changed nothing, with a hint for an editor that may have returned early. It
+ * fails if the file has marks: status 0 must mean that it is locked, since a commit may follow. */
 static gpg_error_t leave_untouched(program *self, editing *work, bool editor_lives_on)
 {
     spirale_set_asker(self->context, NULL, NULL);
@@ -226,13 +243,16 @@ static gpg_error_t leave_untouched(program *self, editing *work, bool editor_liv
     return 0;
 }
 
-/* An error of the system has neither a cause nor a line. */
+/* Whether another round in the editor could help. An error of the system has neither a cause nor a
+ * line. */
 static bool can_be_mended(const program *self, gpg_error_t err)
 {
     return spirale_status(err) != 2 || failure_cause(self) != SPIRALE_CAUSE_OTHER ||
            failure_line(self);
 }
 
+/* Runs the editor until the edit is saved, is unchanged, or must be kept in a rescue file. The user
+ * gives up by leaving a refused edit as it is. */
 static gpg_error_t edit_copy(program *self, editing *work)
 {
     for (int round = 1;; round++) {
@@ -260,6 +280,8 @@ static gpg_error_t edit_copy(program *self, editing *work)
     }
 }
 
+/* Does all that comes before the editor: checks the call, sets the keys, reads the file, checks
+ * that it can be replaced, and unlocks it. */
 static gpg_error_t open_file(program *self, editing *work)
 {
     self->encrypting = true;

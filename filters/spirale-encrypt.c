@@ -1,3 +1,4 @@
+/* spirale-encrypt: turns a text into a message, or locks the marked passages in it. */
 #include "common/listing.h"
 #include "common/secrets.h"
 
@@ -20,6 +21,7 @@ typedef struct {
     unsigned flags;
 } comparison;
 
+/* A core_call that locks `self->in` into `self->out`, with the other text as the previous one. */
 static gpg_error_t lock(program *self, void *opaque)
 {
     const comparison *work = opaque;
@@ -27,13 +29,15 @@ static gpg_error_t lock(program *self, void *opaque)
                         work->other.size, work->flags);
 }
 
+/* A core_call that readies the secret for adding a message to the other text. */
 static gpg_error_t prepare(program *self, void *opaque)
 {
     const comparison *work = opaque;
     return spirale_prepare(self->context, work->other.data, work->other.size, work->flags);
 }
 
-/* Even with --force the first try is without, as it tells whether a typed passphrase is new. */
+/* Makes the call, and asks again after a mistyped passphrase. With --force, a refusal is overridden
+ * instead; a typed passphrase that opened nothing is then new, and is confirmed first. */
 static gpg_error_t call_or_force(program *self, core_call *call, comparison *work)
 {
     if (!self->given[FORCE])
@@ -46,7 +50,8 @@ static gpg_error_t call_or_force(program *self, core_call *call, comparison *wor
     return err ? err : call(self, work);
 }
 
-/* Without --previous, the file that -o replaces serves, if the core finds it fit. */
+/* Reads the file of --previous. Without that option it takes the file that -o replaces, if that can
+ * be read and is not the input, and adds REPLACING. */
 static gpg_error_t read_previous(program *self, comparison *work)
 {
     if (self->given[PREVIOUS])
@@ -64,7 +69,9 @@ static gpg_error_t read_previous(program *self, comparison *work)
     return 0;
 }
 
-/* The core warns if it keeps the replaced file's key over the usual one, so it must know that. */
+/* Has every configured passphrase tried on the file that -o replaces. If that has a shared key and
+ * the usual source is a passphrase, this sets the passphrase now, so that the core can warn that
+ * the file keeps its key. */
 static void prepare_for_replacing(program *self, const spirale_buffer *old, option usual)
 {
     self->passphrase.tries_all = has_message_under(old, SPIRALE_PASSPHRASE);
@@ -75,6 +82,7 @@ static void prepare_for_replacing(program *self, const spirale_buffer *old, opti
     }
 }
 
+/* Locks `self->in` into `self->out`, against the previous text, and prints the warnings. */
 static gpg_error_t lock_input(program *self, unsigned flags)
 {
     comparison work = {.flags = flags};
@@ -90,7 +98,8 @@ static gpg_error_t lock_input(program *self, unsigned flags)
     return err;
 }
 
-/* The new message is one of several in a text, so it gets the format that the plan names. */
+/* For --beside: checks the passphrase against that file, and sets the format that --plan would
+ * name. */
 static gpg_error_t prepare_beside(program *self)
 {
     comparison work = {.flags = SPIRALE_BY_PASSPHRASE};
@@ -106,7 +115,8 @@ static gpg_error_t prepare_beside(program *self)
     return err;
 }
 
-/* The text is `self->in`, or else the next `file_size` bytes of the input. */
+/* Encrypts `self->in`, or the next `file_size` bytes of the input if that is not 0. The start of a
+ * long message is written at once, and the rest is left in `self->out`. */
 static gpg_error_t encrypt_input(program *self, option source, size_t file_size, unsigned flags)
 {
     gpg_error_t err = 0;
@@ -126,6 +136,7 @@ static gpg_error_t encrypt_input(program *self, option source, size_t file_size,
     return err;
 }
 
+/* Reads the input, locks or encrypts it, and commits the output. */
 static gpg_error_t convert_whole(program *self, option source, unsigned flags)
 {
     bool among_text = self->given[LOCK] || self->given[AROUND];
@@ -143,13 +154,15 @@ static gpg_error_t convert_whole(program *self, option source, unsigned flags)
     return err ? err : output_deliver(&self->output, &self->out);
 }
 
-/* The config file's format is a default, and only for the forms that leave the choice open. */
+/* Sets the format of --format. The config file's is only a default, for a passphrase outside
+ * --lock. */
 static gpg_error_t apply_format(program *self, option source)
 {
     bool is_open = source == USE_PASSPHRASE && !self->given[LOCK];
     return is_open || self->given[FORMAT] ? option_apply(self, FORMAT, SPIRALE_FORMAT) : 0;
 }
 
+/* Writes the line of --plan, and commits the output. `pencil_form` is HAND, BARE or 0. */
 static gpg_error_t print_plan(program *self, unsigned pencil_form)
 {
     static const spirale_setting settings[OPTION_COUNT] = {[USE_PASSPHRASE] = SPIRALE_PASSPHRASE,
@@ -180,6 +193,8 @@ static gpg_error_t print_plan(program *self, unsigned pencil_form)
     return output_commit(&self->output);
 }
 
+/* Picks the key source and hands it to the core, with the format and alphabet that go with it.
+ * `folded` is true for the pencil forms. */
 static gpg_error_t choose_settings(program *self, option *source, bool folded)
 {
     gpg_error_t err = secrets_choose(self, source, folded);
@@ -191,6 +206,7 @@ static gpg_error_t choose_settings(program *self, option *source, bool folded)
     return err;
 }
 
+/* The program's whole work: prints the plan, or sets the keys and locks, streams or encrypts. */
 static gpg_error_t run(program *self)
 {
     unsigned flags = self->given[LOCK] ? 0 : option_flags(self);

@@ -1,3 +1,4 @@
+/* spirale-keygen: makes, imports and lists keys. */
 #include "common/program.h"
 
 #include <ctype.h>
@@ -23,6 +24,7 @@ enum {
     PAGES_DIGITS_MAX = 9
 };
 
+/* Stores a new book, and commits the correspondent's copy as the output. */
 static gpg_error_t create_book(program *self)
 {
     const char *name = self->given[MAKE_BOOK], *pages = self->given[PAGES];
@@ -42,6 +44,7 @@ static gpg_error_t create_book(program *self)
     return err;
 }
 
+/* Stores a new shared key, and commits its copy as the output. */
 static gpg_error_t create_shared(program *self)
 {
     const char *name = self->given[MAKE_SHARED];
@@ -56,6 +59,7 @@ static gpg_error_t create_shared(program *self)
     return err;
 }
 
+/* Commits a line of four keys as the output: random ones, or those of the page in `self->in`. */
 static gpg_error_t print_keys(program *self)
 {
     gpg_error_t err = self->given[FROM_PAGE]
@@ -78,7 +82,7 @@ static gpg_error_t print_alphabets(program *self)
     return output_commit(&self->output);
 }
 
-/* In "--import FILE" the name was forgotten, and nothing will come on standard input. */
+/* Reads the input. It refuses "--import FILE" with no input, where the name was forgotten. */
 static gpg_error_t read_input(program *self)
 {
     const char *name = self->given[IMPORT];
@@ -93,7 +97,8 @@ static gpg_error_t read_input(program *self)
                 "--import takes a name of your choice, and then the file: --import NAME %s", name);
 }
 
-/* A title is enough, since a key with a typing error in it can still be mended. */
+/* Whether the text has the title of a shared key or a book, in any case and spacing. That is
+ * enough, since a key with a typing error in it can still be mended. */
 static bool has_key_title(const spirale_buffer *text)
 {
     static const char *const titles[] = {"SPIRALE2SHAREDKEY", "SPIRALE1KEYBOOK"};
@@ -112,7 +117,8 @@ static bool has_key_title(const spirale_buffer *text)
     return false;
 }
 
-/* The file may be the only copy of its key. Four keys serve once, so new ones may replace them. */
+/* Fails if the file of -o holds a shared key or a book, as it may be the only copy. Four keys serve
+ * once, so they may be replaced. */
 static gpg_error_t refuse_to_overwrite_key(program *self)
 {
     const char *name = self->given[OUTPUT];
@@ -131,6 +137,7 @@ static gpg_error_t refuse_to_overwrite_key(program *self)
                 name);
 }
 
+/* The program's whole work: checks the call, and does the one job that the options name. */
 static gpg_error_t run(program *self)
 {
     char **given = self->given;

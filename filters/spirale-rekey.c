@@ -1,3 +1,4 @@
+/* spirale-rekey: puts the messages of files under a new passphrase or shared key. */
 #include "common/renewal.h"
 #include "common/stored.h"
 
@@ -31,6 +32,8 @@ typedef struct entry {
 
 static spirale_outcome total;
 
+/* Reads the file with this index, or standard input, into its entry. With -i it also finds an
+ * earlier entry for the same file. */
 static gpg_error_t read_entry(program *self, entry *all, size_t index)
 {
     entry *one = all + index;
@@ -54,6 +57,8 @@ static gpg_error_t read_entry(program *self, entry *all, size_t index)
     return err;
 }
 
+/* Rekeys an entry's text into its `result`, and adds its outcome to `total`. An error names the
+ * file. */
 static gpg_error_t rekey_entry(program *self, renewal *work, entry *one)
 {
     self->file = one->file.name;
@@ -71,7 +76,8 @@ static gpg_error_t rekey_entry(program *self, renewal *work, entry *one)
     return err;
 }
 
-/* A further name of a file needs its own replacement only if it is a hard link. */
+/* Whether this name must get the new text. A further name of a file needs that only if it is a hard
+ * link. */
 static bool needs_replacing(program *self, const entry *one)
 {
     if (!one->first->outcome.written)
@@ -79,6 +85,8 @@ static bool needs_replacing(program *self, const entry *one)
     return one->first == one || !stored_holds(self, &one->file, &one->first->result);
 }
 
+/* Replaces each file in which something was rekeyed. It first checks that all are writable and
+ * unchanged, and replaces none if one is not. A later failure leaves the earlier files replaced. */
 static gpg_error_t replace_files(program *self, entry *all, size_t count)
 {
     gpg_error_t err = 0;
@@ -101,6 +109,7 @@ static gpg_error_t replace_files(program *self, entry *all, size_t count)
     return err;
 }
 
+/* Writes all the results to the output, one after another, and commits it. */
 static gpg_error_t print_files(program *self, entry *all, size_t count)
 {
     gpg_error_t err = 0;
@@ -109,7 +118,7 @@ static gpg_error_t print_files(program *self, entry *all, size_t count)
     return err ? err : output_commit(&self->output);
 }
 
-/* Whatever still opens under the old secret must not go unnoticed. */
+/* Says for each file what still opens under an old secret, and on a terminal what -i has done. */
 static void tell_what_is_left(const program *self, const entry *all, size_t count)
 {
     for (const entry *one = all; one < all + count; one++) {
@@ -129,6 +138,7 @@ static void tell_what_is_left(const program *self, const entry *all, size_t coun
         say(self, "no message was found, so nothing was changed");
 }
 
+/* Refuses -i with no file, and -o with several. */
 static gpg_error_t check_call(program *self)
 {
     if (self->given[IN_PLACE] && !self->file)
@@ -138,6 +148,7 @@ static gpg_error_t check_call(program *self)
     return 0;
 }
 
+/* The program's whole work: reads all files, rekeys all in memory, and only then writes any. */
 static gpg_error_t rekey_files(program *self)
 {
     size_t count = self->file_count ? self->file_count : 1;

@@ -1,3 +1,4 @@
+/* spirale-sheet: writes worksheets and key books for printing. */
 #include "common/secrets.h"
 
 static const program_spec spec = {
@@ -15,7 +16,8 @@ enum {
     SHEET_INPUT_MAX = 16 << 20 /* room for a whole mail around a message */
 };
 
-/* Only a message's head tells whether four keys are needed, so they are chosen on demand. */
+/* An asker that chooses the four keys on demand, since only a message's head tells whether they are
+ * needed. */
 static gpg_error_t ask_keys(void *opaque, spirale *context, spirale_setting secret,
                             const char **why)
 {
@@ -24,6 +26,7 @@ static gpg_error_t ask_keys(void *opaque, spirale *context, spirale_setting secr
     return secrets_choose(opaque, &source, true);
 }
 
+/* Refuses a passphrase, and refuses keys or a file for a sheet that `reads` no text. */
 static gpg_error_t check_call(program *self, bool reads)
 {
     char **given = self->given;
@@ -37,6 +40,8 @@ static gpg_error_t check_call(program *self, bool reads)
     return 0;
 }
 
+/* The program's whole work: sets the book, alphabet and keys, reads a text if the sheet has one,
+ * and writes the sheet. */
 static gpg_error_t write_sheet(program *self)
 {
     char **given = self->given;

@@ -17,12 +17,14 @@ static const char *name_of(option which)
     return option_described(which)->name;
 }
 
+/* The number by which the parser knows an option: its letter, if it has one. */
 static int id_of(option which)
 {
     char letter = option_described(which)->letter;
     return letter ? letter : LONG_ONLY + (int)which;
 }
 
+/* NO_OPTION if none of the accepted options has this id, as for the parser's error codes. */
 static option option_with_id(const option *accepted, int id)
 {
     if (id == '?')
@@ -32,6 +34,7 @@ static option option_with_id(const option *accepted, int id)
     return *accepted;
 }
 
+/* Lists all the options that a program takes, with the unlisted ones and --help. */
 static void list_accepted(option accepted[OPTION_COUNT], const program_spec *spec)
 {
     for (const option *which = spec->options; *which; which++)
@@ -54,7 +57,8 @@ static void make_parser_table(gpgrt_opt_t table[OPTION_COUNT + 1], const option 
     *table = (gpgrt_opt_t)ARGPARSE_end();
 }
 
-/* The parts of --version and --warranty, by the parser's numbers. It would claim the GPL. */
+/* Gives the parser the parts of --version and --warranty, by its numbers. Its own would claim the
+ * GPL. */
 static const char *version_text(int part)
 {
     switch (part) {
@@ -98,7 +102,8 @@ static bool fits(option which, const char *word, size_t size)
     return size > 2 && word[1] == '-' && !strncmp(name_of(which), word + 2, size - 2);
 }
 
-/* Which options an abbreviation may stand for, or where to look for one that this program lacks. */
+/* Overwrites `advice` for a refused word, if there is anything to say: the options that it may
+ * abbreviate, or where to find one that this program lacks. */
 static void advise(char advice[SENTENCE_SIZE], const option *accepted, const char *word,
                    size_t size)
 {
@@ -117,6 +122,7 @@ static void advise(char advice[SENTENCE_SIZE], const option *accepted, const cha
                                      used ? " or" : "write", name_of(*accepted));
 }
 
+/* Records the error for a word that the parser refused with the code `result`. */
 static gpg_error_t refuse_option(program *self, const option *accepted, const char *word,
                                  int result)
 {
@@ -128,6 +134,7 @@ static gpg_error_t refuse_option(program *self, const option *accepted, const ch
                 parser_complaint(result), advice);
 }
 
+/* Adds a name to `self->files`. A second one is an error, unless the program takes many. */
 static gpg_error_t take_file(program *self, char *name)
 {
     self->files[self->file_count++] = name;
@@ -137,7 +144,8 @@ static gpg_error_t take_file(program *self, char *name)
                 self->given[KEYS] ? "; put the four keys in quotes" : "");
 }
 
-/* If the options end at the first of these words, takes the rest as they are. */
+/* If the first of these words is "--" or no option, makes the rest `self->files` and returns
+ * true. */
 static bool take_command(program *self, int count, char **words)
 {
     bool is_separator = !strcmp(*words, "--");
@@ -150,7 +158,8 @@ static bool take_command(program *self, int count, char **words)
     return true;
 }
 
-/* Acts on what the parser has made of `word`. */
+/* Stores the option or file that the parser has made of `word`, or refuses it. For --help it prints
+ * the help and exits. The value of -k is overwritten in argv. */
 static gpg_error_t take_argument(program *self, const option *accepted,
                                  const gpgrt_argparse_t *parser, const char *word)
 {

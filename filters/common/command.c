@@ -11,7 +11,9 @@ enum {
     POLL_MILLISECONDS = 5
 };
 
-/* The command must not read our input, nor write where a host would take its words for text. */
+/* In a child: runs the shell command with `out` as its standard output, and never returns. The
+ * other two streams are /dev/null, since it must not read our input nor write where a host would
+ * take its words for text. */
 static void become_command(const char *line, int out, bool unattended)
 {
     if (unattended) /* With no terminal it cannot prompt, and its whole group can be ended. */
@@ -23,7 +25,9 @@ static void become_command(const char *line, int out, bool unattended)
     _exit(127);
 }
 
-/* Waits for the command, not for the end of its output: an agent that it starts may hold that. */
+/* Collects the child's output from `fd`, which must not block, until the child exits; an agent that
+ * it starts may hold the pipe for longer. An unattended run fails after a time limit, with
+ * `*status` unchanged. */
 static gpg_error_t read_until_exit(program *self, spirale_buffer *out, int *status, pid_t child,
                                    int fd)
 {

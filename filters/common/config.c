@@ -10,7 +10,7 @@ static const option configurable[] = {
     PASSPHRASE_FILE, PASSPHRASE_COMMAND, SHARED, BOOK,      FORMAT,   ALPHABET, CHARSET,
     GROUP,           RECIPIENT,          KEYS,   KEYS_FILE, NO_OPTION};
 
-/* Trims the value, and takes off a pair of quotes around all of it. */
+/* Cuts the blanks off the value's end, and a pair of double quotes around all of it, in place. */
 static char *unwrapped(char *value)
 {
     char *end = value + strlen(value);
@@ -43,6 +43,7 @@ static gpg_error_t refuse_unknown(program *self, const char *name, const char *v
                 showable ? name : "there");
 }
 
+/* Refuses four keys, an empty value, and a format or recipient of the wrong shape. */
 static gpg_error_t check_value(program *self, option which, const char *value)
 {
     if (which == KEYS || which == KEYS_FILE)
@@ -60,6 +61,8 @@ static gpg_error_t check_value(program *self, option which, const char *value)
     return 0;
 }
 
+/* Stores one line's option in `self->config`, with "~/" expanded in a path. It passes over blank
+ * lines, comments and leading dashes, and changes the line. */
 static gpg_error_t take_line(program *self, char *line)
 {
     char *name = line + strspn(line, " \t-");
@@ -80,6 +83,7 @@ static gpg_error_t take_line(program *self, char *line)
     return option_keep(self, &self->config, *which, "", value);
 }
 
+/* Takes each line of the text, which must end in a line break. An error names the path and line. */
 static gpg_error_t take_lines(program *self, spirale_buffer *text, const char *path)
 {
     for (size_t start = 0, number = 1, i = 0; i < text->size; i++) {

@@ -25,9 +25,11 @@ void private_copy_remove(const program *self, const private_copy *copy);
  * The second returns that signal, or 0. */
 void editor_defer_signals(void);
 int editor_resume_signals(void);
-/* `lives_on` says whether the editor has left a process of its own running. */
+/* Runs $VISUAL, $EDITOR or vi on the path, and fails if that does. Signals must be deferred.
+ * `lives_on` says whether the editor has left a process of its own running. */
 gpg_error_t editor_run(program *self, bool *lives_on, const char *path);
-/* Gives a person time to read an error before the editor covers it. */
+/* On a terminal, says that the editor reopens, and waits for Enter or a few seconds. A person can
+ * then read the error before the editor covers it. */
 void editor_announce_return(const program *self);
 
 /* ---- rescue.c ---- */

@@ -22,6 +22,7 @@ static const char quiet_vim[] = " -n -i NONE -c 'set noundofile nobackup nowrite
 static volatile sig_atomic_t ending, editor_runs;
 static sigset_t open_mask;
 
+/* Remembers a signal that is to end the program, in `ending`. */
 static void note_signal(int number, siginfo_t *details, void *unused)
 {
     (void)unused;
@@ -46,6 +47,8 @@ int editor_resume_signals(void)
     return (int)ending;
 }
 
+/* Whether the path's last part is a name of Vim or Neovim. A script such as vim.sh does not
+ * count. */
 static bool has_vims_name(const char *path)
 {
     static const char *const names[] = {"vim", "vimx", "gvim", "mvim", "nvim"};
@@ -72,7 +75,8 @@ static void search_path(char path[PATH_MAX], const char *name, int name_size)
     }
 }
 
-/* The name does not tell: `vi` and `editor` are links to Vim on one system, and not on another. */
+/* Whether this word of a shell command, quoted or not, runs Vim or Neovim. A link such as `vi` or
+ * `editor` is followed, since it is Vim on one system and not on another. */
 static bool is_vim(const char *word, size_t size)
 {
     char path[PATH_MAX], target[PATH_MAX];
@@ -83,6 +87,7 @@ static bool is_vim(const char *word, size_t size)
     return has_vims_name(path) || (follow_links(target, path) && has_vims_name(target));
 }
 
+/* The size of a shell command's first word, with its quotes. */
 static size_t first_word_size(const char *line)
 {
     const char *closing = *line == '\'' || *line == '"' ? strchr(line + 1, *line) : NULL;
@@ -107,8 +112,9 @@ static size_t past_vim(const char *editor)
     return 0;
 }
 
-/* A single program takes the shell's place, so that our signals reach it. Otherwise the shell
- * stays, and must not end at a Ctrl-C that the editor survives. */
+/* Makes the shell command that runs the editor on "$1", with `quiet_vim` added for a Vim; false if
+ * it is too long. A single program takes the shell's place, so that our signals reach it. Otherwise
+ * the shell stays, and must not end at a Ctrl-C that the editor survives. */
 static bool compose(char line[LINE_SIZE], const char *editor)
 {
     size_t vim = past_vim(editor);
@@ -118,6 +124,7 @@ static bool compose(char line[LINE_SIZE], const char *editor)
                     (int)vim, editor, vim ? quiet_vim : "", editor + vim) < LINE_SIZE;
 }
 
+/* Asks the editor to end, kills it if it has not after a while, and waits for it. */
 static void end_editor(pid_t child)
 {
     long long deadline = milliseconds_now() + ENDING_MILLISECONDS;
@@ -130,11 +137,14 @@ static void end_editor(pid_t child)
     }
 }
 
+/* Records the error for the signal that is ending the program. */
 static gpg_error_t refuse_ending(program *self)
 {
     return fail(self, GPG_ERR_CANCELED, "ended by signal %d", (int)ending);
 }
 
+/* Waits for the editor, and fails if it does. If a signal comes first, it ends the editor and
+ * fails. */
 static gpg_error_t wait_for(program *self, pid_t child, const char *editor)
 {
     int status = 0;
@@ -166,6 +176,7 @@ static const char *chosen_editor(void)
     return editor && *editor ? editor : "vi";
 }
 
+/* In a child: runs the shell command with `path` as "$1" and as SPIRALE_EDIT. */
 _Noreturn static void become_editor(const char *line, const char *path)
 {
     secret_variables_remove(); /* The editor's plugins and children have no business with them. */

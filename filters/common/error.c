@@ -17,6 +17,7 @@
 
 static int progress_width; /* of the widest line that is still on the screen */
 
+/* Makes this the last error. `sentence` may be the text of the one that it replaces. */
 static void record(program *self, const char *sentence, spirale_cause cause, size_t line)
 {
     failure_record recorded = {.is_ours = true, .cause = cause, .line = line};

@@ -48,12 +48,14 @@ void input_close(program *self)
     self->input_fd = -1;
 }
 
+/* Waits for input or its end; false if the time ran out. A negative time has no end. */
 static bool input_ready(const program *self, int milliseconds)
 {
     return descriptor_ready(self->input_fd, POLLIN, milliseconds);
 }
 
-/* Without this notice, people take the silence for a prompt and type their passphrase. */
+/* If the input is a terminal, says there that the text is awaited. People would otherwise take the
+ * silence for a prompt, and type their passphrase. */
 static void announce_terminal(const program *self)
 {
     static const char notice[] = "%s: type or paste the text here, then Ctrl-D on a new line\n";
@@ -66,7 +68,8 @@ static void announce_terminal(const program *self)
     }
 }
 
-/* An empty pipe mostly means that the command before it has failed. */
+/* For an input that was empty: fails if it is a pipe and -o would replace a file that has content.
+ * That mostly means that the command before has failed. */
 static gpg_error_t check_empty_input(program *self)
 {
     struct stat input, old;
@@ -103,7 +106,7 @@ size_t input_long_file_size(const program *self)
     return left >= LONG_FILE_SIZE && left <= (off_t)SPIRALE_TEXT_MAX ? (size_t)left : 0;
 }
 
-/* At the end of the input, `*size` is 0. */
+/* Waits for the next bytes of the input. At its end, and on failure, `*size` is 0. */
 static gpg_error_t read_chunk(program *self, char chunk[CHUNK], size_t *size)
 {
     for (;;) {

@@ -22,6 +22,7 @@ const char *source_word(spirale_setting source)
     return words[source];
 }
 
+/* Moves `at` forward to `offset`, and returns a copy of it. */
 static position move_to(position *at, const char *text, size_t offset)
 {
     for (; at->offset < offset; at->offset++) {
@@ -39,7 +40,8 @@ static const char *json_boolean(int value)
     return value ? "true" : "false";
 }
 
-/* A readable head has only letters and digits in its id and alphabet, so nothing needs escaping. */
+/* Writes a message's JSON object and a line break. A readable head has only letters and digits in
+ * its id and alphabet, so nothing needs escaping. */
 static void describe_as_json(char line[LINE_SIZE], const spirale_frame *frame, position first,
                              position last)
 {

@@ -123,6 +123,7 @@ const option_entry *option_described(option which)
     return &options[which];
 }
 
+/* Prints one option's lines of --help. */
 static void print_option(const option_entry *entry)
 {
     int column = entry->letter ? printf(" -%c,", entry->letter) : printf("    ");

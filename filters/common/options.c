@@ -33,6 +33,7 @@ void option_values_free(option_values *values)
     }
 }
 
+/* The first value of this option from `value` on, or NULL. */
 static const option_value *first_from(const option_value *value, option which)
 {
     while (value && value->which != which)
@@ -83,6 +84,7 @@ static const option *first_given(const program *self, const option *list)
     return list;
 }
 
+/* Fails if the command line has two of the row's options. */
 static gpg_error_t check_conflict(program *self, const option *row)
 {
     const option *first = first_given(self, row);
@@ -93,6 +95,7 @@ static gpg_error_t check_conflict(program *self, const option *row)
                 option_described(*first)->name, option_described(*second)->name);
 }
 
+/* Fails if the command line has the row's first option and none of the others. */
 static gpg_error_t check_need(program *self, const option *row)
 {
     if (!self->given[*row] || *first_given(self, row + 1))

@@ -162,7 +162,9 @@ gpg_error_t set_string(spirale *context, spirale_setting setting, const char *va
 
 /* ---- arguments.c, config.c ---- */
 
+/* Fills `self->arguments`, `files` and `file`, and changes argv. For --help it prints and exits. */
 gpg_error_t arguments_read(program *self, int argc, char **argv);
+/* Fills `self->config` from spirale.conf. A missing file is no error. */
 gpg_error_t config_read(program *self);
 /* Hands the core the config file's `recipient` lines, in their order. */
 gpg_error_t config_apply_recipients(program *self);

@@ -23,11 +23,13 @@ bool output_is_standard(const char *name)
     return !name || !strcmp(name, "-") || !strcmp(name, "/dev/stdout");
 }
 
+/* Records "cannot write NAME", with errno's reason. */
 static gpg_error_t fail_writing(const output *to)
 {
     return fail_errno(to->owner, "write", to->name);
 }
 
+/* Whether `file` is the regular file that the program reads. */
 static bool is_input(const output *to, const struct stat *file)
 {
     struct stat input;
@@ -62,6 +64,7 @@ bool output_is_replacement(const output *to)
 
 /* ---- Opening ---- */
 
+/* A signal handler: removes the temporary file, and lets the signal end the process. */
 static void remove_and_end(int number, siginfo_t *details, void *unused)
 {
     (void)details, (void)unused;
@@ -70,13 +73,15 @@ static void remove_and_end(int number, siginfo_t *details, void *unused)
     signal_obey(number);
 }
 
+/* Sets `to->temporary` to .spirale-PID-ENDING in the folder of `to->path`. */
 static void name_temporary(output *to, const char *ending)
 {
     snprintf(to->temporary, sizeof to->temporary, "%.*s.spirale-%ld-%s", folder_size(to->path),
              to->path, (long)getpid(), ending);
 }
 
-/* Makes the file that will take the name `to->path`, in the same folder. */
+/* Makes the private file that will take the name `to->path`, and returns its descriptor or -1.
+ * Where it cannot be nameless, it gets a temporary name that a signal removes. */
 static int create_beside(output *to)
 {
     folder_of(to->temporary, to->path);
@@ -96,8 +101,8 @@ static int create_beside(output *to)
     return fd;
 }
 
-/* If the old group or access list cannot be kept, the same mode could let in other people. Only
- * the owner gets access then. */
+/* Gives `fd` the owner, group, access list and mode of the old file. If the group or the list
+ * cannot be kept, the same mode could let in other people, so only the owner gets access then. */
 static void copy_permissions(int fd, const char *path, const struct stat *old)
 {
     bool same_group = !fchown(fd, old->st_uid, old->st_gid) || !fchown(fd, (uid_t)-1, old->st_gid);
@@ -105,7 +110,8 @@ static void copy_permissions(int fd, const char *path, const struct stat *old)
     fchmod(fd, old->st_mode & (same_readers ? 0777 : 0700));
 }
 
-/* `old` is the file that will be replaced, or NULL. */
+/* Opens a file that will take the name `to->path`. It gets the permissions and attributes of `old`;
+ * if that is NULL it follows the umask, unless it is `secret`. */
 static gpg_error_t open_replacement(output *to, const struct stat *old, bool secret)
 {
     to->fd = create_beside(to);
@@ -128,6 +134,7 @@ static gpg_error_t open_replacement(output *to, const struct stat *old, bool sec
     return 0;
 }
 
+/* Opens `to->name` itself for writing, with these further flags for open(). */
 static gpg_error_t open_directly(output *to, int flags)
 {
     to->fd = open(to->name, O_WRONLY | O_CLOEXEC | flags, 0600);
@@ -148,8 +155,9 @@ static int descriptor_flags(const char *name)
     return -1;
 }
 
-/* A file that the caller holds open is written where it is: it may have lost its name, and the
- * caller would not see a replacement. */
+/* Opens a replacement for a regular file, or else the file itself. One that the caller holds open
+ * is also written where it is, unless it is the input: it may have lost its name, and the caller
+ * would not see a replacement. */
 static gpg_error_t open_existing(output *to, const struct stat *old)
 {
     struct stat named;
@@ -270,8 +278,8 @@ gpg_error_t output_sync(output *to)
 
 /* ---- Committing ---- */
 
-/* The new name outlasts a crash only once its folder is synced. A failure is not reported: the
- * file has been replaced by now, and some file systems sync no folder. */
+/* Syncs the folder that holds `path`, so that a new name outlasts a crash. A failure is not
+ * reported: the file has been replaced by now, and some file systems sync no folder. */
 static void sync_folder(const char *path)
 {
     char folder[PATH_MAX + 1];
@@ -283,7 +291,8 @@ static void sync_folder(const char *path)
     }
 }
 
-/* A killed process that had our id may have left the first names behind. */
+/* Gives the nameless file the first free temporary name. A killed process that had our id may have
+ * left some behind. */
 static bool link_as_temporary(output *to)
 {
     for (int number = 1; number <= TEMPORARY_NAMES_MAX; number++) {
@@ -301,6 +310,7 @@ static bool link_as_temporary(output *to)
     return false;
 }
 
+/* Closes the temporary file and gives it the name `to->path`. If it fails, errno says why. */
 static bool rename_temporary(output *to)
 {
     /* Some file systems report a failed write only when the file is closed. */
@@ -317,6 +327,7 @@ static bool rename_temporary(output *to)
     return true;
 }
 
+/* Gives the new file the name `to->path`, directly if that is free. If it fails, errno says why. */
 static bool take_the_name(output *to)
 {
     if (!to->nameless)
@@ -326,6 +337,8 @@ static bool take_the_name(output *to)
     return errno == EEXIST && link_as_temporary(to) && rename_temporary(to);
 }
 
+/* Commits a replacement: syncs it, gives it its name while signals are held, and may warn of other
+ * hard links. */
 static gpg_error_t replace(output *to)
 {
     /* A crash must not take both the old text and the new. The wait for the disk is skipped only

@@ -35,9 +35,11 @@ gpg_error_t output_open_file(output *to, program *owner, const char *name, bool 
 gpg_error_t output_create(output *to, program *owner, const char *path);
 
 bool output_is_terminal(const output *to);
+/* Whether the file that is written or replaced is the one that the program reads. */
 bool output_is_input(const output *to);
 /* Whether writing could change the input before the commit. */
 bool output_may_change_input(const output *to);
+/* Whether it goes to a new file, which takes its name only when it is committed. */
 bool output_is_replacement(const output *to);
 
 /* A failed write also fails all later calls, so only the last result needs checking. */
@@ -53,6 +55,8 @@ gpg_error_t output_drain_visibly(output *to, spirale_buffer *text);
 void output_take_parts(output *to);
 /* Waits until what was written is on the disk. */
 gpg_error_t output_sync(output *to);
+/* Makes the output final: a replacement takes its name, a file that was overwritten is cut to size,
+ * and a terminal gets its last line ended. */
 gpg_error_t output_commit(output *to);
 /* The same for a file that did not exist: it fails with EEXIST if one does now. */
 gpg_error_t output_commit_new(output *to);

@@ -31,13 +31,16 @@ static bool is_passphrase(const option_value *value)
     return value->which == PASSPHRASE_FILE || value->which == PASSPHRASE_COMMAND;
 }
 
+/* Reads the passphrase that a passphrase-file or passphrase-command gives, and sets it as
+ * `secret`. */
 static gpg_error_t load(program *self, spirale_setting secret, const option_value *source)
 {
     const char *file = source->which == PASSPHRASE_FILE ? source->text : NULL;
     return secret_load(self, self->context, secret, file, source->text);
 }
 
-/* The last one on a command line encrypts, and the first one in the config file. */
+/* Of the passphrase options, the last one on a command line, or the first one in the config
+ * file. */
 static const option_value *the_one_that_encrypts(const program *self, const option_values *values)
 {
     const option_value *found = NULL;
@@ -47,8 +50,8 @@ static const option_value *the_one_that_encrypts(const program *self, const opti
     return found;
 }
 
-/* A passphrase that cannot be had must not hide another that works. The first reason is kept, in
- * case none does. */
+/* Forgets the error of a passphrase that cannot be had, so that it hides no other that works. The
+ * first such sentence is kept, in case none does. */
 static void skip_failed(program *self)
 {
     char *skipped = self->passphrase.skipped;
@@ -57,6 +60,8 @@ static void skip_failed(program *self)
     failure_forget(self);
 }
 
+/* Sets the passphrase that encrypts, and if `others_too` the others of `values`. Those that cannot
+ * be had are skipped, and it fails only if none is left or the first is indispensable. */
 static gpg_error_t load_all(program *self, const option_values *values, bool others_too)
 {
     const option_value *first = the_one_that_encrypts(self, values);
@@ -85,6 +90,7 @@ bool passphrase_needs_no_prompt(const program *self)
            passphrase_is_named(&self->config);
 }
 
+/* Fails with the cause NO_PASSPHRASE if we may not prompt, or cannot. */
 static gpg_error_t expect_terminal(program *self)
 {
     if (self->unattended)
@@ -119,6 +125,7 @@ static gpg_error_t ask_for_message(program *self, const char *opening, size_t li
     return err;
 }
 
+/* Hands the core the passphrase that was typed last. */
 static gpg_error_t set_typed(program *self, spirale_setting secret)
 {
     const typed_line *typed = &self->passphrase.typed;
@@ -133,7 +140,8 @@ gpg_error_t passphrase_ask_new(program *self)
     return err ? err : set_typed(self, SPIRALE_PASSPHRASE);
 }
 
-/* `line` is that of the message that needs it, or 0. */
+/* Prompts for the passphrase of the message on `line`. If that is 0 and we are encrypting, the
+ * passphrase is new and is typed twice. */
 static gpg_error_t ask_first_time(program *self, size_t line)
 {
     if (line)
@@ -142,6 +150,8 @@ static gpg_error_t ask_first_time(program *self, size_t line)
     return prompt_passphrase(self, &self->passphrase.typed, "", how);
 }
 
+/* Sets the passphrase of the options, or else the variable, or else the config file; if none has
+ * one, it does nothing. `others_too` adds that source's further passphrases. */
 static gpg_error_t load_first_source(program *self, bool others_too)
 {
     const char *from_variable = variable("SPIRALE_PASSPHRASE");
@@ -241,6 +251,7 @@ bool has_message_under(const spirale_buffer *text, spirale_setting source)
     return false;
 }
 
+/* A core_call that fails unless the passphrase opens a message of the spirale_buffer `text`. */
 static gpg_error_t try_passphrase_on(program *self, void *text)
 {
     const spirale_buffer *tried = text;

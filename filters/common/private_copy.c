@@ -9,6 +9,8 @@
 #include <string.h>
 #include <unistd.h>
 
+/* Makes a new private folder in `parent`, which may be NULL. If it fails, `copy->folder` is
+ * empty. */
 static bool make_folder(private_copy *copy, const char *parent)
 {
     if (!parent)
@@ -21,11 +23,13 @@ static bool make_folder(private_copy *copy, const char *parent)
     return false;
 }
 
+/* The path if it is absolute, or else NULL. */
 static const char *absolute(const char *path)
 {
     return path && *path == '/' ? path : NULL;
 }
 
+/* Makes the private folder in memory if it can, and otherwise in $TMPDIR or /tmp, which it says. */
 static gpg_error_t choose_folder(program *self, private_copy *copy)
 {
     if (make_folder(copy, absolute(variable("XDG_RUNTIME_DIR"))) || make_folder(copy, "/dev/shm"))
@@ -69,7 +73,8 @@ gpg_error_t private_copy_read(program *self, spirale_buffer *out, const private_
     return read_whole_file(self, out, has_unsaved ? unsaved : copy->path, SPIRALE_INPUT_MAX);
 }
 
-/* Links are removed, never followed. */
+/* Removes `name` in the open folder `parent`, with all that is in it; true if it is gone. Links are
+ * removed, never followed. */
 static bool remove_tree(int parent, const char *name)
 {
     if (unlinkat(parent, name, 0) == 0 || errno == ENOENT)

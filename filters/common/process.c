@@ -13,7 +13,8 @@ static const char *const secret_variables[] = {"SPIRALE_PASSPHRASE", "SPIRALE_KE
 static struct rlimit inherited_core_limit;
 static void (*inherited_sigpipe)(int), (*inherited_sigxfsz)(int);
 
-/* A file that we open must never take the place of a closed standard stream. */
+/* Opens /dev/null on each closed standard stream, so that no file of ours takes its place. It is
+ * opened the wrong way round, so using the stream still fails. */
 static void hold_standard_streams(void)
 {
     for (int fd = 0; fd <= STDERR_FILENO; fd++)

@@ -11,6 +11,7 @@ enum {
     QUIET_DERIVATIONS = 2 /* A run with no more is too short to show its progress. */
 };
 
+/* Whether a locale's name has "UTF-8" or "utf8" in it, in any case. */
 static bool names_utf8(const char *name)
 {
     for (; *name; name++)
@@ -19,7 +20,8 @@ static bool names_utf8(const char *name)
     return false;
 }
 
-/* Loading a locale takes a good part of a short run, so its name decides where it can. */
+/* The encoding of the user's locale, or UTF-8 if none is set. Loading a locale takes a good part of
+ * a short run, so its name decides where it can. */
 static const char *locale_charset(void)
 {
     const char *name = variable("LC_ALL");
@@ -46,7 +48,8 @@ gpg_error_t program_new_context(program *self, spirale **context)
     return 0;
 }
 
-/* Each message in format 1 costs a run of Argon2id, so a file of many takes seconds. */
+/* A watcher that counts the runs of Argon2id, and after the first few shows the message's line on a
+ * terminal. Each message in format 1 costs a run, so a file of many takes seconds. */
 static void show_progress(void *opaque, size_t line)
 {
     program *self = opaque;

@@ -103,9 +103,11 @@ PRINTF(2) void say(const program *self, const char *format, ...);
 PRINTF(2) void say_warning(const program *self, const char *format, ...);
 /* Says those of the core's last call. */
 void say_warnings(const program *self);
-/* These two also write the lines of --report. */
+/* Says the last error, and with --report its cause and line. */
 void say_failure(const program *self);
+/* With --report, writes what `self->outcome` counts. */
 void say_outcome(const program *self);
+/* Writes "report: deriving LINE". */
 spirale_watcher report_deriving;
 /* A line that the next one overwrites. It must be cleared before a prompt or another line. */
 PRINTF(2) void progress_show(const program *self, const char *format, ...);
@@ -121,6 +123,7 @@ gpg_error_t input_open(program *self);
 /* Reads it into `self->in`. This and the next fail with GPG_ERR_NO_DATA if an empty pipe would
  * replace a file's content. */
 gpg_error_t input_read(program *self, size_t limit);
+/* The name of the input, for errors. */
 const char *input_name(const program *self);
 /* What is left of an input that is a long file, and safe to read while the output is written;
  * otherwise 0. */

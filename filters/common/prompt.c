@@ -46,7 +46,8 @@ static void note_signal(int number)
     caught = number;
 }
 
-/* Returns the mask to put back. Until then they are held, and so are caught only in pselect. */
+/* Holds the signals, and has them noted in `caught` once they are let in. Returns the mask to put
+ * back. */
 static sigset_t defer_signals(deferred_signals *signals)
 {
     sigset_t open_mask;
@@ -64,6 +65,7 @@ static sigset_t defer_signals(deferred_signals *signals)
     return open_mask;
 }
 
+/* Puts back the handlers and the mask that were there before `defer_signals`. */
 static void resume_signals(const deferred_signals *signals, const sigset_t *open_mask)
 {
     for (int number = 1; number <= SIGNAL_MAX; number++)
@@ -88,8 +90,8 @@ bool typed_nothing(const typed_line *typed)
     return !typed->size || *typed->text == '\n';
 }
 
-/* Two of our own prompts on one terminal take turns. All terminals share the name /dev/tty, so each
- * session locks a byte of its own there. */
+/* Waits until no other of our programs prompts on this terminal; the turn ends when `fd` is closed.
+ * All terminals share the name /dev/tty, so each session locks a byte of its own there. */
 static void wait_for_turn(int fd)
 {
     pid_t session = getsid(0);
@@ -110,20 +112,23 @@ static bool output_is_pipe(void)
     return fstat(STDOUT_FILENO, &status) == 0 && S_ISFIFO(status.st_mode);
 }
 
-/* A pager at the end of our pipe starts when we do. It is best noticed before the prompt shows. */
+/* Pauses briefly if our output is a pipe. A pager at its end starts when we do, and is best noticed
+ * before the prompt shows. */
 static void let_a_pager_start(void)
 {
     if (output_is_pipe())
         pause_for(PAGER_MILLISECONDS);
 }
 
+/* Whether another program has changed the terminal's mode since we turned the echo off. */
 static bool is_taken(const terminal *tty)
 {
     struct termios now;
     return tcgetattr(tty->fd, &now) == 0 && now.c_lflag != tty->quiet.c_lflag;
 }
 
-/* Signals are let in only during the wait, so that none can arrive unnoticed just before it. */
+/* Shows the question and reads one line, with its line break. Signals are let in only during the
+ * wait, so that none can arrive unnoticed just before it. */
 static prompt_result ask(const terminal *tty, typed_line *out, const char *question)
 {
     if (dprintf(tty->fd, "%s", question) < 0)
@@ -147,6 +152,8 @@ static prompt_result ask(const terminal *tty, typed_line *out, const char *quest
     return write(tty->fd, "\n", 1) == 1 && got >= 0 ? ANSWERED : FAILED;
 }
 
+/* Turns the echo off, shows `lead`, and asks the questions that `how` calls for. An empty first
+ * answer is not asked for again. */
 static prompt_result ask_questions(const terminal *tty, typed_line answers[2], const char *lead,
                                    asking how)
 {
@@ -188,6 +195,7 @@ static prompt_result ask_unseen(int fd, typed_line answers[2], const char *lead,
     return result;
 }
 
+/* Turns a failed prompt, an overlong answer, or two answers that differ into an error. */
 static gpg_error_t check_answers(program *self, prompt_result result, const typed_line answers[2],
                                  asking how)
 {
@@ -236,6 +244,8 @@ gpg_error_t prompt_passphrase(program *self, typed_line *typed, const char *lead
     return err;
 }
 
+/* Waits until the program that took the terminal gives it back, and then restores our old mode if
+ * the echo is still off. It gives up once we are no longer in the foreground. */
 static void restore_echo_when_free(void)
 {
     struct termios now;

@@ -3,13 +3,16 @@
 
 #include <unistd.h>
 
-/* Each message in format 1 costs a run of Argon2id, so a long file takes a while. */
+/* A watcher that shows which file and line is being opened. Each message in format 1 costs a run of
+ * Argon2id, so a long file takes a while. */
 static void show_progress(void *opaque, size_t line)
 {
     renewal *work = opaque;
     progress_show(work->self, "opening file %zu, line %-7zu", work->texts, line);
 }
 
+/* Prompts twice for the new passphrase and sets it; before that, for the old one if the text needs
+ * it. */
 static gpg_error_t prompt_new(renewal *work)
 {
     program *self = work->self;
@@ -28,6 +31,7 @@ static gpg_error_t prompt_new(renewal *work)
     return err;
 }
 
+/* The asker of the new secret's context. */
 static gpg_error_t ask_new(void *opaque, spirale *renewed, spirale_setting secret, const char **why)
 {
     (void)renewed, (void)secret;
@@ -37,6 +41,7 @@ static gpg_error_t ask_new(void *opaque, spirale *renewed, spirale_setting secre
     return err;
 }
 
+/* Changes a setting of the new secret's context, unless `value` is NULL. */
 static gpg_error_t set_renewed(renewal *work, spirale_setting setting, const char *value)
 {
     if (!value)
@@ -44,7 +49,8 @@ static gpg_error_t set_renewed(renewal *work, spirale_setting setting, const cha
     return fail_from(work->self, work->renewed, set_string(work->renewed, setting, value));
 }
 
-/* Variables and the config file tell of the old secret, so only options name the new one. */
+/* Sets the new secret, if an option names one, and the layout of the new messages. Variables and
+ * the config file tell of the old secret only. */
 static gpg_error_t choose_new(renewal *work)
 {
     program *self = work->self;
@@ -65,11 +71,13 @@ static gpg_error_t choose_new(renewal *work)
     return err;
 }
 
+/* Whether the command line names a passphrase as an old secret. */
 static bool names_passphrase(const program *self)
 {
     return self->given[USE_PASSPHRASE] || passphrase_is_named(&self->arguments);
 }
 
+/* Hands the core the keys at hand, and sets the old keys and books that the options name. */
 static gpg_error_t name_old(program *self)
 {
     gpg_error_t err = secrets_offer(self);
@@ -100,6 +108,7 @@ gpg_error_t renewal_start(renewal *work)
     return err ? err : name_old(self);
 }
 
+/* A core_call that rekeys the current text of the renewal `opaque`. */
 static gpg_error_t rekey(program *self, void *opaque)
 {
     renewal *work = opaque;

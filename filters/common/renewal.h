@@ -12,6 +12,7 @@ typedef struct {
     size_t texts; /* how many have been started */
 } renewal;
 
+/* Makes `work->renewed`, and sets the old and new secrets that the options name. */
 gpg_error_t renewal_start(renewal *work);
 /* Rekeys one text, which `self->file` names. */
 gpg_error_t renewal_run(renewal *work, spirale_buffer *out, const spirale_buffer *text);

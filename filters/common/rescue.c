@@ -25,6 +25,8 @@ static gpg_error_t create_in(program *self, output *to, char path[PATH_MAX], con
     return err;
 }
 
+/* Writes and syncs a new rescue file, whose name goes into `path`. An empty `folder` means beside
+ * `name`. A failure leaves no file. */
 static bool store_in(program *self, char path[PATH_MAX], const char *folder, const char *name,
                      const spirale_buffer *encrypted)
 {
@@ -39,6 +41,7 @@ static bool store_in(program *self, char path[PATH_MAX], const char *folder, con
     return !err;
 }
 
+/* Writes the edit to standard output; false if that fails. */
 static bool print(program *self, const spirale_buffer *encrypted)
 {
     output to;

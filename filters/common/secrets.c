@@ -14,7 +14,7 @@ gpg_error_t secrets_find_keys(program *self)
                         "four keys are needed; give them with --keys-file, SPIRALE_KEYS or -k");
 }
 
-/* The key source that the command line names, or NO_OPTION. */
+/* Finds the key source that the command line names, or NO_OPTION. Two are an error. */
 static gpg_error_t named_source(program *self, option *source)
 {
     char **given = self->given;
@@ -34,7 +34,9 @@ static gpg_error_t named_source(program *self, option *source)
     return 0;
 }
 
-/* The key source when the command line names none. */
+/* The key source that variables and the config file give, when the command line names none. A
+ * `folded` text is one for a pencil: it gets USE_PASSPHRASE only so that the refusal can name
+ * that. */
 static option usual_source(const program *self, bool folded)
 {
     bool has_passphrase = variable("SPIRALE_PASSPHRASE");
@@ -63,6 +65,7 @@ gpg_error_t secrets_pick(program *self, option *source, bool folded)
                 *source == SHARED ? "shared key" : "passphrase");
 }
 
+/* Hands the core the text of SPIRALE_SHARED_KEY as this setting, if the variable is set. */
 static gpg_error_t set_from_key_variable(program *self, spirale_setting setting)
 {
     const char *text = variable("SPIRALE_SHARED_KEY");
@@ -70,6 +73,7 @@ static gpg_error_t set_from_key_variable(program *self, spirale_setting setting)
     return err ? failure_reword(self, err, "SPIRALE_SHARED_KEY: %s", failure_text(self)) : 0;
 }
 
+/* Whether SPIRALE_SHARED_KEY is set, and no --shared overrides it. */
 static bool key_variable_wins(const program *self)
 {
     return !self->given[SHARED] && variable("SPIRALE_SHARED_KEY");
@@ -88,6 +92,8 @@ gpg_error_t secrets_name(program *self, const char **name, option source)
     return err;
 }
 
+/* Hands the core the four keys, book or shared key that is in force. It does nothing for a
+ * passphrase. */
 static gpg_error_t set_key_source(program *self, option source)
 {
     switch (source) {
@@ -104,6 +110,7 @@ static gpg_error_t set_key_source(program *self, option source)
     }
 }
 
+/* Puts the key at hand if the value is a path. A stored key's name needs nothing. */
 static gpg_error_t offer_key_file(program *self, const option_value *key)
 {
     if (!strchr(key->text, '/'))
@@ -174,6 +181,8 @@ option secrets_set_usual(program *self)
     return source;
 }
 
+/* Sets the four keys or the passphrases that the core asks for, and notes if a passphrase was
+ * found. */
 static gpg_error_t find_secret(program *self, spirale_setting secret)
 {
     if (secret == SPIRALE_KEYS)

@@ -7,7 +7,8 @@
 
 /* ---- secrets.c ---- */
 
-/* Every program's context starts with this asker, and with the program as its `opaque`. */
+/* Sets four keys or passphrases from their usual sources, and may prompt. Every program's context
+ * starts with this asker, and with the program as its `opaque`. */
 spirale_asker secrets_ask;
 /* Sets the four keys that an option or SPIRALE_KEYS gives. */
 gpg_error_t secrets_find_keys(program *self);
@@ -35,6 +36,7 @@ option secrets_set_usual(program *self);
 /* Sets a secret of `context` to a file's content, or else to a command's output. */
 gpg_error_t secret_load(program *self, spirale *context, spirale_setting secret, const char *file,
                         const char *command_line);
+/* Whether these options have a passphrase-file or a passphrase-command. */
 bool passphrase_is_named(const option_values *values);
 /* Whether an option, the variable or the config file gives a passphrase. */
 bool passphrase_needs_no_prompt(const program *self);
@@ -84,6 +86,7 @@ void prompt_finish(void);
 
 /* ---- command.c ---- */
 
+/* Appends all that the shell command prints. It fails unless the command exits with 0. */
 gpg_error_t run_passphrase_command(program *self, spirale_buffer *out, const char *line);
 
 #endif

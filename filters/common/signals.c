@@ -15,6 +15,7 @@ static const int requests[] = {
 /* After a true fault a handler returns to the same instruction, so it must run only once. */
 static const int faults[] = {SIGABRT, SIGBUS, SIGFPE, SIGILL, SIGSEGV, SIGSYS, SIGTRAP};
 
+/* Installs the action, unless the signal is ignored. */
 static void catch_one(int number, const struct sigaction *action)
 {
     struct sigaction before;

@@ -42,6 +42,7 @@ static gpg_error_t fail_changed(program *self, const stored_file *file)
                 file->name);
 }
 
+/* Reads the file again, and fails if it has changed, appeared or gone. */
 static gpg_error_t refuse_if_changed(program *self, const stored_file *file)
 {
     stored_file now;
@@ -63,8 +64,8 @@ gpg_error_t stored_check(program *self, const stored_file *file)
     return err ? err : refuse_if_changed(self, file);
 }
 
-/* The lock ends when any descriptor of the file is closed. Where the file system has no locks, the
- * comparison alone must do. */
+/* Takes a write lock on `fd`, and fails if another program keeps it for too long. The lock ends
+ * when any descriptor of the file is closed. A file system with no locks is no failure. */
 static gpg_error_t lock_for_replacing(program *self, const stored_file *file, int fd)
 {
     long long deadline = milliseconds_now() + LOCK_WAIT_MILLISECONDS;
@@ -78,13 +79,15 @@ static gpg_error_t lock_for_replacing(program *self, const stored_file *file, in
     return 0;
 }
 
+/* Whether `name` still leads to the open regular file. */
 static bool has_name(int fd, const char *name)
 {
     struct stat opened, named;
     return fstat(fd, &opened) == 0 && stat(name, &named) == 0 && same_file(&opened, &named);
 }
 
-/* Comparing and replacing happen under one lock, or two of us could both find no change. */
+/* Commits `to` if the file still has the text that was read, and otherwise fails. Comparing and
+ * replacing happen under one lock, or two of us could both find no change. */
 static gpg_error_t commit_if_unchanged(program *self, output *to, const stored_file *file)
 {
     int fd = open(file->name, O_RDWR | O_CLOEXEC | O_NONBLOCK);
@@ -103,6 +106,7 @@ static gpg_error_t commit_if_unchanged(program *self, output *to, const stored_f
     return err;
 }
 
+/* Commits `to` for a file that did not exist, and fails if one does now. */
 static gpg_error_t commit_if_new(program *self, output *to, const stored_file *file)
 {
     gpg_error_t err = output_commit_new(to);

@@ -20,6 +20,7 @@ bool descriptor_ready(int fd, short event, int milliseconds);
 int sync_to_disk(int fd);
 /* A private file in `folder` that has no name yet, or -1 where the system makes none. */
 int nameless_create(const char *folder);
+/* Gives such a file a name, which must be free. Returns as linkat does. */
 int nameless_link(int fd, const char *path);
 /* Gives `fd` the access list of `path`, or none if that has none. */
 bool copy_access_list(int fd, const char *path);
@@ -28,7 +29,8 @@ bool copy_user_attributes(int fd, const char *path);
 
 /* ---- process.c ---- */
 
-/* Forbids core dumps, and turns SIGPIPE and SIGXFSZ into failed writes. */
+/* Forbids core dumps, and turns SIGPIPE and SIGXFSZ into failed writes. Unless it is
+ * done `reversibly`, no child can allow core dumps again. */
 void process_protect(bool reversibly);
 /* Undoes that, just before an exec. */
 void process_restore(void);
@@ -36,6 +38,7 @@ void process_restore(void);
 _Noreturn void become_shell(const char *line, const char *argument);
 /* A variable's value; NULL if it is unset or empty. */
 const char *variable(const char *name);
+/* Whether the `size` bytes at `name` name a variable that holds one of our secrets. */
 bool is_secret_variable(const char *name, size_t size);
 /* Wipes the variables that hold Spirale's secrets, and takes them out of the environment. */
 void secret_variables_remove(void);
@@ -54,6 +57,7 @@ sigset_t signals_that_end(void);
 sigset_t signals_hold(void);
 /* Ends the process as that signal would have. */
 void signal_obey(int number);
+/* Counts from an arbitrary start, and never goes back. */
 long long milliseconds_now(void);
 void pause_for(int milliseconds);
 
@@ -65,6 +69,7 @@ int folder_size(const char *path);
 void folder_of(char folder[PATH_MAX + 1], const char *path);
 /* The path of the file that `name` leads to, which need not exist. */
 bool follow_links(char path[PATH_MAX], const char *name);
+/* Whether both are one regular file. */
 bool same_file(const struct stat *a, const struct stat *b);
 
 #endif
