@@ -69,17 +69,19 @@ static gpg_error_t read_previous(program *self, comparison *work)
     return 0;
 }
 
-/* Has every configured passphrase tried on the file that -o replaces. If that has a shared key and
- * the usual source is a passphrase, this sets the passphrase now, so that the core can warn that
- * the file keeps its key. */
+/* Gives the core the passphrases that come unasked, where it would not ask for them itself. It
+ * needs them to warn that the file changes its key, or keeps one that is not the usual one. */
 static void prepare_for_replacing(program *self, const spirale_buffer *old, option usual)
 {
     self->passphrase.tries_all = has_message_under(old, SPIRALE_PASSPHRASE);
     if (usual == USE_PASSPHRASE && has_message_under(old, SPIRALE_SHARED)) {
         self->passphrase.tries_all = true;
         passphrases_load(self);
-        failure_forget(self);
+    } else if (self->given[SHARED] && self->passphrase.tries_all &&
+               passphrase_needs_no_prompt(self)) {
+        spirale_prepare(self->context, old->data, old->size, SPIRALE_BY_PASSPHRASE);
     }
+    failure_forget(self);
 }
 
 /* Locks `self->in` into `self->out`, against the previous text, and prints the warnings. */

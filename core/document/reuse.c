@@ -57,7 +57,11 @@ static uint64_t hash_surroundings(const outline *text, const item *one, surround
             hash = hash_both(hash, one[-1].text_hash);
     }
     hash = hash_byte(hash_text(hash, (slice){start, before.end}), 0);
-    return hash_text(hash, (slice){after.start, line_end(after.start, after.end)});
+    after.end = line_end(after.start, after.end);
+    /* In JSON, a line gains or loses its comma when the one after it comes or goes. */
+    if (size_of(after) && after.end[-1] == ',')
+        after.end--;
+    return hash_text(hash, after);
 }
 
 static bool is_free_message(const item *old)

@@ -253,6 +253,13 @@ class Slips(Locking):
                      stdin=unlocked)
         self.assertEqual(self.lock(unlocked, *self.previous(old), env=other).decode(), old)
 
+    def test_replacing_a_file_under_a_passphrase_at_hand_gets_a_warning(self):
+        path = self.write("file", f"pw: {self.passed('hunter2')}\n")
+        result = self.call("spirale-encrypt", "--lock", "--shared", "bob", "-o", path,
+                           stdin="pw: <spirale>hunter2</spirale>\n", env={"SPIRALE_PASSPHRASE": PASSPHRASE})
+        self.assertEqual(result.returncode, 0)
+        self.assertRegex(result.stderr, b"line 1 moves from a passphrase to the shared key bob")
+
     def test_what_is_no_slip(self):
         old = f"a: {self.shared('yes')}\nb: {self.shared('hunter2')}\n"
         for text, outline in (("c: yes\nb: <spirale>hunter2</spirale>\n", "c: yes\nb: M\n"),
