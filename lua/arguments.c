@@ -39,6 +39,7 @@ static const struct {
     [EVERY_KEY] = {"every_key", LUA_TBOOLEAN, NO_SETTING, SPIRALE_EVERY_KEY},
 };
 
+/* The string at this place on the stack. */
 static bytes bytes_at(lua_State *L, int index)
 {
     bytes value;
@@ -57,7 +58,8 @@ bytes optional_string(lua_State *L, int argument)
     return lua_isnoneornil(L, argument) ? (bytes){0} : check_string(L, argument);
 }
 
-/* Lua 5.1 and 5.2 would cut off a fraction silently. Every large number is whole; NaN is not. */
+/* Whether the number has no fraction, which Lua 5.1 and 5.2 would cut off silently. Every large
+ * number is whole; NaN is not. */
 static bool is_whole(lua_Number number)
 {
     const lua_Number large = 0x1p62;
@@ -73,6 +75,7 @@ lua_Number check_whole_number(lua_State *L, int argument)
     return number;
 }
 
+/* Whether `name` is that of an option in `allowed`, a set of ALLOW bits. */
 static bool is_allowed(bytes name, unsigned allowed)
 {
     for (option which = 0; which < OPTION_COUNT; which++)
@@ -81,6 +84,7 @@ static bool is_allowed(bytes name, unsigned allowed)
     return false;
 }
 
+/* Raises an error if the table at `argument` has a key that names no allowed option. */
 static void refuse_unknown(lua_State *L, int argument, unsigned allowed)
 {
     for (lua_pushnil(L); lua_next(L, argument); lua_pop(L, 1)) {
@@ -93,6 +97,8 @@ static void refuse_unknown(lua_State *L, int argument, unsigned allowed)
     }
 }
 
+/* Raises an error: the option's value, which must be on top of the stack, is not what is
+ * `expected`. */
 static void refuse_value(lua_State *L, int argument, option which, const char *expected)
 {
     luaL_argerror(L, argument,
@@ -100,7 +106,7 @@ static void refuse_value(lua_State *L, int argument, option which, const char *e
                                   expected, luaL_typename(L, -1)));
 }
 
-/* The core takes a number as digits, and Lua would spell 5.0 with its point. */
+/* Pushes a whole number as a string of digits, for the core. Lua would spell 5.0 with its point. */
 static void push_digits(lua_State *L, lua_Number number)
 {
     char digits[32];
@@ -108,7 +114,7 @@ static void push_digits(lua_State *L, lua_Number number)
     lua_pushstring(L, digits);
 }
 
-/* Unlike a length, this also counts what lies past a hole or under a name. */
+/* How many keys the table has. Unlike its length, that includes names and what lies past a hole. */
 static int count_entries(lua_State *L, int table)
 {
     int count = 0;
@@ -117,7 +123,8 @@ static int count_entries(lua_State *L, int table)
     return count;
 }
 
-/* The list is on top of the stack. Its strings go there too, in case the list changes meanwhile. */
+/* Notes in `given` the list of passphrases that is on top of the stack, or raises an error. Its
+ * strings are pushed too, which keeps them alive even if the list changes during the call. */
 static void take_passphrases(lua_State *L, options *given, int argument)
 {
     int list = lua_gettop(L);
@@ -136,6 +143,8 @@ static void take_passphrases(lua_State *L, options *given, int argument)
     given->extra_passphrase_count = (size_t)count - 1;
 }
 
+/* Notes in `given` one option of the table at `argument`, if it is there, and leaves its value on
+ * the stack. Raises an error if the value has the wrong type. */
 static void take_option(lua_State *L, options *given, int argument, option which)
 {
     lua_getfield(L, argument, known[which].name);

@@ -69,7 +69,8 @@ bytes check_string(lua_State *L, int argument);
 bytes optional_string(lua_State *L, int argument);
 lua_Number check_whole_number(lua_State *L, int argument);
 
-/* Takes a table or nil. It leaves the values on the stack, so read the other arguments first. */
+/* Reads a table of options, or nil; `allowed` is a set of ALLOW bits. It leaves the values on the
+ * stack, so read the other arguments first. */
 options check_options(lua_State *L, int argument, unsigned allowed);
 
 /* Makes a context with these settings, and never raises. The caller frees it even on failure. */
@@ -87,7 +88,8 @@ typedef struct {
     char *warnings; /* each ends in a NUL, and an empty one ends them all; or NULL */
 } reply;
 
-/* May raise. The stack must then stay as it is until the reply is sent. */
+/* Empties the reply, and pushes what reply_send will call. It may raise. The stack must then stay
+ * as it is until the reply is sent. */
 void reply_prepare(lua_State *L, reply *answer);
 
 /* After reply_prepare: the function at this place on the stack will get the call's warnings. */
@@ -103,7 +105,8 @@ int reply_send(lua_State *L, reply *answer);
 typedef gpg_error_t operation(spirale *context, spirale_buffer *out, bytes input,
                               const options *given);
 
-/* All three steps above, in a context of the call's own, so that no secret outlives it. */
+/* Runs an operation and returns its results to Lua, in a context of the call's own, so that no
+ * secret outlives it. */
 int reply_with(lua_State *L, operation *operate, bytes input, const options *given);
 
 /* ---- object.c ---- */
@@ -132,7 +135,10 @@ void object_register(lua_State *L, const char *type, const luaL_Reg *methods);
 
 /* ---- cipher.c ---- */
 
+/* Makes the metatable of ciphers. */
 void cipher_register(lua_State *L);
+
+/* spirale.cipher(keys, alphabet, options) */
 int cipher_new(lua_State *L);
 
 /* ---- messages.c ---- */

@@ -22,6 +22,7 @@ typedef struct {
     progress progress;
 } cipher;
 
+/* The cipher that is the first argument. Raises an error for anything else. */
 static cipher *check_cipher(lua_State *L)
 {
     return luaL_checkudata(L, 1, CIPHER_TYPE);
@@ -29,12 +30,15 @@ static cipher *check_cipher(lua_State *L)
 
 /* ---- Streaming ---- */
 
+/* Raises an error if the cipher can take no more text. */
 static void refuse_ended(lua_State *L, const cipher *self)
 {
     if (self->progress == ENDED)
         luaL_argerror(L, 1, "the cipher's text has finished or failed; make a new cipher");
 }
 
+/* Runs the second argument through the cipher's stream, which the first piece starts with `flag`,
+ * and returns the symbols to Lua. A failure ends the stream for good. */
 static int write_piece(lua_State *L, progress direction, unsigned flag)
 {
     cipher *self = check_cipher(L);
@@ -81,6 +85,7 @@ static int cipher_finish(lua_State *L)
 
 /* ---- The paper's steps ---- */
 
+/* Returns to Lua the matrix's row order, or else its column order. */
 static int send_order(lua_State *L, bool rows)
 {
     cipher *self = check_cipher(L);
@@ -103,6 +108,7 @@ static int cipher_columns(lua_State *L)
     return send_order(L, false);
 }
 
+/* Returns to Lua the keystream's first `count` symbols. */
 static int send_keystream(lua_State *L, const cipher *self, size_t count)
 {
     reply answer;
@@ -126,7 +132,7 @@ static int cipher_keystream(lua_State *L)
 
 /* ---- Making one ---- */
 
-/* The core reads the keys only when it uses them; this refuses bad ones at once. */
+/* Fails if the four keys are bad. The core would read them only at their first use. */
 static gpg_error_t verify_keys(spirale *context)
 {
     spirale_buffer none = {0};

@@ -48,6 +48,7 @@ static gpg_error_t lock_text(spirale *context, spirale_buffer *out, bytes text,
                         given->flags & SPIRALE_FORCE);
 }
 
+/* Serves spirale.NAME(text, options): runs the operation in a context of its own. */
 static int call_function(lua_State *L, operation *operate)
 {
     bytes text = check_string(L, 1);
@@ -63,7 +64,8 @@ static int push_on_warning(lua_State *L, int context)
     return lua_isnil(L, -1) ? 0 : lua_gettop(L);
 }
 
-/* It takes no settings: they would outlast the call. */
+/* Serves context:NAME(text, options). The call's flags beat the context's. It takes no settings,
+ * since they would outlast the call. */
 static int call_method(lua_State *L, operation *operate)
 {
     const object *self = luaL_checkudata(L, 1, CONTEXT_TYPE);
@@ -105,8 +107,8 @@ static int method_prepare(lua_State *L)
     return object_send(L, &answer, self, spirale_prepare(self->context, text.data, text.size, 0));
 }
 
-/* A context adds many messages under one passphrase, so it writes the format that an editor would.
- */
+/* Sets the format of a passphrase to the one for adding messages to a text, unless one is set. A
+ * context writes many messages, as an editor does. */
 static gpg_error_t plan_passphrase_format(spirale *context)
 {
     unsigned format;

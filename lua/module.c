@@ -1,7 +1,8 @@
 /* The functions of `require "spirale"`. docs/lua.md is their manual. */
 #include "binding.h"
 
-/* Counts as string.find does: from 1, or from the end if negative. */
+/* A position as string.find takes it (from 1, or from the end if negative) as an offset from 0 to
+ * `size`. */
 static size_t offset_of(lua_Number position, size_t size)
 {
     lua_Number offset = position < 0 ? (lua_Number)size + position : position - 1;
@@ -29,6 +30,7 @@ static int module_find(lua_State *L)
     return 4;
 }
 
+/* Four keys from a page of text, or at random if there is none. */
 static gpg_error_t make_keys(spirale *context, spirale_buffer *out, bytes page,
                              const options *given)
 {

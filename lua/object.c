@@ -7,7 +7,8 @@ enum {
     CONTEXT_KIB = 64 /* roughly what the core holds for an object, unseen by the collector */
 };
 
-/* Without this, a loop that never closes its objects would fill the memory between collections.
+/* Makes garbage of the size of a context, so that the collector runs as often as it should.
+ * Without this, a loop that never closes its objects would fill the memory between collections.
  * Garbage of the same size works in every Lua. LUA_GCSTEP does not: it restarts a stopped collector
  * in 5.1, which cannot be asked whether it runs, and it takes another type and unit in 5.5. */
 static void charge_collector(lua_State *L)
@@ -28,6 +29,7 @@ void *object_new(lua_State *L, const char *type, size_t size)
     return self;
 }
 
+/* Wipes and frees the object's context, which leaves the object closed. */
 static void release(object *self)
 {
     spirale_free(self->context);
@@ -66,13 +68,14 @@ int object_send(lua_State *L, reply *answer, const object *self, gpg_error_t err
     return reply_send(L, answer);
 }
 
-/* Its upvalue is the name of the type. */
+/* The method `close`, and the finalizer. Its upvalue is the name of the object's type. */
 static int object_close(lua_State *L)
 {
     release(luaL_checkudata(L, 1, lua_tostring(L, lua_upvalueindex(1))));
     return 0;
 }
 
+/* Puts object_close under `name` into the table on top of the stack. */
 static void set_closer(lua_State *L, const char *name, const char *type)
 {
     lua_pushstring(L, type);

@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Runs in protected mode. Its arguments are the reply and, if that wants warnings, their function.
- */
+/* Calls the function for warnings with each one, then pushes the results. It runs in protected
+ * mode. Its arguments are the reply and, if that wants warnings, the function. */
 static int push_results(lua_State *L)
 {
     const reply *answer = lua_touserdata(L, 1);
@@ -47,7 +47,8 @@ void reply_warnings_to(lua_State *L, reply *answer, int function)
         lua_pushvalue(L, function);
 }
 
-/* The function that gets one warning may use or close the context, which owns the others. */
+/* The context's warnings as a reply holds them, or NULL if memory is short. They are copied because
+ * the function that gets the first may use or close the context. */
 static char *copy_warnings(const spirale *context)
 {
     size_t size = 1;

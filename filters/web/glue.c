@@ -34,6 +34,7 @@ size_t EXPORT(web_output_size)(void)
 
 __attribute__((import_module("page"), import_name("deriving"))) void page_deriving(void);
 
+/* Tells the page that a key is about to be derived. */
 static void watch(void *opaque, size_t line)
 {
     (void)opaque, (void)line;
@@ -85,6 +86,7 @@ gpg_error_t EXPORT(web_decrypt)(spirale *context, unsigned flags)
     return spirale_decrypt(context, &output, input.data, input.size, flags);
 }
 
+/* Makes the passphrase write with the salt of the input's message, which it must open. */
 gpg_error_t EXPORT(web_prepare)(spirale *context)
 {
     return spirale_prepare(context, input.data, input.size, SPIRALE_BY_PASSPHRASE);
@@ -112,6 +114,7 @@ size_t EXPORT(web_uneven_line)(const spirale *context)
 
 /* ---- Finding the input's messages ---- */
 
+/* Moves on to the input's next message, and returns 0 if there is none. */
 int EXPORT(web_next)(void)
 {
     return spirale_next(&frame, input.data, input.size);

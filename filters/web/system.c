@@ -15,11 +15,13 @@ __attribute__((constructor)) static void use_utf8(void)
     setlocale(LC_CTYPE, "C.UTF-8");
 }
 
+/* HOME is the only variable. */
 const char *__wrap_getenv(const char *name)
 {
     return strcmp(name, "HOME") ? NULL : "/";
 }
 
+/* The only file is called "file", and is read from standard input. */
 int __wrap_open(const char *path, int flags, ...)
 {
     (void)flags;
@@ -27,6 +29,7 @@ int __wrap_open(const char *path, int flags, ...)
     return strcmp(path, "file") ? -1 : STDIN_FILENO;
 }
 
+/* No folder exists. */
 int __wrap_scandir(const char *path, void *entries, void *keep, void *compare)
 {
     (void)path, (void)entries, (void)keep, (void)compare;
@@ -34,6 +37,7 @@ int __wrap_scandir(const char *path, void *entries, void *keep, void *compare)
     return -1;
 }
 
+/* Always fails, since nothing can be stored. */
 int fchmod(int fd, unsigned mode)
 {
     (void)fd, (void)mode;
