@@ -52,14 +52,17 @@ class Tests:
         self.assert_only_for("carol")
 
     def test_any_other_mail_gets_a_passphrase(self):
+        self.start(settings=HOOKS + GUARD)
         for to, cc in (("jimbob@example.org", ""), ("bob@example.org.example", ""), ("bob@example-org", ""),
                        ('"bob@example.org" <eve@example.org>', ""), ("", ""),
                        ("bob@example.org, carol@example.org", ""), ("bob@example.org", "dave@example.org")):
             with self.subTest(to=to, cc=cc):
-                self.compose_to(to)
+                self.write_draft(SECRET, to=to)
                 if cc:
                     self.change("c", cc)
                 self.encrypt_draft("Encrypted with a passphrase.")
+                self.press("P")
+                self.see("IN-INDEX")
 
     def test_y_stops_a_clear_draft(self):
         self.compose_to("bob@example.org", "set text_flowed")

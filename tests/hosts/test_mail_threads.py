@@ -15,15 +15,16 @@ class Thread:
             writer, reader = ("bob", "alice") if number % 2 else ("alice", "bob")
             self.become(writer)
             self.program = programs[number % 2]
-            self.start(*received, settings=settings)
+            if number < 2:
+                self.start(*received, settings=settings)
+            else:
+                self.resume(*received)
             said = f"This is letter {number}, about the café.\nIt has two lines.\n"
             self.write_draft(said, "r" if received else "m", f"{reader}@example.org")
             self.encrypt_draft()
             received = [self.send()]
             self.assertNotRegex(body(received[0]), "letter|wrote")
             text = said + (f"{reader}@example.org wrote:\n" + quoted(text) if text else "")
-            self.press("x")
-            self.wait_for_exit()
         self.become(reader)
         return received[0], text
 

@@ -82,6 +82,7 @@ class Client(TerminalCase):
 
     def setUp(self):
         super().setUp()
+        self.terminals = {}
         self.become("alice")
 
     def become(self, name):
@@ -112,17 +113,27 @@ class Client(TerminalCase):
         result = self.call("spirale-decrypt", stdin=text, env={"HOME": str(self.home / name)})
         return None if result.returncode else result.stdout.decode()
 
-    def start(self, *mails, before="", settings="", env=None, rows=60):
-        """`before` and `settings` stand before and after the source line."""
-        (self.user / "inbox").write_bytes(b"")
+    def deliver(self, mails):
         inbox = mailbox.mbox(self.user / "inbox")
         for each in mails:
             inbox.add(each)
         inbox.close()
+
+    def start(self, *mails, before="", settings="", env=None, rows=60):
+        """`before` and `settings` stand before and after the source line."""
+        (self.user / "inbox").write_bytes(b"")
+        self.deliver(mails)
         muttrc = self.write(f"{self.name}/muttrc", "\n".join(
             [MUTTRC, f"set from={self.name}@example.org", before, example("source"), settings, ""]))
         self.launch(self.program, "-n", "-F", muttrc, env={"TERM": "screen", **(env or {})}, rows=rows)
+        self.terminals[self.name] = self._tmux
         self.see("IN-INDEX")
+
+    def resume(self, *mails):
+        """Goes back to this user's running client, and selects the last of the new mails."""
+        self._tmux = self.terminals[self.name]
+        self.deliver(mails)
+        self.press("c", "C-u", "!", "Enter", "End")
 
     def write_draft(self, text, key="m", to="bob@example.org"):
         edited = self.user / "edited"
