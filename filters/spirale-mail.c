@@ -1,3 +1,4 @@
+/* spirale-mail: the core chooses a draft's key and judges it; this adds the prompt and reports. */
 #include "common/secrets.h"
 
 #include <stdio.h>
@@ -15,7 +16,8 @@ static const program_spec spec = {
     .since = RELEASE_1_2,
     .example = "spirale-mail -o draft.eml draft.eml"};
 
-/* Gives the passphrases at hand, to try on the draft's messages. Only `ask_and_encrypt` prompts. */
+/* The asker. It gives the passphrases at hand, to try on the draft's messages, and never four keys.
+ */
 static gpg_error_t give_without_prompt(void *opaque, spirale *context, spirale_setting secret,
                                        const char **why)
 {
@@ -34,6 +36,7 @@ static size_t value_count(const option_values *values, option which)
     return count;
 }
 
+/* Encrypts `self->in` into `self->out`, with the old keys that --reencrypt names. */
 static gpg_error_t encrypt_draft(program *self, unsigned flags)
 {
     const char **old_keys = calloc(value_count(&self->arguments, REENCRYPT) + 1, sizeof(char *));
@@ -48,6 +51,7 @@ static gpg_error_t encrypt_draft(program *self, unsigned flags)
     return err;
 }
 
+/* Whether `err` says that a passphrase is needed and none may serve. */
 static bool lacks_passphrase(const program *self, gpg_error_t err)
 {
     return err && failure_cause(self) == SPIRALE_CAUSE_NO_PASSPHRASE;
@@ -61,7 +65,8 @@ static bool has_passphrase_message(const spirale_buffer *text)
     return false;
 }
 
-/* A passphrase is typed once if it opens a message of the draft, and else twice. */
+/* Prompts for a passphrase, and encrypts with it. It is typed once if it opens a message of the
+ * draft, and else twice. */
 static gpg_error_t ask_and_encrypt(program *self)
 {
     typed_line *typed = &self->passphrase.typed;
@@ -80,6 +85,7 @@ static gpg_error_t ask_and_encrypt(program *self)
     return err ? err : encrypt_draft(self, SPIRALE_BY_PASSPHRASE);
 }
 
+/* Encrypts the draft into `self->out`, and prompts if it turns out to need a passphrase. */
 static gpg_error_t put_encrypted(program *self)
 {
     bool is_named = self->given[USE_PASSPHRASE] || passphrase_is_named(&self->arguments);
@@ -94,6 +100,7 @@ static gpg_error_t put_encrypted(program *self)
                           failure_text(self));
 }
 
+/* Writes the encrypted draft, or with --plan the name of its key, and says the core's warnings. */
 static gpg_error_t put_result(program *self)
 {
     const spirale_buffer *draft = &self->in;
@@ -111,6 +118,7 @@ static gpg_error_t put_result(program *self)
     return err ? err : output_commit(&self->output);
 }
 
+/* Writes the lines of --report that only this program has. */
 static void report_draft(const program *self, gpg_error_t err)
 {
     const spirale_outcome *outcome = self->outcome;

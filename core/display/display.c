@@ -28,7 +28,7 @@ typedef struct {
 
 /* ---- What stands before a message on its line ---- */
 
-/* Spaces, tabs, and no-break spaces in UTF-8 or Latin-1. */
+/* Passes spaces, tabs, and no-break spaces in UTF-8 or Latin-1. */
 static const char *past_spaces(const char *at, const char *end)
 {
     while (at < end &&
@@ -37,8 +37,8 @@ static const char *past_spaces(const char *at, const char *end)
     return at;
 }
 
-/* A prefix is repeated between our labels, where it would pass for decrypted text. So it may be one
- * word, such as "REM", but not a sentence. */
+/* Whether a prefix has at most one word, such as "REM", and no "[" or control character. It is
+ * repeated between our labels, where a sentence would pass for decrypted text. */
 static bool may_be_repeated(slice prefix)
 {
     size_t words = 0;
@@ -84,7 +84,8 @@ static slice quote_of(const frame *message, const char *line)
 
 /* ---- What a message holds ---- */
 
-/* A few stray control characters are spelled out, and a terminal's log may have many of its own. */
+/* Whether the text has many control bytes other than those of a terminal's log, such as backspace
+ * and escape. */
 static bool is_binary(slice text)
 {
     size_t count = 0;
@@ -95,7 +96,8 @@ static bool is_binary(slice text)
     return count >= BINARY_BYTES_MIN && count >= size_of(text) / BINARY_SHARE;
 }
 
-/* Leaves the text as it is if it is not in that charset. */
+/* Replaces the text, unless it is not valid in that charset. With NULL, its byte-order mark names
+ * the charset. */
 static void convert_to_utf8(environment *env, spirale_buffer *text, const char *charset)
 {
     spirale_buffer converted = {0};
@@ -152,6 +154,7 @@ static void put_end_label(display *work)
 
 static void show_layer(display *work, layer *shown);
 
+/* Updates `shown->line` for a part of the text that has been dealt with. */
 static void move_past(layer *shown, slice part)
 {
     const char *last_break = last_byte(part.start, '\n', size_of(part));
@@ -159,6 +162,7 @@ static void move_past(layer *shown, slice part)
         shown->line = last_break + 1;
 }
 
+/* Copies a part of the text without opening anything in it, and moves past it. */
 static void show_as_it_is(display *work, layer *shown, slice part)
 {
     move_past(shown, part);
@@ -176,8 +180,9 @@ static bool drop_last_line_break(slice *text)
     return true;
 }
 
-/* Labels get lines of their own when the message had its lines to itself. The text's last line
- * break and the one after the frame are the same, and it comes after the end label. */
+/* Shows a message's text between two labels, and opens the messages in it. The labels get lines of
+ * their own if the message had. The text's last line break and the one after the frame count as
+ * one, which comes after the end label. */
 static void show_opened(display *work, layer *shown, const frame *message, slice text)
 {
     screen *to = &work->screen;
@@ -216,7 +221,8 @@ static void show_unopened(display *work, layer *shown, const frame *message)
     screen_add_note(&work->screen, label, quote, shown->depth > 0);
 }
 
-/* Lines that another program put among the groups were not encrypted, so they follow the labels. */
+/* Shows the lines that another program put among the groups, each after a line break. They were not
+ * encrypted, so they follow the end label. */
 static void show_foreign_lines(display *work, const layer *shown, slice lines)
 {
     for (const char *line = lines.start; line < lines.end; line = next_line(line, lines.end)) {
@@ -225,12 +231,14 @@ static void show_foreign_lines(display *work, const layer *shown, slice lines)
     }
 }
 
+/* Whether the mail is just this message and at most one line break. */
 static bool is_whole_mail(const layer *shown, const frame *message)
 {
     return shown->depth == 0 && message->start == shown->text.start &&
            message->end + line_break_size(message->end, shown->text.end) == shown->text.end;
 }
 
+/* Shows the message that the walk has reached, opened or with the reason why not, and counts it. */
 static void show_message(display *work, layer *shown, message_walk *walk)
 {
     const frame *message = &walk->frame;
@@ -260,6 +268,7 @@ static void show_message(display *work, layer *shown, message_walk *walk)
     spirale_buffer_free(&foreign_lines);
 }
 
+/* Shows all of one text, with its messages opened. */
 static void show_layer(display *work, layer *shown)
 {
     message_walk walk = walk_start(shown->text);
@@ -272,6 +281,8 @@ static void show_layer(display *work, layer *shown)
     show_as_it_is(work, shown, (slice){walk.before.start, shown->text.end});
 }
 
+/* Begins the call, and appends the mail. Only the drain can make it fail; a lack of memory is
+ * noted. */
 static gpg_error_t show_mail(spirale *context, spirale_buffer *out, slice mail, unsigned flags)
 {
     display work = {.screen = screen_start(context, out, flags & SPIRALE_DRAIN),

@@ -17,12 +17,14 @@ enum {
     BLOCK = 32            /* bytes that are searched for a bracket at once */
 };
 
+/* Whether the character is "[", or looks like it. */
 static bool is_bracket(int32_t point)
 {
     static const wchar_t shapes[] = L"⁅⎡⎣❲⟦⦋⦍⦏⸢⸤【〔〖〘〚﹇﹝［";
     return point == '[' || (point > 0x2000 && wcschr(shapes, (wchar_t)point));
 }
 
+/* Whether the character is "-" or "=", or looks like a dash. */
 static bool is_dash(int32_t point)
 {
     return point == '-' || point == '=' ||
@@ -43,7 +45,7 @@ static char letter_like(int32_t point)
     return point >= 0x80 && is_alphabetic(point) ? '?' : 0;
 }
 
-/* One character, or one byte of an old charset, which may be any letter. */
+/* Reads one character of UTF-8, or else one byte as if it were Latin-1, and returns its size. */
 static size_t character_read(int32_t *point, const char *at, const char *end)
 {
     size_t size = (uint8_t)*at < 0x80 ? 0 : point_read(point, at, (size_t)(end - at));
@@ -52,8 +54,8 @@ static size_t character_read(int32_t *point, const char *at, const char *end)
     return size ? size : 1;
 }
 
-/* The size of the colour, link or title sequence at `at`. One with a bracket in it does not count.
- */
+/* The size of the terminal's colour, link or title sequence at `at`, or 0 if there is none. One
+ * with a further bracket in it does not count. */
 static size_t escape_size(const char *at, const char *end)
 {
     if (end - at < 3 || *at != ESCAPE || (at[1] != '[' && at[1] != ']'))
@@ -95,8 +97,8 @@ static int32_t plain_form(int32_t point)
     return utf8proc_tolower(count > 0 ? parts[0] : point);
 }
 
-/* Reads the next character that takes up room on the screen. It never passes a line's end or
- * another bracket, so each byte is judged once and the search takes linear time. */
+/* Reads the next character that takes up room on the screen, in its plain form. It gives NOTHING at
+ * a line's end or another bracket, so each byte is judged once and the search takes linear time. */
 static int32_t next_seen(const char **at, const char *end)
 {
     while (*at < end && **at != '\n') {
@@ -179,6 +181,7 @@ static bool appearance_read(appearance *look, const char **at, const char *end)
     return true;
 }
 
+/* Applies the rule at the top of this file. */
 static bool passes_for_label(const appearance *look)
 {
     /* "[--decrypted-text -]" is an option, whose last dash closes nothing. */
@@ -194,7 +197,8 @@ static bool passes_for_label(const appearance *look)
            reads_as(letters, "cannotopenthemessageabove");
 }
 
-/* Reads on from a bracket. If it opens a forgery, returns the end of the dashes and the name. */
+/* Reads on from just after a bracket. If that opens a forgery, returns the end of our name, or else
+ * of the dashes; otherwise NULL. */
 static const char *forged_opening_end(const char **at, const char *end)
 {
     appearance look = {0};
@@ -203,13 +207,15 @@ static const char *forged_opening_end(const char **at, const char *end)
     return look.name_end ? look.name_end : look.dashes_end;
 }
 
-/* Whether a bracket may start here. Quotation marks, kana and Chinese characters do not. */
+/* Whether a character that starts with these two bytes may be a bracket. Quotation marks, kana and
+ * Chinese characters are ruled out. */
 static inline bool is_candidate(uint8_t first, uint8_t second)
 {
     return (first == '[') | ((first == 0xE2) & (second > 0x80)) |
            ((first == 0xE3) & (second == 0x80)) | (first == 0xEF);
 }
 
+/* The first place where is_candidate holds, or else the last byte or the end. */
 static const char *next_candidate(const char *at, const char *end)
 {
     for (; end - at > BLOCK && *at != '['; at += BLOCK) {

@@ -33,7 +33,8 @@ static void mark_new_forgeries(screen *to)
     to->searched_size = out->size;
 }
 
-/* A forged label may arrive in several calls but never spans lines, so whole lines are searched. */
+/* Appends the text, and marks the forged labels on each line that it completes. A forged label may
+ * arrive in several calls, but never spans lines. */
 static void put_searched(screen *to, slice text)
 {
     const char *last_break = size_of(text) ? last_byte(text.start, '\n', size_of(text)) : NULL;
@@ -45,7 +46,8 @@ static void put_searched(screen *to, slice text)
     buffer_put_slice(to->env, to->out, text);
 }
 
-/* In mutt a NUL hides the rest of its line and all of the next, so it could hide a label. */
+/* Turns the NULs on the last two lines of the output into "?". In mutt a NUL hides the rest of its
+ * line and all of the next, so it could hide a label. */
 static void replace_nuls_before_label(screen *to)
 {
     char *data = to->out->data;
@@ -75,7 +77,7 @@ void screen_put_line_break(screen *to)
     put_searched(to, contents(&to->quote));
 }
 
-/* With no quote and no note, a line break needs nothing after it, so the rest goes out at once. */
+/* Appends the text, with the waiting notes and the quote after each line break. */
 static void put_lines(screen *to, slice text)
 {
     while (to->quote.size || to->notes.size) {
@@ -89,6 +91,7 @@ static void put_lines(screen *to, slice text)
     put_searched(to, text);
 }
 
+/* Appends the text to `copy`. If it was decrypted, control characters are spelled out. */
 static void copy_for_terminal(screen *to, spirale_buffer *copy, slice text, bool is_decrypted)
 {
     if (!is_decrypted)
@@ -114,7 +117,8 @@ static size_t piece_size(slice text)
     return size;
 }
 
-/* Without this, a long message would be in memory three times: as mail, as text and as output. */
+/* Hands a long output to the drain, if allowed, and empties it. Otherwise a long message would be
+ * in memory three times: as mail, as text and as output. */
 static void drain_if_long(screen *to)
 {
     spirale_buffer *out = to->out;

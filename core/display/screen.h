@@ -18,6 +18,7 @@ typedef struct {
 } screen;
 
 /* All of these only note a lack of memory, as buffer_put does. */
+
 screen screen_start(spirale *context, spirale_buffer *out, bool may_drain);
 /* Writes the notes that still wait, and frees what the screen holds. Gives the drain's error. */
 gpg_error_t screen_finish(screen *to);
@@ -25,8 +26,9 @@ gpg_error_t screen_finish(screen *to);
 /* Copies text, with the quote after each line break. Whatever imitates a label is marked as
  * forged. Decrypted text is made safe for a terminal; the mail itself is the client's business. */
 void screen_put_text(screen *to, slice text, bool is_decrypted);
-/* One of our own labels, which alone are not taken for forged. */
+/* Writes one of our own labels, which alone are not taken for forged. */
 void screen_put_label(screen *to, slice label);
+/* Ends the line, and writes the waiting notes and the quote. */
 void screen_put_line_break(screen *to);
 /* Adds to what starts each later line. */
 void screen_add_quote(screen *to, slice quote, bool is_decrypted);

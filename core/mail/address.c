@@ -21,6 +21,7 @@ typedef struct {
 
 /* ---- Tokens ---- */
 
+/* Records why the list cannot be read, unless an earlier fault is known, and ends the reading. */
 static void refuse(parser *list, const char *fault)
 {
     if (!list->fault)
@@ -28,6 +29,7 @@ static void refuse(parser *list, const char *fault)
     list->kind = END;
 }
 
+/* Whether the byte may stand in a word without quotation marks. */
 static bool is_atom_byte(char c)
 {
     return is_word(c) || (uint8_t)c >= 0x80 || (c && strchr("!#$%&'*+-/=?^_`{|}~", c));
@@ -50,7 +52,7 @@ static const char *enclosure_end(const char *at, const char *end, char closing)
     return NULL;
 }
 
-/* Returns NULL if a comment is not closed. */
+/* Passes blanks, line breaks and "(comments)". Returns NULL if a comment is not closed. */
 static const char *past_spaces_and_comments(const char *at, const char *end)
 {
     while (at && at < end && (is_blank(*at) || is_line_break(*at) || *at == '('))
@@ -58,6 +60,7 @@ static const char *past_spaces_and_comments(const char *at, const char *end)
     return at;
 }
 
+/* Makes the next token the current one. After a fault it does nothing. */
 static void advance(parser *list)
 {
     if (list->fault)
@@ -117,7 +120,8 @@ static size_t put_lower_case(parser *list, const char *at, const char *end)
     return 1;
 }
 
-/* Appends what the token means, and moves past it. */
+/* Adds the token to the current address, in lower case and without quotation marks, escapes or line
+ * breaks. Then it moves past the token. */
 static void keep_token(parser *list)
 {
     if (list->fault)
@@ -136,6 +140,7 @@ static void keep_token(parser *list)
     advance(list);
 }
 
+/* Keeps the words and dots before the "@". It takes dots in any place, as some providers do. */
 static void read_local_part(parser *list)
 {
     if (list->kind != WORD)
@@ -150,6 +155,7 @@ static void read_local_part(parser *list)
     }
 }
 
+/* Keeps words with one dot between each two, or one literal such as [192.0.2.1]. */
 static void read_domain(parser *list)
 {
     if (list->kind == LITERAL) {
@@ -165,6 +171,7 @@ static void read_domain(parser *list)
     refuse(list, "a domain is not complete");
 }
 
+/* Keeps "local@domain", and ends it with a NUL. */
 static void read_address(parser *list)
 {
     read_local_part(list);
@@ -176,7 +183,7 @@ static void read_address(parser *list)
     buffer_put(list->env, list->addresses, "", 1);
 }
 
-/* An old form names relays before the address, as in <@one,@two:bob@example.org>. */
+/* Passes over the relays of the old form <@one,@two:bob@example.org>, up to and with the ":". */
 static void skip_route(parser *list)
 {
     size_t size = list->addresses->size;
@@ -193,7 +200,8 @@ static void skip_route(parser *list)
 
 /* ---- The list ---- */
 
-/* Moves past a name if `sign` follows it, and past that sign. */
+/* Moves past a display name, which may be empty, and `sign` after it. If `sign` does not follow, it
+ * moves nothing and returns false. A fault inside the name is recorded, and gives true. */
 static bool take_name_before(parser *list, int sign)
 {
     parser ahead = *list;
@@ -205,6 +213,7 @@ static bool take_name_before(parser *list, int sign)
     return true;
 }
 
+/* Keeps the address of "local@domain" or of "Name <local@domain>". */
 static void read_mailbox(parser *list)
 {
     if (!take_name_before(list, '<')) {
@@ -218,12 +227,14 @@ static void read_mailbox(parser *list)
         refuse(list, "a \"<\" is not closed right after its address");
 }
 
+/* Refuses the list unless the token is a comma, the end, or of `last_kind`. It moves nothing. */
 static void expect_comma(parser *list, int last_kind)
 {
     if (list->kind != ',' && list->kind != last_kind && list->kind != END)
         refuse(list, "an address is followed by something other than a comma");
 }
 
+/* Keeps the addresses after "Name:", and moves past the ";" that ends them. */
 static void read_group_members(parser *list)
 {
     while (list->kind != ';' && list->kind != END) {
@@ -236,6 +247,7 @@ static void read_group_members(parser *list)
         refuse(list, "a group does not end in \";\"");
 }
 
+/* Tabs and line breaks do not count. */
 static bool has_control_byte(slice text)
 {
     for (const char *at = text.start; at < text.end; at++)

@@ -16,7 +16,7 @@ static bool is_blank_line(const char *line, const char *end)
     return past_blanks(line, end) == line_end(line, end);
 }
 
-/* Reads "Name: value", with the indented lines that continue it. */
+/* Reads "Name: value", with the indented lines that continue it. False if the line is no such. */
 static bool field_read(field *found, const char *line, const char *end)
 {
     const char *at = line;
@@ -33,11 +33,13 @@ static bool field_read(field *found, const char *line, const char *end)
     return true;
 }
 
+/* Compares the field's whole name, in either case. */
 static bool is_named(const field *one, const char *name)
 {
     return size_of(one->name) == strlen(name) && starts_with(one->name.start, one->name.end, name);
 }
 
+/* Appends the addresses of a field that starts on `line`. An error quotes that line. */
 static gpg_error_t read_addresses(environment *env, spirale_buffer *addresses, const field *one,
                                   size_t line)
 {
@@ -57,6 +59,7 @@ static gpg_error_t refuse_no_header(environment *env)
                      "set edit_headers in mutt, or edit-headers in aerc");
 }
 
+/* The error for a line that neither belongs to the header nor is the empty one that ends it. */
 static gpg_error_t refuse_stray_line(environment *env, bool is_blank, size_t line)
 {
     const char *fault = is_blank
@@ -69,7 +72,7 @@ static gpg_error_t refuse_stray_line(environment *env, bool is_blank, size_t lin
     return err;
 }
 
-/* A mail that was saved from an mbox starts with "From ADDRESS DATE". */
+/* Passes a byte-order mark, and the line "From ADDRESS DATE" of a mail from an mbox. */
 static const char *first_field(slice text)
 {
     const char *start = text.start + utf8_bom_size(text.start, size_of(text));
@@ -78,6 +81,8 @@ static const char *first_field(slice text)
     return start;
 }
 
+/* Splits the text into the header and the body of `draft`. The addresses of From go to `senders`,
+ * and those of To, Cc and Bcc to `addressed`. */
 static gpg_error_t read_fields(environment *env, mail_draft *draft, spirale_buffer *senders,
                                spirale_buffer *addressed, slice text)
 {

@@ -14,7 +14,7 @@ typedef struct {
 
 /* ---- Reading the values ---- */
 
-/* Splits "ADDRESS KEY" at its last blank, and appends the address. */
+/* Reads "ADDRESS KEY" into `read`, all but the id, and appends the address to `addresses`. */
 static gpg_error_t holding_read(environment *env, holding *read, spirale_buffer *addresses,
                                 slice line)
 {
@@ -45,7 +45,8 @@ gpg_error_t recipient_line_check(environment *env, slice line)
     return err;
 }
 
-/* A key that is missing matters only to a draft that needs it. */
+/* Fills in the id of the named key. A missing key is no error here, since it matters only to a
+ * draft that needs it. */
 static gpg_error_t find_id(spirale *context, holding *line)
 {
     secret_id key;
@@ -90,7 +91,7 @@ static const char *address_of(const key_holders *holders, const holding *line)
     return holders->addresses.data + line->address;
 }
 
-/* The same, for the lines of one address. */
+/* Like next_holding, but it passes over the lines of other addresses. */
 static const holding *next_holding_of(const key_holders *holders, const holding *at,
                                       const char *address)
 {
@@ -100,17 +101,18 @@ static const holding *next_holding_of(const key_holders *holders, const holding 
     return at;
 }
 
-/* What tells keys apart, as one key may be listed under several names. */
+/* The key's id, or else its name. Ids are compared, as one key may have several names. */
 static const char *key_of(const holding *line)
 {
     return *line->id ? line->id : line->name;
 }
 
-bool holders_list(const key_holders *holders, const char *address)
+bool holders_have_address(const key_holders *holders, const char *address)
 {
     return next_holding_of(holders, NULL, address) != NULL;
 }
 
+/* The first recipient for whom no line lists this key, as key_of gives it; or NULL. */
 static const char *first_without(const key_holders *holders, const char *key,
                                  const spirale_buffer *recipients)
 {
@@ -136,6 +138,7 @@ const char *holders_who_lacks(const key_holders *holders, const char *id,
 
 /* ---- The key of a draft ---- */
 
+/* Appends "ADDRESS has KEY, KEY" or "ADDRESS has none", after a ";" if `out` is not empty. */
 static void put_keys_of(environment *env, spirale_buffer *out, const key_holders *holders,
                         const char *address)
 {
@@ -145,7 +148,7 @@ static void put_keys_of(environment *env, spirale_buffer *out, const key_holders
         buffer_printf(env, out, "%s%s", line == first ? "" : ", ", line->name);
 }
 
-/* Names a few of the listed recipients, and a few of the others. */
+/* Records the error, with the keys of a few listed recipients and a few of the others. */
 static gpg_error_t refuse_no_common_key(environment *env, const key_holders *holders,
                                         const spirale_buffer *recipients)
 {
@@ -153,7 +156,7 @@ static gpg_error_t refuse_no_common_key(environment *env, const key_holders *hol
     size_t named[2] = {0, 0}; /* of those who are not listed, and of those who are */
     bool is_complete = true;
     for (const char *at = next_string(recipients, NULL); at; at = next_string(recipients, at)) {
-        if (named[holders_list(holders, at)]++ < NAMED_MAX)
+        if (named[holders_have_address(holders, at)]++ < NAMED_MAX)
             put_keys_of(env, &words, holders, at);
         else
             is_complete = false;

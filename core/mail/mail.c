@@ -12,6 +12,8 @@ typedef struct {
     const char *common_key;   /* its name; NULL if no recipient is listed */
 } mailing;
 
+/* Begins a call: reads the header and the recipient lines, and counts the listed recipients in the
+ * outcome. mailing_free must follow, also after a failure. */
 static gpg_error_t mailing_start(mailing *work, spirale *context, slice text)
 {
     *work = (mailing){.context = context};
@@ -21,7 +23,7 @@ static gpg_error_t mailing_start(mailing *work, spirale *context, slice text)
         err = holders_read(context, &work->holders);
     const spirale_buffer *recipients = &work->draft.recipients;
     for (const char *at = next_string(recipients, NULL); at; at = next_string(recipients, at)) {
-        if (!holders_list(&work->holders, at))
+        if (!holders_have_address(&work->holders, at))
             continue;
         context->outcome.listed++;
         if (!work->first_listed)
@@ -38,6 +40,7 @@ static void mailing_free(mailing *work)
 
 /* ---- Whether the recipients can read it ---- */
 
+/* Fails if any message of the body lacks its closing "]". */
 static gpg_error_t refuse_cut_off(mailing *work)
 {
     environment *env = &work->context->env;
@@ -51,6 +54,8 @@ static gpg_error_t refuse_cut_off(mailing *work)
     return 0;
 }
 
+/* Records that the recipient lacks the key of the message on `line`, and names that key in the
+ * outcome. */
 static gpg_error_t refuse_old_key(spirale *context, const secret_id *key, const char *recipient,
                                   size_t line)
 {
@@ -63,7 +68,8 @@ static gpg_error_t refuse_old_key(spirale *context, const secret_id *key, const 
                                    line, name, recipient, name));
 }
 
-/* Finds the key that the recipients have in common, and fails if one lacks a key of the draft. */
+/* Sets `common_key` and `has_old_message`. It fails if listed recipients have no key in common, or
+ * if one lacks the listed key of a message that is not to be encrypted anew. */
 static gpg_error_t check_keys(mailing *work)
 {
     const spirale_buffer *recipients = &work->draft.recipients;
@@ -89,7 +95,8 @@ static gpg_error_t check_keys(mailing *work)
 
 /* ---- The draft's key ---- */
 
-/* GPG_ERR_NO_DATA says that neither the recipients nor a message decide. */
+/* The recipients' common key, or else the secret of the newest message that opens and is under no
+ * old key. With neither it gives GPG_ERR_NO_DATA, and leaves `secret` alone. */
 static gpg_error_t find_secret(mailing *work, secret_id *secret)
 {
     if (work->common_key)
@@ -98,6 +105,9 @@ static gpg_error_t find_secret(mailing *work, secret_id *secret)
     return newest_secret_that_opens(work->context, secret, body_walk(&work->draft), &filter);
 }
 
+/* Chooses the secret, format and salt to write with, and checks the body's marks against that
+ * secret. Where find_secret gives none, it takes the context's passphrase only with BY_PASSPHRASE.
+ */
 static gpg_error_t choose_draft_key(mailing *work, key_choice *key, unsigned flags)
 {
     spirale *context = work->context;
@@ -135,7 +145,7 @@ gpg_error_t spirale_mail_plan(spirale *context, spirale_buffer *out, const char 
     return buffer_commit(&context->env, out, rollback_size, err);
 }
 
-/* For a call that writes no message. */
+/* Names the secret of the body's newest message in the outcome, if there is one. */
 static gpg_error_t note_newest_secret(mailing *work)
 {
     secret_id secret;
@@ -149,6 +159,8 @@ static gpg_error_t note_newest_secret(mailing *work)
 
 #define MARK_IN_HEADER "the mark on line %zu hides nothing, as the header is never encrypted"
 
+/* Appends the body: first the messages under old keys are encrypted anew, and then the marked
+ * passages or, with none, all the clear text. */
 static gpg_error_t put_encrypted(mailing *work, spirale_buffer *out, unsigned flags)
 {
     spirale *context = work->context;
@@ -172,6 +184,8 @@ static gpg_error_t put_encrypted(mailing *work, spirale_buffer *out, unsigned fl
     return err;
 }
 
+/* Appends the header and the encrypted body. A body with nothing to encrypt is copied, and needs no
+ * key. */
 static gpg_error_t put_draft(mailing *work, spirale_buffer *out, unsigned flags)
 {
     environment *env = &work->context->env;
@@ -216,6 +230,7 @@ gpg_error_t spirale_mail(spirale *context, spirale_buffer *out, const char *draf
 
 /* ---- Checking ---- */
 
+/* Fails if the header or the body has a mark on a line that is not quoted. */
 static gpg_error_t refuse_marks(mailing *work)
 {
     environment *env = &work->context->env;
@@ -231,6 +246,8 @@ static gpg_error_t refuse_marks(mailing *work)
     return 0;
 }
 
+/* Notes the first line of clear text in the outcome, and fails if there is one and a recipient is
+ * listed. */
 static gpg_error_t refuse_clear_text(mailing *work)
 {
     environment *env = &work->context->env;

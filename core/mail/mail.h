@@ -43,7 +43,8 @@ typedef struct {
     spirale_buffer recipients; /* the addresses in To, Cc and Bcc, less those in From */
 } mail_draft;
 
-/* The caller frees `draft->recipients`, also after a failure. */
+/* Fails unless the text starts with a readable header. The caller frees `draft->recipients`, also
+ * after a failure. */
 gpg_error_t draft_read(environment *env, mail_draft *draft, slice text);
 /* A walk over the body's messages, whose line numbers count the header too. */
 message_walk body_walk(const mail_draft *draft);
@@ -58,11 +59,12 @@ typedef struct {
     spirale_buffer lines, addresses;
 } key_holders;
 
-/* The caller frees them, also after a failure. */
+/* Reads them from the context. The caller frees them, also after a failure. */
 gpg_error_t holders_read(spirale *context, key_holders *holders);
 void holders_free(key_holders *holders);
-bool holders_list(const key_holders *holders, const char *address);
-/* The first key that is listed for all the recipients. */
+/* Whether any line names this address. */
+bool holders_have_address(const key_holders *holders, const char *address);
+/* The name of the first key that is listed for all the recipients. With none, it fails. */
 gpg_error_t holders_common_key(environment *env, const char **name, const key_holders *holders,
                                const spirale_buffer *recipients);
 /* If the shared key with this id is listed for anyone: a recipient for whom it is not, or NULL. */
@@ -75,7 +77,7 @@ const char *holders_who_lacks(const key_holders *holders, const char *id,
 size_t own_mark_line(const mail_draft *draft, slice part);
 /* Fails if a mark has no partner, or names another key than `key`. */
 gpg_error_t own_marks_check(spirale *context, const mail_draft *draft, const secret_id *key);
-/* Appends the body, with a message in place of each passage. */
+/* Appends the body, with a message in place of each passage, and warns that the rest is clear. */
 gpg_error_t own_passages_lock(spirale *context, spirale_buffer *out, message_walk body,
                               const key_choice *key);
 

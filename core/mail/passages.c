@@ -14,6 +14,8 @@ typedef struct {
     size_t line;
 } marked_passage;
 
+/* The line without its indentation and line break. If it starts with ">", an empty slice at its
+ * end. */
 static slice unless_quoted(const char *line, const char *end)
 {
     slice content = {past_blanks(line, end), line_end(line, end)};
@@ -22,6 +24,7 @@ static slice unless_quoted(const char *line, const char *end)
     return content;
 }
 
+/* Starts a walk. `text` starts a line, and `lines` knows a place at or before it. */
 static mark_walk marks_in(slice text, line_counter lines)
 {
     return (mark_walk){text.end, unless_quoted(text.start, text.end), lines};
@@ -45,7 +48,8 @@ size_t own_mark_line(const mail_draft *draft, slice part)
     return next_mark(&walk, &found) ? line_at(&walk.lines, found.span.start) : 0;
 }
 
-/* Gives GPG_ERR_EOF past the last passage. */
+/* Reads the next opening mark and its partner. It fails on a mark with no partner, and gives
+ * GPG_ERR_EOF past the last passage. */
 static gpg_error_t next_passage(environment *env, mark_walk *walk, marked_passage *found)
 {
     if (!next_mark(walk, &found->opening))
@@ -64,6 +68,7 @@ static gpg_error_t next_passage(environment *env, mark_walk *walk, marked_passag
                                    found->line, missing));
 }
 
+/* Fails if the opening mark names another secret than `key`, or a key that is not at hand. */
 static gpg_error_t check_named_key(spirale *context, const marked_passage *one,
                                    const secret_id *key)
 {
@@ -99,6 +104,7 @@ gpg_error_t own_marks_check(spirale *context, const mail_draft *draft, const sec
     return gpg_err_code(err) == GPG_ERR_EOF ? 0 : err;
 }
 
+/* Copies text that lies between passages, and warns if it has mistyped marks. */
 static void put_clear_text(environment *env, spirale_buffer *out, slice text, line_counter lines)
 {
     slice pair;

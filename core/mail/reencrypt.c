@@ -14,6 +14,8 @@ typedef struct {
 static gpg_error_t put_text(const key_change *change, spirale_buffer *out, message_walk walk,
                             unsigned depth);
 
+/* Appends the message's text. It fails if another program has put something into the frame, which a
+ * new message would lose. */
 static gpg_error_t open_for_rewriting(spirale *context, spirale_buffer *text, message_walk *walk)
 {
     spirale_buffer passed_over = {0};
@@ -26,6 +28,7 @@ static gpg_error_t open_for_rewriting(spirale *context, spirale_buffer *text, me
                          "has another program's escapes or text in it; decrypt it in the editor");
 }
 
+/* Appends the message under the new key, in its old layout. So are old messages inside it. */
 static gpg_error_t put_message(const key_change *change, spirale_buffer *out, message_walk *walk,
                                unsigned depth)
 {
@@ -46,6 +49,7 @@ static gpg_error_t put_message(const key_change *change, spirale_buffer *out, me
     return err ? error_name_message(&context->env, err, walk->line) : 0;
 }
 
+/* Does the work of `reencrypt` for a text that lies inside `depth` messages. */
 static gpg_error_t put_text(const key_change *change, spirale_buffer *out, message_walk walk,
                             unsigned depth)
 {

@@ -41,6 +41,7 @@ static bool has_only_groups(const frame *message)
            (total - header_size(&message->head) - CHECK_LETTERS) % PADDED_STEP == 0;
 }
 
+/* Whether the marker, the head and the groups are laid out just as we write them. */
 static bool looks_untouched(const frame *message)
 {
     char opening[OPENING_SIZE];
@@ -49,7 +50,8 @@ static bool looks_untouched(const frame *message)
     return !memcmp(message->start, opening, size) && has_only_groups(message);
 }
 
-/* The lines of the message; none if they hold other text than a prefix and quote marks. */
+/* The whole lines that the message stands on. The slice is empty if they also hold other text than
+ * its prefix, blanks and ">". */
 static slice own_lines(const message_walk *walk)
 {
     const frame *message = &walk->frame;
@@ -66,7 +68,8 @@ static slice own_lines(const message_walk *walk)
     return (slice){start == first ? text.start : start, next_line(end, text.end)};
 }
 
-/* Opens the message, unless that would need a secret that the reply itself does not. */
+/* Opens the message to see whether it fails its check. Hand messages, those that do not open, and
+ * those that would need other keys or another passphrase than `writing` count as not damaged. */
 static gpg_error_t find_damage(spirale *context, bool *is_damaged, const secret_id *writing,
                                message_walk *walk, open_options options)
 {
@@ -166,6 +169,7 @@ static slice lines_before(const slice *kept, size_t index, slice text)
     return (slice){index ? kept[index - 1].end : text.start, kept[index].start};
 }
 
+/* Appends the lines as one block, or unchanged if they hold only blanks and ">". */
 static gpg_error_t put_encrypted(spirale *context, spirale_buffer *out, const key_choice *key,
                                  slice lines, unsigned flags)
 {
@@ -180,7 +184,8 @@ static gpg_error_t put_encrypted(spirale *context, spirale_buffer *out, const ke
     return err;
 }
 
-/* Of several passphrases, a reply takes the one that it answers; the first may be a private one. */
+/* If any passphrase may serve, narrows `secret` to the one that opens the newest message. Otherwise
+ * a reply could go under the first one, which may be private. */
 static gpg_error_t choose_passphrase(spirale *context, secret_id *secret, message_walk reply)
 {
     if (secret->source != FROM_PASSPHRASE || secret->passphrase != ANY_PASSPHRASE)

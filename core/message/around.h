@@ -14,7 +14,8 @@ gpg_error_t reply_warn_of_damage(spirale *context, const secret_id *writing, mes
 
 /* ---- newest.c: the newest message is the least quoted one, and of those the first ---- */
 
-/* These two give GPG_ERR_NO_DATA, with no sentence, if the reply has no such message. */
+/* The secret that the head of the newest message names. This and the next give GPG_ERR_NO_DATA,
+ * with no sentence, if the reply has no such message. */
 gpg_error_t newest_secret(environment *env, secret_id *secret, message_walk reply);
 
 typedef struct {

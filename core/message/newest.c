@@ -24,6 +24,7 @@ static size_t quote_depth(const message_walk *walk)
     return depth;
 }
 
+/* For qsort: puts the newer of two quotations first. */
 static int compare_age(const void *one, const void *other)
 {
     const quotation *a = one, *b = other;
@@ -32,7 +33,7 @@ static int compare_age(const void *one, const void *other)
     return (a->start > b->start) - (a->start < b->start);
 }
 
-/* Fills the list with a quotation for each whole message. */
+/* Fills the list with a quotation for each message that has a readable head and an end. */
 static gpg_error_t list_newest_first(environment *env, spirale_buffer *list, message_walk walk)
 {
     quotation found = {0};
@@ -72,6 +73,7 @@ gpg_error_t newest_secret(environment *env, secret_id *secret, message_walk repl
     return err;
 }
 
+/* Whether the message is sealed, and under a secret that the filter allows. */
 static bool passes(const frame *message, const secret_filter *filter)
 {
     secret_id secret = secret_of(&message->head);
@@ -81,7 +83,8 @@ static bool passes(const frame *message, const secret_filter *filter)
            !(filter->barred && secret_list_has(filter->barred, &secret));
 }
 
-/* Only a system error is told; any other failure is GPG_ERR_NO_DATA. */
+/* Sets `secret` to the one that opens the message, and drops the text. Only a system error is told;
+ * any other failure is GPG_ERR_NO_DATA. */
 static gpg_error_t try_opening(spirale *context, secret_id *secret, message_walk *walk,
                                open_options options)
 {
