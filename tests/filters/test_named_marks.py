@@ -255,6 +255,10 @@ class PlainMarks(Keyring):
         self.assertEqual(self.relock("DEV=<spirale>p-4711</spirale>\nPROD=<spirale>dev</spirale>\n"),
                          f"DEV={second}\nPROD={first}\n")
 
+    def test_2_a_copy_with_a_named_mark_leaves_the_original_its_key(self):
+        self.assert_relocks(TWO, "DEV=@\nA=<spirale shared=prod>p-4711</spirale>\nB=<spirale>p-4711</spirale>\n",
+                            "DEV={team:dev}\nA={prod:p-4711}\nB={prod:p-4711}\n")
+
     def test_2_a_message_that_is_still_there_gives_no_key(self):
         self.store("pw={team:a}\npw={prod:b}\n")
         self.assertEqual(readers(self.relock(self.with_closed("pw=@\npw=<spirale>c</spirale>\n"))),

@@ -123,6 +123,10 @@ class TextInTheClear(Slips):
     def test_a_text_that_was_in_the_clear_before_is_not_new(self):
         self.assert_no_slip("user: postgres\npw: {team:postgres}\n", "user: postgres\npw: <spirale>better</spirale>\n")
 
+    def test_a_short_text_inside_a_longer_word_is_chance(self):
+        self.assert_no_slip("a\npin: {team:1234}\n", "a\npin: <spirale>9999</spirale>\nport: 12345\n")
+        self.assert_no_slip("a\npw: {team:test}\n", "a\npw: <spirale>better</spirale>\nimage: latest\n")
+
     def test_a_copy_of_a_passage_that_is_still_there_is_the_users_choice(self):
         self.assert_no_slip(ONE, "user: ada\npw: <spirale>hunter2</spirale>\nhint: hunter2\n")
 
@@ -169,12 +173,35 @@ class TypedOver(Slips):
     def test_on_a_line_that_has_moved(self):
         self.assert_slip(1, 1, ONE, "pw: marlin\nuser: ada\n")
 
+    def test_with_new_indentation_or_another_bullet(self):
+        self.assert_slip(1, 2, ONE, "user: ada\n  pw: marlin\n")
+        self.assert_slip(1, 2, "a\n- {team:hunter2}\nb\n", "a\n* marlin\nb\n")
+
+    def test_a_value_typed_beside_its_marks(self):
+        self.assert_slip(1, 2, ONE, "user: ada\npw: <spirale></spirale>marlin\n")
+        self.assert_slip(1, 2, ONE, "user: ada\npw: <spirale>hunt</spirale>er2\n")
+        self.assert_slip(1, 2, "a\ncvc: {team:123}\n", "a\ncvc: <spirale>1</spirale>23\n")
+        self.assert_slip(1, "[234]", BLOCK, block("<spirale>", "</spirale>", "marlin"))
+
+    def test_a_value_that_starts_as_the_rest_of_the_line_did(self):
+        self.assert_slip(1, 2, "a\npw: {team:hunter2} mar\n", "a\npw: marlin mar\n")
+
+    def test_a_numbered_list_may_move_up(self):
+        self.assert_no_slip("1. {team:hunter2}\n2. milk\n3. tea\n", "1. milk\n2. tea\n")
+
+    def test_a_block_may_change_with_the_line_after_it(self):
+        self.assert_no_slip("## a\n{team:one\n}\n\n- url: {team:hunter2}\nend\n",
+                            "## a\n<spirale>\ntwo\n</spirale>\n\n- url: \nend\n")
+
     def test_nothing_and_empty_quotes_are_no_text(self):
         for old, new in (("PW=%s", "PW="), ("pw: %s", "pw: "), ("pw: %s", "pw:"), ("pw: %s", 'pw: ""'),
                          ("pw: %s", "pw: ''"),
                          ('PW="%s"', 'PW=""'), ("PW='%s'", "PW=''"), ('"pw": "%s",', '"pw": "",'),
                          ("pw: %s # ours", "pw:  # ours"), ("- %s", "- "), ("- %s", '- ""')):
             self.assert_no_slip(f"first\n{old % '{team:hunter2}'}\nlast\n", f"first\n{new}\nlast\n")
+
+    def test_empty_quotes_are_no_text_whatever_follows(self):
+        self.assert_no_slip('a\n"pw": "{team:hunter2}", // old\n', 'a\n"pw": "", // new\n')
 
     def test_places_that_repeat_are_counted(self):
         previous = "[a]\npw=none\n[b]\npw={team:hunter2}\n[c]\npw={team:p-4711}\n"
@@ -196,6 +223,7 @@ class AnotherKey(Slips):
     def test_the_wrong_key_named(self):
         for value in ("p-4711", "marlin"):
             self.assert_slip(3, 2, TWO, f"DEV=@\nPROD=<spirale>{value}</spirale>\n", "--shared", "team")
+        self.assert_slip(3, 2, TWO, "DEV=@\n  PROD=<spirale>marlin</spirale>\n", "--shared", "team")
         self.assert_slip(3, 1, TWO, "LIVE=<spirale>p-4711</spirale>\nDEV=@\n", "--shared", "team")
         self.assert_slip(3, 2, ONE, "user: ada\npw: <spirale>hunter2</spirale>\n", "--shared", "prod")
 
