@@ -73,11 +73,14 @@ size_t compact(uint8_t *bytes, size_t count, uint8_t limit);
 
 /* ---- system.c ---- */
 
+/* The last place of `wanted` in the text, or NULL. */
 const char *last_byte(const char *text, char wanted, size_t size);
-/* On a large text, faulting in small pages costs more than the cipher does. */
+/* Asks the system to back a block of 4 MiB or more with huge pages, if it can. On a large text,
+ * faulting in small pages costs more than the cipher does. */
 void prefer_huge_pages(char *data, size_t size);
 /* Waits for the lock, which ends when the file is closed. */
 bool lock_file(int fd, bool exclusive);
+/* Waits until the file's data is on the disk. False on failure, with errno set. */
 bool sync_file(int fd);
 /* A private file with no name until /proc/self/fd/N is linked, or -1 if the system has none. */
 int open_nameless(int folder_fd);
@@ -138,7 +141,7 @@ PRINTF(2) void warning_add(environment *env, const char *format, ...);
 
 /* Makes room for `extra` more bytes and BUFFER_PADDING. */
 gpg_error_t buffer_reserve(environment *env, spirale_buffer *buffer, size_t extra);
-/* Wipes what it cuts off. */
+/* Cuts the buffer back to `size`, and wipes what it cuts off. */
 void buffer_truncate(spirale_buffer *buffer, size_t size);
 /* These only note a lack of memory, and buffer_commit reports it. */
 void buffer_put(environment *env, spirale_buffer *out, const void *data, size_t size);
@@ -149,11 +152,14 @@ PRINTF(3) void buffer_printf(environment *env, spirale_buffer *out, const char *
  * rest. */
 gpg_error_t buffer_commit(environment *env, spirale_buffer *out, size_t rollback_size,
                           gpg_error_t err);
+/* Appends all that `fd` gives, and fails if the buffer then has over `limit` bytes. Errors call the
+ * file `name`. What was read stays, even after a failure. */
 gpg_error_t buffer_read(environment *env, spirale_buffer *out, int fd, const char *name,
                         size_t limit);
 /* Appends `wanted` more bytes, and fails if the file ends first. */
 gpg_error_t buffer_read_piece(environment *env, spirale_buffer *out, int fd, const char *name,
                               size_t wanted);
+/* Opens the file, and does buffer_read. */
 gpg_error_t read_file(environment *env, spirale_buffer *out, const char *path, size_t limit);
 
 static inline slice contents(const spirale_buffer *buffer)

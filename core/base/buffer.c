@@ -29,7 +29,8 @@ void spirale_buffer_free(spirale_buffer *buffer)
     *buffer = (spirale_buffer){0};
 }
 
-/* Not realloc, which would free the old block unwiped. */
+/* Moves the data to a block of this capacity; false if memory is short. It is not realloc, which
+ * would free the old block unwiped. */
 static bool resize(spirale_buffer *buffer, size_t capacity)
 {
     spirale_buffer moved = {malloc(capacity), buffer->size, capacity};
@@ -43,7 +44,8 @@ static bool resize(spirale_buffer *buffer, size_t capacity)
     return true;
 }
 
-/* Doubling keeps the time for many small additions linear. */
+/* Makes room for `extra` more bytes and the padding; false if memory is short. Doubling keeps the
+ * time for many small additions linear. */
 static bool grow(spirale_buffer *buffer, size_t extra)
 {
     if (extra > SIZE_MAX / 2 - BUFFER_PADDING - buffer->size)
@@ -102,6 +104,7 @@ gpg_error_t buffer_commit(environment *env, spirale_buffer *out, size_t rollback
     return err;
 }
 
+/* The error for a file that is over its limit (TOO_LARGE), or too large for the memory (ENOMEM). */
 static gpg_error_t refuse_size(environment *env, gpg_err_code_t code, const char *name,
                                size_t limit)
 {

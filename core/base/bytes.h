@@ -36,6 +36,7 @@ static inline bool is_capital(int c)
     return c >= 'A' && c <= 'Z';
 }
 
+/* Whether it is an ASCII letter or digit. */
 static inline bool is_word(int c)
 {
     return is_letter(c) || is_digit(c);
@@ -71,6 +72,7 @@ static inline size_t size_of(slice text)
     return (size_t)(text.end - text.start);
 }
 
+/* The slice of `size` bytes at `text`. An empty text may be NULL; its slice never is. */
 static inline slice slice_of(const char *text, size_t size)
 {
     text = size ? text : "";

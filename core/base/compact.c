@@ -15,7 +15,7 @@
 #define ROWS_64(n) ROWS_16(n), ROWS_16((n) + 16), ROWS_16((n) + 32), ROWS_16((n) + 48)
 const uint64_t chosen_places[256] = {ROWS_64(0), ROWS_64(64), ROWS_64(128), ROWS_64(192)};
 
-/* `count` is a multiple of LANES. */
+/* Does what compact does, for a `count` that is a multiple of LANES. */
 AVX2 static size_t compact_avx2(uint8_t *bytes, size_t count, uint8_t limit)
 {
     uint8_t *to = bytes;

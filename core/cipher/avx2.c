@@ -44,7 +44,8 @@ AVX2 static void write_keystream(cipher *state, uint8_t *x, size_t count)
     memcpy(state->ahead, x + count, LONG_KEY_LENGTH);
 }
 
-/* Step 4. `count` is a multiple of LANES. */
+/* Step 4: encrypts or decrypts the letters in place with the keystream `x`. `count` is a multiple
+ * of LANES. */
 AVX2 static void combine(const cipher *state, uint8_t *letters, const uint8_t *x, size_t count,
                          bool decrypt)
 {

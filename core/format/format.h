@@ -84,12 +84,6 @@ typedef struct {
 bool frame_find(frame *found, const char *text, const char *from, const char *end);
 /* The first marker in the text, whether or not a head follows; NULL if there is none. */
 const char *frame_first_marker(const char *text, const char *end);
-/* A text with no frame may be UTF-16 or in the chosen charset. If so, this fills `decoded` and
- * points `text` and `end` at it. */
-gpg_error_t decode_if_frameless(environment *env, spirale_buffer *decoded, const char **text,
-                                const char **end);
-/* Fails on UTF-16. Work that keeps the bytes around its messages cannot convert a text first. */
-gpg_error_t refuse_utf16(environment *env, slice text);
 /* Points `span` at the body's next stretch that is free of tags, entities and prefixes, moves `at`
  * past it, and returns its size. */
 size_t frame_span(const frame *message, const char **at, const char **span);
@@ -128,6 +122,15 @@ static inline slice frame_text(const frame *message)
 {
     return (slice){message->start, message->end};
 }
+
+/* ---- encoded.c ---- */
+
+/* A text with no frame may be UTF-16 or in the chosen charset. If so, this fills `decoded` and
+ * points `text` and `end` at it. */
+gpg_error_t decode_if_frameless(environment *env, spirale_buffer *decoded, const char **text,
+                                const char **end);
+/* Fails on UTF-16. Work that keeps the bytes around its messages cannot convert a text first. */
+gpg_error_t refuse_utf16(environment *env, slice text);
 
 /* ---- reread.c ---- */
 

@@ -21,7 +21,7 @@ enum {
      ((c) == (uint8_t)ESCAPE) | ((c) == (lf)) | ((c) == (cr)))
 
 #ifdef HAVE_AVX2
-/* Stops at a special byte, or near the end. */
+/* The first special byte, or else a place less than LANES before the end. */
 AVX2 static const char *skip_plain_avx2(const char *at, const char *end, uint8_t lf, uint8_t cr)
 {
     typedef uint8_t wide_block __attribute__((vector_size(LANES)));
@@ -34,6 +34,8 @@ AVX2 static const char *skip_plain_avx2(const char *at, const char *end, uint8_t
 }
 #endif
 
+/* The first byte from `at` on for which IS_SPECIAL holds, or `end`. Line breaks count only with
+ * `lines_too`. */
 static const char *next_special(const char *at, const char *end, bool lines_too)
 {
     uint8_t lf = lines_too ? '\n' : 0, cr = lines_too ? '\r' : 0;
@@ -58,13 +60,15 @@ static size_t bracket_size(char wanted, const char *at, const char *end)
 
 /* ---- The marker ---- */
 
+/* Whether a typist, a hard line break or an escape may have left this byte inside a marker. */
 static bool is_gap(char c)
 {
     return c == ' ' || c == '=' || c == '>' || c == '\\' || c == '{' || is_line_break(c);
 }
 
-/* Reads "SPIRALE" and a number backwards from a bracket. `gaps` counts the bytes that a typist,
- * a hard line break or an escape left among them. */
+/* Reads "SPIRALE" and a number backwards from a bracket, but not before `from`, and sets the
+ * frame's start and version. False if they are not there. `gaps` counts the stray bytes among
+ * them. */
 static bool read_marker(frame *found, size_t *gaps, const char *from, const char *bracket)
 {
     static const char name[] = "SPIRALE";
@@ -136,8 +140,8 @@ typedef struct {
     size_t size;
 } line_prefix;
 
-/* Cuts the prefix before an earlier message on the marker's line. Two messages under the same keys
- * start with the same letters, which would otherwise pass for a prefix and be skipped. */
+/* The size of a prefix less any earlier message on the marker's line. Two messages under the same
+ * keys start with the same letters, which would otherwise pass for a prefix and be skipped. */
 static size_t without_earlier_message(const char *line, size_t size)
 {
     const char *marker = frame_first_marker(line, line + size);
@@ -154,6 +158,7 @@ static size_t without_earlier_message(const char *line, size_t size)
     return (size_t)(word - line);
 }
 
+/* Sets the prefix to what stands before the marker on its line, unless it is already set. */
 static void find_prefix(line_prefix *first)
 {
     const char *marker = first->message->start;
@@ -165,7 +170,7 @@ static void find_prefix(line_prefix *first)
     first->size = without_earlier_message(first->start, (size_t)(marker - first->start));
 }
 
-/* Cuts a line's start back to just after a space or a ">". */
+/* The size of a line's start when it is cut back to just after a space or a ">". */
 static size_t whole_words_size(const char *line, size_t size)
 {
     while (size && !strchr(" \t>\xA0", line[size - 1]))
@@ -250,8 +255,9 @@ static bool read_opening(frame *found, const char *text, const char *from, const
 
 /* ---- The body ---- */
 
-/* Whether the byte at `at` shows that the frame before it was never closed. A hand message has no
- * check, so it must not run on through brackets in the text that follows it. */
+/* Whether the byte at `at` shows that the frame before it was never closed; if so, it sets the
+ * frame's end. A hand message has no check, so it must not run on through brackets in the text that
+ * follows it. */
 static bool breaks_off(frame *found, const char *text, const char *at, const char *end)
 {
     frame next;
@@ -285,7 +291,8 @@ static size_t closing_size(const frame *found, const char *text, const char *at,
     return in_braces ? 2 : size;
 }
 
-/* Finds the frame's end and its prefix. */
+/* Reads a frame's body, up to `end` at most, and sets its end, its prefix, `closed` and
+ * `plain_body`. */
 static void measure(frame *found, const char *text, const char *end)
 {
     line_prefix first = {text, found, NULL, 0};
@@ -325,7 +332,8 @@ static void measure(frame *found, const char *text, const char *end)
     found->prefix = repeated ? first.size : 0;
 }
 
-/* A frame that was cut off ends before the first line with letters of the other case. */
+/* Where a frame that was cut off should end: after its last letter, but before the first line with
+ * letters of the other case. */
 static const char *last_letter_end(const frame *found, const char *text)
 {
     line_prefix first = {text, found, NULL, 0};
@@ -365,45 +373,6 @@ bool frame_find(frame *found, const char *text, const char *from, const char *en
         return true;
     }
     return false;
-}
-
-gpg_error_t decode_if_frameless(environment *env, spirale_buffer *decoded, const char **text,
-                                const char **end)
-{
-    frame first;
-    size_t size = (size_t)(*end - *text);
-    bool has_encoding = has_utf16_bom(*text, size) || env->charset.data;
-    if (!has_encoding || frame_find(&first, *text, *text, *end))
-        return 0;
-    gpg_error_t err = decode_whole(env, decoded, env->charset.data, *text, size);
-    *text = decoded->size ? decoded->data : "";
-    *end = *text + decoded->size;
-    return err;
-}
-
-/* Whether the text has most of the marker or of a mark, with a NUL before each letter. */
-static bool has_name_in_utf16(slice text)
-{
-    const char *nul = memchr(text.start, 0, size_of(text));
-    for (; nul; nul = memchr(nul + 1, 0, (size_t)(text.end - nul - 1))) {
-        const char *at = nul, *name = "pirale";
-        while (*name && text.end - at >= 2 && !at[0] && lower_case(at[1]) == *name) {
-            at += 2;
-            name++;
-        }
-        if (!*name)
-            return true;
-    }
-    return false;
-}
-
-gpg_error_t refuse_utf16(environment *env, slice text)
-{
-    if (!has_utf16_bom(text.start, size_of(text)) && !has_name_in_utf16(text))
-        return 0;
-    return error_set(
-        env, GPG_ERR_BAD_DATA,
-        "the text is in UTF-16, which would not come back as it was; save it as UTF-8");
 }
 
 size_t frame_span(const frame *message, const char **at, const char **span)

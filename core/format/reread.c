@@ -20,7 +20,8 @@ static const reading_rule rules[READINGS] = {
 
 /* ---- Characters. Each function moves `at` past what it reads, and gives END at the end. ---- */
 
-/* The next byte, past any soft line break of quoted-printable, which never follows another "=". */
+/* Reads the next byte, and passes over soft line breaks of quoted-printable: an "=" at a line's end
+ * that does not follow another. So it looks at the byte before `at`, which must exist. */
 static int next_byte(const char **at, const char *end)
 {
     while (*at < end && **at == '=' && (*at)[-1] != '=' && line_break_size(*at + 1, end))
@@ -80,7 +81,8 @@ static int read_markup(int first, const char **at, const char *end)
     return first;
 }
 
-/* Reads the rest of a character past ASCII, and gives an ASCII one of the same kind. */
+/* Reads the rest of a character past ASCII, whose first byte has been read. It gives "x" for a
+ * letter or digit, a space for a space or bad UTF-8, and else "|". */
 static int read_wide(const char **at, const char *end)
 {
     const char *start = *at - 1;
@@ -120,6 +122,8 @@ typedef struct {
     bool doubtful;                    /* something that looks like a group was left out */
 } rereader;
 
+/* Removes the letters between two offsets. Four or more could have been a group, which makes the
+ * reading doubtful. */
 static void drop_letters(rereader *in, size_t from, size_t to)
 {
     spirale_buffer *letters = in->letters;
@@ -130,7 +134,8 @@ static void drop_letters(rereader *in, size_t from, size_t to)
     }
 }
 
-/* Keeps the longer of the run that ends here and the line's best so far. */
+/* Ends the current run, and keeps the longer of it and the line's best so far. The frame's last run
+ * is always kept. */
 static void end_run(rereader *in, bool ends_frame)
 {
     size_t size = in->letters->size - in->run, best_size = in->run - in->line;
@@ -145,6 +150,8 @@ static void end_run(rereader *in, bool ends_frame)
     in->run = in->word = in->letters->size;
 }
 
+/* Ends the word that reaches to `place`. If it counts under the rule, it joins the run; otherwise
+ * it is dropped, and ends the run. */
 static void end_word(rereader *in, const char *place, bool ends_frame)
 {
     size_t size = in->letters->size - in->word;
@@ -162,8 +169,8 @@ static void end_word(rereader *in, const char *place, bool ends_frame)
     in->word_size = 0;
 }
 
-/* A quick way through the bulk of a message: whole groups, and then any capitals. It leaves the
- * reader as next_character and end_word would, and returns the new place. */
+/* Takes any whole groups at `at`, and then any capitals, and returns the new place. It is a quick
+ * way to what next_character and end_word would do. */
 static const char *take_capitals(rereader *in, const char *at, const char *end)
 {
     spirale_buffer *letters = in->letters;
@@ -189,7 +196,8 @@ static bool ends_foreign_line(const rereader *in, const char *at, const char *en
     return foreign && end - at > 1 && *at == '=' && is_line_break(at[1]);
 }
 
-/* Reads up to a line break or the frame's end. Returns whether the line has more than quoting. */
+/* Reads up to a line break or the frame's end, and keeps the letters of the line's best run. It
+ * moves `at`, sets `line->end`, and returns whether the line has more than spaces and quoting. */
 static bool read_line(rereader *in, slice *line, const char **at, const char *end)
 {
     bool has_content = false;
@@ -222,8 +230,9 @@ static bool read_line(rereader *in, slice *line, const char **at, const char *en
     return has_content;
 }
 
-/* How many letters at the start of a line's run belong to its prefix, by the rule of full lines. */
-static size_t surplus(const rereader *in, bool last)
+/* How many letters at the start of the line's run the rule takes for another program's: all of a
+ * short line, those beyond ten groups, or the first group of a logged last line. */
+static size_t prefix_letters(const rereader *in, bool last)
 {
     size_t size = in->letters->size - in->line;
     if (!in->rule->full_lines)
@@ -262,7 +271,7 @@ bool frame_reread(environment *env, spirale_buffer *letters, spirale_buffer *pas
         bool first = at == message->body;
         bool has_content = read_line(&in, &line, &at, end);
         bool last = at == end;
-        size_t dropped = surplus(&in, last);
+        size_t dropped = prefix_letters(&in, last);
         drop_letters(&in, in.line, in.line + dropped);
         bool foreign = !first && !last && letters->size == in.line;
         /* Capitals that only follow the groups are damage to the message, not a program's work. */

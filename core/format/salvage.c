@@ -66,6 +66,7 @@ static void skip_blanks(group_reader *from)
     }
 }
 
+/* The first space or control character from `at` on, or `end`. */
 static const char *word_end(const char *at, const char *end)
 {
     while ((size_t)(end - at) >= sizeof(byte_block) && !ANY(block_at(at) - '!' > '~' - '!'))
@@ -77,8 +78,8 @@ static const char *word_end(const char *at, const char *end)
     return at;
 }
 
-/* A quick way through words that have nothing wrong with them: only letters of the alphabet's
- * ASCII, in a multiple of `unit`, with a blank after them. `letters` must have room. */
+/* Appends the letters of the next words for as long as nothing is wrong with them: each has only
+ * ASCII symbols, a multiple of `unit` of them, and a blank after it. `letters` must have room. */
 static void take_sound_words(group_reader *from, spirale_buffer *letters, size_t unit)
 {
     const uint16_t *ascii = from->rule.alphabet->ascii;
@@ -100,7 +101,8 @@ static void take_sound_words(group_reader *from, spirale_buffer *letters, size_t
     }
 }
 
-/* Appends the letters of the next word that has any. At the end, the group's size is 0. */
+/* Appends the letters of the next word that has any, and describes it in `next`. At the end of the
+ * text, its size is 0. */
 static gpg_error_t read_group(environment *env, group_reader *from, spirale_buffer *letters,
                               group *next)
 {
@@ -119,7 +121,8 @@ static gpg_error_t read_group(environment *env, group_reader *from, spirale_buff
     return err;
 }
 
-/* Finds out from its first groups whether the text is in groups of five at all. */
+/* Finds out from its first groups whether the text is in groups of five at all. `letters` is only
+ * borrowed, and ends as it was. */
 static gpg_error_t sample_groups(environment *env, bool *in_fives, group_reader from,
                                  spirale_buffer *letters)
 {
@@ -136,9 +139,9 @@ static gpg_error_t sample_groups(environment *env, bool *in_fives, group_reader 
     return err;
 }
 
-/* Brings the group at `start` to the nearest multiple of five. Where in it the fault was is
- * unknown, except that a letter written twice is the likely extra one. */
-static void repair(spirale_buffer *letters, size_t start, size_t size)
+/* Brings the group at `start` to the nearest multiple of five, by adding As at its end or by
+ * dropping letters. A letter that is written twice is dropped first, as the likely extra one. */
+static void repair_group(spirale_buffer *letters, size_t start, size_t size)
 {
     size_t wanted = (size + GROUP_SIZE / 2) / GROUP_SIZE * GROUP_SIZE;
     for (; size > wanted; size--) {
@@ -155,7 +158,8 @@ static void repair(spirale_buffer *letters, size_t start, size_t size)
     letters->size += missing;
 }
 
-/* Whether two odd groups are in step together: one that was wrapped, or a misplaced space. */
+/* Whether a group of the wrong size and the next add up, as when a group was wrapped or a space
+ * misplaced. */
 static bool in_step_together(const group *odd, const group *next)
 {
     size_t size = odd->size + next->size;
@@ -164,6 +168,7 @@ static bool in_step_together(const group *odd, const group *next)
     return size % GROUP_SIZE == 0;
 }
 
+/* Notes as damage a group of the wrong size, which starts at this letter of the message. */
 static void note_group(damage *found, size_t letter, const group *odd)
 {
     if (!found->first_line)
@@ -204,7 +209,7 @@ gpg_error_t salvage_groups(environment *env, spirale_buffer *letters, damage *fo
         if (odd.size && !only_wrapped)
             note_group(found, start - odd.size - rollback_size, &odd);
         if (odd.size && !together)
-            repair(letters, start - odd.size, odd.size);
+            repair_group(letters, start - odd.size, odd.size);
         if (from.rule.foreign > foreign)
             damage_note(found, start - rollback_size,
                         "line %zu has a character that the alphabet lacks", next.line);
@@ -212,7 +217,7 @@ gpg_error_t salvage_groups(environment *env, spirale_buffer *letters, damage *fo
     }
     if (!err && odd.size == GROUP_SIZE + 1) { /* The last group may be short, but not long. */
         note_group(found, letters->size - odd.size - rollback_size, &odd);
-        repair(letters, letters->size - odd.size, odd.size);
+        repair_group(letters, letters->size - odd.size, odd.size);
     }
     return err;
 }

@@ -8,9 +8,9 @@
 
 typedef struct {
     uint8_t key[SECRET_SIZE];
-    uint32_t block;
-    uint8_t letters[4096];
-    size_t next, count;
+    uint32_t block;      /* ChaCha20's counter */
+    uint8_t bytes[4096]; /* its output, each to be taken modulo 26 */
+    size_t next, count;  /* how many of those are used, and how many there are */
 } letter_stream;
 void letter_stream_init(letter_stream *stream, const uint8_t key[SECRET_SIZE]);
 /* Adds the stream's next letters to `letters` modulo 26, or takes them away. */

@@ -16,12 +16,13 @@ void letter_stream_init(letter_stream *stream, const uint8_t key[SECRET_SIZE])
     stream->count = 0;
 }
 
-/* Keeps ChaCha20's bytes below 234, as the others would favour some letters. */
+/* Replaces the stream's bytes with about `wanted` new ones from ChaCha20. It keeps only those below
+ * 234, as the others would favour some letters. */
 static void refill(letter_stream *stream, size_t wanted)
 {
     static const uint8_t nonce[crypto_stream_chacha20_ietf_NONCEBYTES] = {0};
-    uint8_t *bytes = stream->letters;
-    size_t size = smaller((wanted / CHACHA_BLOCK + 1) * CHACHA_BLOCK, sizeof stream->letters);
+    uint8_t *bytes = stream->bytes;
+    size_t size = smaller((wanted / CHACHA_BLOCK + 1) * CHACHA_BLOCK, sizeof stream->bytes);
     memset(bytes, 0, size);
     crypto_stream_chacha20_ietf_xor_ic(bytes, bytes, size, nonce, stream->block, stream->key);
     stream->block += (uint32_t)(size / CHACHA_BLOCK);
@@ -29,11 +30,11 @@ static void refill(letter_stream *stream, size_t wanted)
     stream->count = compact(bytes, size, UNBIASED_BYTES);
 }
 
-/* ---- Adding bytes to letters modulo 26, in three widths. The first two return how many they did.
- * A byte below 234 is at most 208 + 25, so subtracting 208, 104, 52 and 26, each where it fits,
- * leaves its remainder. ---- */
+/* ---- Adding bytes to letters, in three widths. A byte below 234 is at most 208 + 25, so
+ * subtracting 208, 104, 52 and 26, each where it fits, leaves it modulo 26. ---- */
 
 #ifdef HAVE_AVX2
+/* Does what add_bytes does for whole vectors, and returns the letters done. */
 AVX2 static size_t add_vectors(uint8_t *letters, const uint8_t *bytes, size_t count, bool undo)
 {
     const __m256i n = repeated(LATIN_SIZE);
@@ -52,11 +53,13 @@ AVX2 static size_t add_vectors(uint8_t *letters, const uint8_t *bytes, size_t co
 }
 #endif
 
+/* Subtracts `step` from each value that is at least `step`. */
 static byte_block block_reduced_by(byte_block values, uint8_t step)
 {
     return values - ((byte_block)(values >= step) & step);
 }
 
+/* Does what add_bytes does for whole blocks, and returns the letters done. */
 static size_t add_blocks(uint8_t *letters, const uint8_t *bytes, size_t count, bool undo)
 {
     size_t done = 0;
@@ -74,6 +77,7 @@ static size_t add_blocks(uint8_t *letters, const uint8_t *bytes, size_t count, b
     return done;
 }
 
+/* Adds a byte below 234 to each letter modulo 26, or with `undo` takes it away. */
 static void add_bytes(uint8_t *letters, const uint8_t *bytes, size_t count, bool undo)
 {
     size_t done = 0;
@@ -94,7 +98,7 @@ void add_stream(letter_stream *stream, uint8_t *letters, size_t count, bool undo
         if (stream->next == stream->count)
             refill(stream, count - done);
         size_t length = smaller(count - done, stream->count - stream->next);
-        add_bytes(letters + done, stream->letters + stream->next, length, undo);
+        add_bytes(letters + done, stream->bytes + stream->next, length, undo);
         stream->next += length;
         done += length;
     }

@@ -17,7 +17,8 @@ size_t body_left(const body_reader *body)
     return size_of(body->span) + (size_t)(body->message->end - body->next_span);
 }
 
-/* A cut between two bytes of ASCII parts no letter from its accent. */
+/* Where to cut a span: at `least` bytes or just after, between two bytes of ASCII, so that no
+ * letter is parted from its accent. If there is no such place, it is the whole span. */
 static size_t piece_size(slice span, size_t least)
 {
     for (size_t size = least; size < size_of(span); size++)

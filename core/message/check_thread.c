@@ -24,6 +24,7 @@ struct check_thread {
     uint8_t ring[RING_SIZE];
 };
 
+/* The thread's work: adds the ring's letters to the check as they come, until all are done. */
 static void *hash_letters(void *argument)
 {
     check_thread *self = argument;
@@ -48,7 +49,8 @@ static void *hash_letters(void *argument)
     return NULL;
 }
 
-/* The new thread blocks every signal, so that the host's handlers run where it expects them. */
+/* Starts the thread, or returns false. It blocks every signal, so that the host's handlers run
+ * where the host expects them. */
 static bool create_thread(check_thread *self)
 {
     sigset_t all, before;

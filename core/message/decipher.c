@@ -41,6 +41,8 @@ static size_t bytes_unread(const message_parts *parts)
     return parts->unread ? body_left(parts->unread) : 0;
 }
 
+/* Reads at least `wanted` more letters of the body, or all that are left, and counts them in the
+ * text. */
 static gpg_error_t read_more(environment *env, message_parts *parts, size_t wanted)
 {
     if (!bytes_unread(parts))
@@ -135,6 +137,8 @@ static gpg_error_t allow_derivation(open_call *work)
     return 0;
 }
 
+/* Verifies the message under the passphrase of this number, which may take a run of Argon2id. A
+ * wrong one is a result, not an error. */
 static gpg_error_t try_passphrase(open_call *work, verdict *result, message_parts *parts,
                                   size_t passphrase)
 {
@@ -150,7 +154,8 @@ static gpg_error_t try_passphrase(open_call *work, verdict *result, message_part
     return err;
 }
 
-/* Starts with the one that opened the last message, as that is the likeliest. */
+/* Tries the passphrase that the options name, or else each until one is not wrong; it asks for one
+ * if none is set. It starts with the one that opened the last message, as that is the likeliest. */
 static gpg_error_t try_passphrases(open_call *work, verdict *result, message_parts *parts)
 {
     gpg_error_t err = need_passphrase(work->context, work->walk->line);
@@ -167,6 +172,8 @@ static gpg_error_t try_passphrases(open_call *work, verdict *result, message_par
     return err;
 }
 
+/* Verifies the message under the key that its head calls for. A missing key is an error; a wrong
+ * one is a result. */
 static gpg_error_t try_keys_at_hand(open_call *work, verdict *result, message_parts *parts)
 {
     if (parts->head->source == FROM_PASSPHRASE)
@@ -178,6 +185,7 @@ static gpg_error_t try_keys_at_hand(open_call *work, verdict *result, message_pa
     return err;
 }
 
+/* The error for a wrong key of this head's source. */
 static gpg_error_t refuse_key(spirale *context, const message_head *head)
 {
     static const char *const reasons[] = {
@@ -203,7 +211,8 @@ static size_t damaged_padding_start(const uint8_t *letters, size_t count)
     return count;
 }
 
-/* A coded text never ends in J, so every final J is padding. */
+/* How many letters come before the padding. A coded text never ends in J, so every final J is
+ * padding. */
 static size_t unpadded_size(const uint8_t *letters, size_t count, bool intact)
 {
     if (!intact)
@@ -213,7 +222,8 @@ static size_t unpadded_size(const uint8_t *letters, size_t count, bool intact)
     return count;
 }
 
-/* Writes the text over the message's letters, and returns its size. `flaw` is coding_decode's. */
+/* Decrypts what is left, decodes it over the message's own letters, and returns the text's size.
+ * `flaw` is as for coding_decode. */
 static size_t write_text(const spirale *context, message_parts *parts, size_t *flaw, bool intact)
 {
     decrypt_letters(parts, NULL);

@@ -27,7 +27,8 @@ static key_purpose purpose_of(unsigned flags)
     return flags & SPIRALE_AROUND ? FOR_TEXT : FOR_LONE_MESSAGE;
 }
 
-/* Format 1 cannot be drained: its check stands before the text, and is filled in last. */
+/* DRAINED if the context's drain may take this message, and else 0. Format 1 cannot be drained: its
+ * check stands before the text, and is filled in last. */
 static unsigned drain_flag(const spirale *context, const spirale_buffer *out, const key_choice *key)
 {
     return context->drain && key->format == 2 && !out->size ? DRAINED : 0;

@@ -5,6 +5,7 @@
 
 /* ---- Hand messages ---- */
 
+/* Appends all the letters of a frame's body. It fails at a letter that the alphabet lacks. */
 static gpg_error_t read_body(spirale *context, spirale_buffer *letters, const frame *message,
                              const alphabet *symbols, line_counter *lines)
 {
@@ -13,6 +14,7 @@ static gpg_error_t read_body(spirale *context, spirale_buffer *letters, const fr
     return err ? err : body_read(&context->env, &body, SIZE_MAX);
 }
 
+/* Fails, and names the line, if the text is not all UTF-8. */
 static gpg_error_t check_utf8(environment *env, const spirale_buffer *text, line_counter *lines)
 {
     size_t valid = utf8_length(text->data, text->size);
@@ -23,7 +25,8 @@ static gpg_error_t check_utf8(environment *env, const spirale_buffer *text, line
                      line_at(lines, text->data + valid));
 }
 
-/* Works on a copy of the body, to convert its charset or, with `found`, to follow its groups. */
+/* Appends the letters of a frame's body by way of a copy, which is in UTF-8 and free of noise. With
+ * `found`, it follows the groups, reads past damage, and notes it there. */
 static gpg_error_t read_copy(spirale *context, spirale_buffer *letters, damage *found,
                              const frame *message, const alphabet *symbols, line_counter *lines)
 {
@@ -67,6 +70,7 @@ static bool looks_escaped(const frame *message, char before, char c)
     return before == '\\' && !is_capital(c);
 }
 
+/* Whether the body has what would be read as letters, but is more likely an escape such as "\n". */
 static bool has_escapes(const frame *message)
 {
     for (const char *at = message->body, *span; at < message->end;) {
@@ -78,7 +82,8 @@ static bool has_escapes(const frame *message)
     return false;
 }
 
-/* In a short hand message with groups of five, a group of another size is likely a mistake. */
+/* Sets the outcome's `uneven_line`, unless it is set, if a short hand message in groups of five has
+ * a group of another size. */
 static void note_uneven_group(spirale *context, const frame *message, const alphabet *symbols,
                               line_counter *lines)
 {
@@ -92,6 +97,8 @@ static void note_uneven_group(spirale *context, const frame *message, const alph
     spirale_buffer_free(&letters);
 }
 
+/* The four keys and the alphabet of the hand message. With `by_keys`, the four keys that are set
+ * stand in for a book's page. */
 static gpg_error_t hand_keys(open_call *work, uint8_t keys[KEYS_LENGTH], const alphabet **symbols)
 {
     message_head head = work->walk->frame.head;
@@ -104,6 +111,8 @@ static gpg_error_t hand_keys(open_call *work, uint8_t keys[KEYS_LENGTH], const a
     return keys_for_head(work->context, keys, symbols, &head, work->walk->line);
 }
 
+/* Appends the text of a hand message. When salvaging, it reads past damage and notes it in `found`;
+ * otherwise it refuses escapes. */
 static gpg_error_t open_hand(open_call *work, spirale_buffer *out, damage *found)
 {
     spirale *context = work->context;
@@ -131,7 +140,8 @@ static gpg_error_t open_hand(open_call *work, spirale_buffer *out, damage *found
 
 /* ---- Exact messages ---- */
 
-/* Follows the groups, and notes where they are damaged. A body with no noise needs no copy. */
+/* Appends an exact message's letters, with each group brought back to five, and notes the damage in
+ * `found`. */
 static gpg_error_t read_by_groups(spirale *context, spirale_buffer *out, damage *found,
                                   const frame *message, line_counter *lines)
 {
@@ -151,14 +161,16 @@ typedef enum {
     KEY_RIGHT
 } key_evidence;
 
-/* Format 2 pads its text, so most wrong readings can be told without a hash. */
+/* Whether a message of this many letters could pass its check. Format 2 pads its text, so most
+ * wrong readings can be told without a hash. */
 static bool has_possible_length(const frame *message, size_t count)
 {
     return message->head.version == 1 || (count - fewest_letters(message)) % PADDED_STEP == 0;
 }
 
-/* Tries the further readings after the first, of `count` letters, has failed with `err`. If none
- * passes, the result still is_wrong_key_or_damage. */
+/* Tries the further readings after the first, of `count` letters, has failed with `err`. One that
+ * passes leaves its text in `out`. Otherwise the result still is_wrong_key_or_damage, and `key`
+ * gets what the readings have shown. */
 static gpg_error_t reread(open_call *work, spirale_buffer *out, key_evidence *key, size_t count,
                           gpg_error_t err)
 {
@@ -196,8 +208,8 @@ static gpg_error_t reread(open_call *work, spirale_buffer *out, key_evidence *ke
     return gpg_error(GPG_ERR_BAD_KEY);
 }
 
-/* Damage among a message's first letters spoils the keys for all the rest. This says so in place of
- * `err`, which is what deciphering gave. */
+/* Gives a better error than `err`, which is what deciphering gave, if the damage is in the salt,
+ * tag or nonce and so spoils all the rest. Otherwise it returns `err`. */
 static gpg_error_t blame_header(open_call *work, const damage *found, gpg_error_t err)
 {
     environment *env = &work->context->env;
@@ -220,8 +232,9 @@ static gpg_error_t blame_header(open_call *work, const damage *found, gpg_error_
                          in_salt ? "salt" : "nonce", found->places);
 }
 
-/* A message that fails is read by its groups: to say where it is damaged, to salvage it, and
- * because stray letters before the tag look like a wrong key. `first` is why it failed. */
+/* Reads by its groups a message that has failed with `first`. It fails with the place of the
+ * damage, or with the wrong key; or when salvaging, it appends what can be read. Stray letters
+ * before the tag look like a wrong key, so that too is looked into. */
 static gpg_error_t diagnose(open_call *work, spirale_buffer *out, damage *found,
                             const error_record *first)
 {
@@ -249,6 +262,8 @@ static gpg_error_t diagnose(open_call *work, spirale_buffer *out, damage *found,
     return 0;
 }
 
+/* Appends the text of an exact message: as it stands, or else by a further reading, after which the
+ * frame counts as altered. If all fail, diagnose has the last word. */
 static gpg_error_t open_exact(open_call *work, spirale_buffer *out, damage *found)
 {
     spirale *context = work->context;
@@ -285,6 +300,8 @@ static gpg_error_t open_exact(open_call *work, spirale_buffer *out, damage *foun
     return err;
 }
 
+/* Fails for a later format, a damaged head, and a frame that is cut off unless it is to be
+ * salvaged. */
 static gpg_error_t refuse_unreadable_frame(environment *env, message_walk *walk, bool salvage)
 {
     unsigned version = walk->frame.head.version;
@@ -305,6 +322,8 @@ static gpg_error_t refuse_unreadable_frame(environment *env, message_walk *walk,
     return 0;
 }
 
+/* Appends the text of a hand or exact message. If it was salvaged from damage, the result is
+ * GPG_ERR_NOT_TRUSTED. */
 static gpg_error_t open_frame(open_call *work, spirale_buffer *out)
 {
     const frame *message = &work->walk->frame;

@@ -30,6 +30,8 @@ typedef struct {
     message_head head;
 } new_message;
 
+/* Sets the message's alphabet and names it in the head. With a key book, it first finds the book
+ * and takes its alphabet. It fails if that alphabet cannot make this form of message. */
 static gpg_error_t choose_alphabet(spirale *context, new_message *message)
 {
     const alphabet *symbols = &context->alphabet;
@@ -61,6 +63,7 @@ gpg_error_t check_text_size(environment *env, size_t size)
     return error_set(env, GPG_ERR_TOO_LARGE, "the text is over the limit of 256 MiB for a message");
 }
 
+/* The bytes of the text that are not yet coded, in memory and in the file. */
 static size_t text_size(const new_message *message)
 {
     return size_of(message->text) + message->file.size;
@@ -84,7 +87,8 @@ static gpg_error_t prepare_letters(environment *env, new_message *message, size_
     return err;
 }
 
-/* Does all that can refuse the text, so that a refusal costs no page of a book. */
+/* Checks the text's size, folds it for a hand message, chooses the layout, and makes room in `out`.
+ * This is all that can refuse a text, so a refusal costs no page of a book. */
 static gpg_error_t prepare(spirale *context, spirale_buffer *out, new_message *message)
 {
     environment *env = &context->env;
@@ -105,7 +109,8 @@ static gpg_error_t prepare(spirale *context, spirale_buffer *out, new_message *m
     return buffer_reserve(env, out, layout_size(&message->shape, likely) + OPENING_SIZE);
 }
 
-/* Finds the message's root key. With a book, that uses up a page. */
+/* Finds the message's root key, and any salt or four keys. With a book, that uses up a page and
+ * enters it in the head. */
 static gpg_error_t take_keys(spirale *context, new_message *message, const key_choice *key)
 {
     message_head *head = &message->head;
@@ -164,6 +169,8 @@ static gpg_error_t read_ahead(environment *env, new_message *message)
     return err;
 }
 
+/* Appends the Js that bring `coded` letters to a length that format 2 allows, encrypted like
+ * them. */
 static void put_padding(spirale *context, spirale_buffer *out, new_message *message, size_t coded)
 {
     uint8_t *letters = letters_at(&message->letters, 0);
@@ -205,6 +212,7 @@ static void replace_letters(char *place, const uint8_t *letters, size_t count)
             *place = (char)('A' + letters[i++]);
 }
 
+/* Appends the body of an exact message: the header, the encrypted text, and the check. */
 static gpg_error_t put_exact(spirale *context, spirale_buffer *out, new_message *message)
 {
     const message_head *head = &message->head;
@@ -237,6 +245,7 @@ static gpg_error_t put_exact(spirale *context, spirale_buffer *out, new_message 
     return 0;
 }
 
+/* Appends the opening, the body and the closing bracket, and counts the message in the outcome. */
 static gpg_error_t put_frame(spirale *context, spirale_buffer *out, new_message *message)
 {
     const char *line_break = message->flags & SPIRALE_INLINE ? "" : "\n";
@@ -258,7 +267,8 @@ static gpg_error_t put_frame(spirale *context, spirale_buffer *out, new_message 
     return 0;
 }
 
-/* Takes a message that has only its text and flags so far, and wipes it at the end. */
+/* Appends a message of which only the text and the flags are set so far, and then wipes `message`.
+ * After a failure, `out` is as it was. */
 static gpg_error_t put_message(spirale *context, spirale_buffer *out, new_message *message,
                                const key_choice *key)
 {

@@ -1,5 +1,5 @@
-/* The common cases of coding.c and fold.c, 32 bytes at a time. Each function stops where it meets
- * anything else, and leaves that to its portable twin. */
+/* The common cases of coding.c and fold_ascii.c, 32 bytes at a time. Each function stops where it
+ * meets anything else, and leaves that to its portable twin. */
 #include "base/avx2.h"
 #include "text/text.h"
 
@@ -15,6 +15,7 @@ AVX2 static __m256i look_up_ascii(const lookup quarters[4], __m256i bytes)
     return where(has_64, high, low);
 }
 
+/* Writes the lanes that hold a letter side by side, drops the gaps, and returns the end. */
 AVX2 static uint8_t *store_letters(uint8_t *to, __m256i letters)
 {
     return store_chosen(to, letters, lane_bits(below(letters, LATIN_SIZE)));
@@ -103,7 +104,7 @@ AVX2 size_t fold_latin_avx2(uint8_t **letters, const char *text, size_t size)
     return done;
 }
 
-#else
+#else /* Without AVX2 these are never called, and do nothing. */
 
 void encode_avx2(const coding *tables, uint8_t **letters, const uint8_t **text, const uint8_t *end)
 {

@@ -38,6 +38,7 @@ const coding_entry coding_table[CODING_ENTRIES] = {
     {"ZYY", "ü"},
 };
 
+/* Whether the letter is J, Q, X or Z. */
 static bool is_escape(uint8_t letter)
 {
     const unsigned escapes =
@@ -56,6 +57,7 @@ static size_t write_entry(uint8_t *letters, const coding_entry *entry)
 
 /* ---- The tables ---- */
 
+/* Enters a row of coding_table in `entries`, and in `spellings` if it is for a byte of ASCII. */
 static void add_entry(coding *tables, size_t index)
 {
     byte_spelling spelling = {0};
@@ -67,6 +69,8 @@ static void add_entry(coding *tables, size_t index)
         tables->spellings[byte] = spelling;
 }
 
+/* What a letter gives after another: STEP_WRITES with a byte, STEP_OTHER, or 0 for a Q or Z whose
+ * spelling goes on. */
 static uint16_t step_for(const coding *tables, uint8_t before, uint8_t letter)
 {
     uint8_t entry = tables->entries[letter][ALONE];
@@ -81,7 +85,8 @@ static uint16_t step_for(const coding *tables, uint8_t before, uint8_t letter)
     return (uint16_t)(STEP_WRITES | (letter == ESCAPE_SPACE ? ' ' : 'a' + letter));
 }
 
-/* Only Q and Z change what the next letter gives, so all other rows are the same. */
+/* Fills in `steps`. Only Q and Z change what the next letter gives, so all other rows are the
+ * same. */
 static void fill_steps(coding *tables)
 {
     uint16_t usual[COUNT(*tables->steps)] = {0};
@@ -95,6 +100,8 @@ static void fill_steps(coding *tables)
     }
 }
 
+/* A spelling of one or two letters packed in a byte, as `short_spellings` has it; else
+ * NOT_COMMON. */
 static uint8_t short_spelling(byte_spelling spelling)
 {
     if (spelling.length == 1)
@@ -117,6 +124,7 @@ static uint8_t *last_letter_table(coding *tables, byte_spelling spelling)
     return spelling.letters[1] == LETTER('B') ? tables->bytes_after.zb : tables->bytes_after.zd;
 }
 
+/* Works out the tables for avx2.c from `spellings`. */
 static void fill_vector_tables(coding *tables)
 {
     memset(&tables->bytes_after, NOT_COMMON, sizeof tables->bytes_after);
@@ -155,7 +163,7 @@ void coding_init(coding *tables)
 
 /* ---- From bytes to letters ---- */
 
-/* The entry for the character past ASCII at `at`, if it has one. */
+/* The entry for the character past ASCII at `at`, or NULL if it has none. */
 static const coding_entry *wide_entry(const uint8_t *at, const uint8_t *end)
 {
     /* In UTF-8, the table's characters start with these bytes. */
@@ -171,7 +179,8 @@ static const coding_entry *wide_entry(const uint8_t *at, const uint8_t *end)
     return NULL;
 }
 
-/* Leaving a run for every printable byte would cost random data 2.35 letters a byte. */
+/* Whether a run should end before `at`: at a space or LF, or where the next three bytes all have
+ * spellings. Leaving it for every printable byte would cost random data 2.35 letters a byte. */
 static bool worth_leaving_run(const coding *tables, const uint8_t *at, const uint8_t *end)
 {
     if (*at == ' ' || *at == '\n')
@@ -191,7 +200,8 @@ static bool block_has_spellings(const uint8_t *at)
     return !ANY(unprintable & ~white);
 }
 
-/* Codes such a block with no branch, and returns the end of its letters. */
+/* Codes BLOCK bytes that all have spellings, with no branch, and returns the end of the letters. It
+ * may overwrite three bytes past that. */
 static uint8_t *write_block(const coding *tables, uint8_t *to, const uint8_t *at)
 {
 #pragma GCC unroll 2
@@ -209,7 +219,8 @@ static uint8_t *write_block(const coding *tables, uint8_t *to, const uint8_t *at
     return to;
 }
 
-/* Codes the bytes up to the first that has no spelling of its own, and moves both pointers. */
+/* Codes bytes that have a spelling of their own (printable ASCII, tab, CR and LF) up to the first
+ * other, and moves both pointers. It may overwrite BUFFER_PADDING bytes past the letters. */
 static void write_spellings(const coding *tables, uint8_t **letters, const uint8_t **text,
                             const uint8_t *end)
 {
@@ -230,7 +241,8 @@ static void write_spellings(const coding *tables, uint8_t **letters, const uint8
     *letters = to;
 }
 
-/* Codes bytes as the digits of a run, until it is better left, and moves both pointers. */
+/* Codes bytes as two digits each, up to `stop` or until the run is better left, and moves both
+ * pointers. It looks ahead as far as `end`. */
 static void write_run(const coding *tables, uint8_t **letters, const uint8_t **text,
                       const uint8_t *stop, const uint8_t *end)
 {
@@ -275,9 +287,10 @@ size_t coding_encode(const coding *tables, coding_cursor *from, uint8_t *letters
     return (size_t)(to - letters);
 }
 
-/* ---- From letters to bytes. Each of the first three functions reads what follows its escape,
- * moves both pointers, and says whether the letters made sense. ---- */
+/* ---- From letters to bytes. The next four functions move `at` past what they read and `to` past
+ * what they write, and say whether the letters made sense. ---- */
 
+/* Reads the letter after a Q, and writes its capital. */
 static bool read_capital(char **to, const uint8_t **at, const uint8_t *end)
 {
     if (*at == end || is_escape(**at))
@@ -288,6 +301,8 @@ static bool read_capital(char **to, const uint8_t **at, const uint8_t *end)
     return true;
 }
 
+/* Reads the one or two letters after a Z, and writes their entry's text, with up to three bytes of
+ * no meaning after it. */
 static bool read_entry(const coding *tables, char **to, const uint8_t **at, const uint8_t *end)
 {
     if (*at == end || is_escape(**at))
@@ -307,6 +322,7 @@ static bool read_entry(const coding *tables, char **to, const uint8_t **at, cons
     return true;
 }
 
+/* Reads the pairs of digits after a J and any Y after them, and writes their bytes. */
 static bool read_run(const coding *tables, char **to, const uint8_t **at, const uint8_t *end)
 {
     const uint8_t *next = *at;
@@ -325,7 +341,8 @@ static bool read_run(const coding *tables, char **to, const uint8_t **at, const 
     return has_bytes && ends_well;
 }
 
-/* Reads the spelling, or the run, that starts at `at`. */
+/* Reads the spelling or the run that starts at `at`, and writes its bytes. False if it is
+ * invalid. */
 static bool read_spelling(const coding *tables, char **to, const uint8_t **at, const uint8_t *end)
 {
     uint8_t letter = **at;
@@ -341,8 +358,8 @@ static bool read_spelling(const coding *tables, char **to, const uint8_t **at, c
     return true;
 }
 
-/* Ordinary text has only spellings of one or two letters, so a letter and the one before it say
- * what to write, with no branch. Stops before the first block that has anything else. */
+/* Decodes whole blocks that have only spellings of one or two letters, and moves both pointers. In
+ * those, a letter and the one before it say what to write, with no branch. */
 static void read_blocks(const coding *tables, char **text, const uint8_t **letters,
                         const uint8_t *end)
 {

@@ -1,13 +1,11 @@
 /* Folding, the paper's text rule: a character stays if the alphabet has it; else it tries its
  * other case, then fewer accents, then its customary spelling. */
-#include "base/avx2.h"
 #include "text/text.h"
 
 #include <utf8proc.h>
 
 enum {
-    BLOCK = sizeof(byte_block),
-    LATIN_RUN = 4096, /* small enough to be compacted while it is in the cache */
+    SLOW_BYTES = 16, /* folded one by one before fold_ascii is tried again */
     ACCENTS_TRIED = 4,
     SPELLING_MAX = 18, /* Unicode's longest compatibility form */
     CLUSTER_LETTERS_MAX = 64 * 2 * SPELLING_MAX,
@@ -62,7 +60,8 @@ int find_in_any_case(const alphabet *symbols, const cluster *wanted)
     return alphabet_find(symbols, &other);
 }
 
-/* An Indic vowel sign or virama also combines with its letter, but is part of the word. */
+/* Whether a character is an accent, which folding may drop. An Indic vowel sign or virama also
+ * combines with its letter, but is part of the word. */
 static bool is_accent(int32_t point)
 {
     const utf8proc_property_t *property = utf8proc_get_property(point);
@@ -70,7 +69,8 @@ static bool is_accent(int32_t point)
            property->category == UTF8PROC_CATEGORY_ME;
 }
 
-/* Keeps those accents whose bits are set in `choice`, and drops invisible characters. */
+/* Copies a cluster with only those accents whose bits are set in `choice`, and with no invisible
+ * characters. */
 static void keep_accents(cluster *out, const cluster *whole, unsigned choice)
 {
     out->count = 0;
@@ -86,7 +86,8 @@ static void keep_accents(cluster *out, const cluster *whole, unsigned choice)
     }
 }
 
-/* Keeps as many accents as the alphabet allows, so that a stressed й does not become и. */
+/* The position of the cluster less some accents, or -1. It keeps as many as the alphabet allows, so
+ * that a stressed й does not become и. */
 static int find_with_fewer_accents(const alphabet *symbols, const cluster *whole)
 {
     unsigned accents = 0;
@@ -114,6 +115,7 @@ typedef struct {
     char style;
 } folded;
 
+/* Adds the letter at this position, unless that is -1. Says whether it did. */
 static bool add_if_found(folded *out, int position)
 {
     if (position >= 0)
@@ -121,12 +123,15 @@ static bool add_if_found(folded *out, int position)
     return position >= 0;
 }
 
+/* Adds the letter for a character in any case, if the alphabet has one. Says whether it did. */
 static bool add_point(folded *out, const alphabet *symbols, int32_t point)
 {
     cluster alone = {{point}, 1};
     return add_if_found(out, find_in_any_case(symbols, &alone));
 }
 
+/* Adds a character as it is, or else by its customary spelling, such as SS for ß. Accents and
+ * invisible characters add nothing. A letter or digit that has neither sets `foreign`. */
 static void add_customary(folded *out, const alphabet *symbols, int32_t point)
 {
     if (is_accent(point) || is_invisible(point) || add_point(out, symbols, point))
@@ -142,6 +147,7 @@ static void add_customary(folded *out, const alphabet *symbols, int32_t point)
         !spelled && (is_alphanumeric(point) || is_combining(point) || point == FRACTION_SLASH);
 }
 
+/* The STYLE of a character; STYLE_PLAIN for most. */
 static char number_style(int32_t point)
 {
     const utf8proc_property_t *property = utf8proc_get_property(point);
@@ -159,7 +165,8 @@ static char number_style(int32_t point)
     return point == FRACTION_SLASH ? STYLE_SLASH : STYLE_PLAIN;
 }
 
-/* Ligatures, full-width forms and the like are spelled out; a sign such as ™ stays a sign. */
+/* Adds a character as it is, or else the parts of its compatibility form, as for a ligature; a sign
+ * such as ™ gives no letters. It may set `style` and `foreign`. */
 static void add_spelled_out(folded *out, const alphabet *symbols, int32_t point)
 {
     if (add_point(out, symbols, point))
@@ -177,6 +184,7 @@ static void add_spelled_out(folded *out, const alphabet *symbols, int32_t point)
             add_customary(out, symbols, parts[i]);
 }
 
+/* Folds a cluster of plain text by all the steps of the rule. */
 static void fold_text(folded *out, const alphabet *symbols, const cluster *next)
 {
     int position = find_in_any_case(symbols, next);
@@ -188,6 +196,8 @@ static void fold_text(folded *out, const alphabet *symbols, const cluster *next)
         add_spelled_out(out, symbols, next->points[i]);
 }
 
+/* Folds a cluster of ciphertext: only case and invisible characters are forgiven. Any other letter,
+ * digit or accent sets `foreign`, and the rest adds nothing. */
 static void fold_ciphertext(folded *out, const alphabet *symbols, const cluster *next)
 {
     if (add_if_found(out, find_in_any_case(symbols, next)))
@@ -230,8 +240,10 @@ static bool keep_number(const fold_state *rule, folded *next)
 
 #define LACKS "line %zu has '%s', which the alphabet %s lacks"
 #define OR_DROP ", or {leave such characters out with --drop|have such characters dropped}"
-static gpg_error_t refuse(environment *env, const fold_state *rule, const char *at, size_t size,
-                          bool in_number)
+/* The error for the cluster at `at`: the alphabet lacks it, or with `in_number` would change its
+ * number. */
+static gpg_error_t refuse_cluster(environment *env, const fold_state *rule, const char *at,
+                                  size_t size, bool in_number)
 {
     cluster foreign;
     char shown[SYMBOL_SIZE];
@@ -254,7 +266,8 @@ static bool ends_line(int32_t point)
     return (point >= '\n' && point <= '\r') || point == 0x85 || point == 0x2028 || point == 0x2029;
 }
 
-/* Folds the cluster at the start of `text` and returns its size. */
+/* Folds the cluster at the start of `text` into `out`, and returns its size in bytes. A byte that
+ * is not UTF-8 is skipped, and a line break may set `space_due`. */
 static size_t fold_cluster(fold_state *rule, folded *out, const char *text, size_t size)
 {
     const alphabet *symbols = rule->alphabet;
@@ -297,6 +310,7 @@ static size_t fold_cluster(fold_state *rule, folded *out, const char *text, size
     return length;
 }
 
+/* Records that a letter was written, which also settles any space that was due. */
 static void note_written(fold_state *rule, uint8_t letter)
 {
     rule->last = *rule->alphabet->symbols[letter];
@@ -304,78 +318,9 @@ static void note_written(fold_state *rule, uint8_t letter)
     rule->space_due = false;
 }
 
-/* ---- Quick ways through ASCII. Each stops before the first block that needs more, which includes
- * one that an accent may follow. They move `to`, and return the bytes done. ---- */
-
-/* For latin: letters, spaces and line breaks need not even a table. Does at most LATIN_RUN. */
-static size_t fold_latin_run(uint8_t **to, const char *text, size_t size)
-{
-    size_t done = 0;
-    for (; done < LATIN_RUN && done + 2 * BLOCK < size; done += BLOCK) {
-        byte_block block = block_at(text + done);
-        byte_block positions = (block | CASE_BIT) - 'a';
-        byte_block skipped = (byte_block)((block == ' ') | (block == '\n') | (block == '\r'));
-        if (ANY((byte_block)(positions >= LATIN_SIZE) & ~skipped) ||
-            (uint8_t)text[done + BLOCK] >= 0x80)
-            break;
-        memcpy(*to + done, &positions, BLOCK);
-    }
-    size_t kept = compact(*to, done, LATIN_SIZE);
-    sodium_memzero(*to + kept, done - kept);
-    *to += kept;
-    return done;
-}
-
-static size_t fold_latin(uint8_t **to, const char *text, size_t size)
-{
-    if (avx2_usable())
-        return fold_latin_avx2(to, text, size);
-    size_t done = 0, length;
-    do {
-        length = fold_latin_run(to, text + done, size - done);
-        done += length;
-    } while (length == LATIN_RUN);
-    return done;
-}
-
-/* For any alphabet, by its table for ASCII. */
-static size_t fold_by_table(uint8_t **to, const uint16_t *ascii, const char *text, size_t size)
-{
-    size_t done = 0;
-    for (; done + BLOCK < size && (uint8_t)text[done + BLOCK] < 0x80; done += BLOCK) {
-        unsigned all_entries = 0;
-        uint8_t *next = *to;
-#pragma GCC unroll 16
-        for (size_t i = 0; i < BLOCK; i++) {
-            unsigned entry = ascii[(uint8_t)text[done + i]];
-            all_entries |= entry;
-            *next = (uint8_t)entry;
-            next += (entry & ASCII_SYMBOL) != 0;
-        }
-        if (all_entries & ASCII_SLOW) {
-            sodium_memzero(*to, BLOCK);
-            break;
-        }
-        *to = next;
-    }
-    return done;
-}
-
-static size_t fold_ascii(fold_state *rule, spirale_buffer *letters, const char *text, size_t size)
-{
-    uint8_t *start = letters_at(letters, letters->size), *to = start;
-    size_t done = is_latin(rule->alphabet) ? fold_latin(&to, text, size) : 0;
-    done += fold_by_table(&to, rule->alphabet->ascii, text + done, size - done);
-    if (to > start)
-        note_written(rule, to[-1]);
-    letters->size += (size_t)(to - start);
-    return done;
-}
-
-/* ---- A whole text ---- */
-
-/* Decides on a cluster that the alphabet lacks, or that would change a number. `at` and `size` are
- * the rest of the text, for an error. */
+/* Refuses a folded cluster that the alphabet lacks or that would change a number, unless it may be
+ * dropped. It may change the letters of `next`, and updates `rule`. `at` and `size` are the rest of
+ * the text, for an error. */
 static gpg_error_t accept_cluster(environment *env, fold_state *rule, folded *next, const char *at,
                                   size_t size)
 {
@@ -384,7 +329,7 @@ static gpg_error_t accept_cluster(environment *env, fold_state *rule, folded *ne
     bool unfit = next->foreign || changes_number;
     bool is_plain_digit = changes_number && !next->style;
     if (unfit && (!rule->drop || is_plain_digit))
-        return refuse(env, rule, at, size, changes_number);
+        return refuse_cluster(env, rule, at, size, changes_number);
     if (unfit && next->style) {
         /* Such a part is dropped whole, and no digit may move up into its place. */
         next->count = 0;
@@ -397,6 +342,8 @@ static gpg_error_t accept_cluster(environment *env, fold_state *rule, folded *ne
     return 0;
 }
 
+/* Appends any space that is due, and the cluster's letters. There must be some, and room for
+ * them. */
 static void put_folded(fold_state *rule, spirale_buffer *letters, const folded *next)
 {
     if (rule->space_due)
@@ -414,8 +361,11 @@ gpg_error_t fold(environment *env, fold_state *rule, spirale_buffer *letters, co
     gpg_error_t err = buffer_reserve(env, letters, size);
     while (!err && done < size) {
         if (done >= slow_until && !rule->space_due && !rule->style) {
-            done += fold_ascii(rule, letters, text + done, size - done);
-            slow_until = done + BLOCK;
+            size_t before = letters->size;
+            done += fold_ascii(rule->alphabet, letters, text + done, size - done);
+            if (letters->size > before)
+                note_written(rule, *letters_at(letters, letters->size - 1));
+            slow_until = done + SLOW_BYTES;
         }
         size_t left = size - done;
         next.count = 0;

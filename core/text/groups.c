@@ -48,6 +48,7 @@ static void write_eight(char *to, const uint8_t *letters)
 
 /* Two quick ways for latin. Each moves `to`, and returns the letters done. */
 
+/* Writes the letters in eights, with no spaces. */
 static size_t write_latin_unbroken(char **to, const uint8_t *letters, size_t count)
 {
     char *at = *to;
@@ -58,7 +59,7 @@ static size_t write_latin_unbroken(char **to, const uint8_t *letters, size_t cou
     return whole;
 }
 
-/* Whole lines in the usual layout, each with the line break before it. */
+/* Writes whole lines of ten groups of five, each with the line break before it. */
 static size_t write_latin_lines(char **to, const uint8_t *letters, size_t count)
 {
     char *at = *to;
@@ -75,7 +76,8 @@ static size_t write_latin_lines(char **to, const uint8_t *letters, size_t count)
     return done;
 }
 
-/* Writes to the end of the group or line, and returns the letters done. */
+/* Writes the space or line break that is due, and symbols to the end of the group or line. It moves
+ * `to` and the column, and returns the letters done. */
 static size_t write_stretch(char **to, layout *shape, const uint8_t *letters, size_t count)
 {
     const alphabet *symbols = shape->alphabet;
@@ -135,7 +137,8 @@ static const char usual_line[4 * sizeof(byte_block)] =
     "AAAAA AAAAA AAAAA AAAAA AAAAA AAAAA AAAAA AAAAA AAAAA AAAAA\n";
 static const char usual_group[sizeof(byte_block)] = "AAAAA ";
 
-/* The places where a block differs from such a pattern. A NUL there stands for any byte. */
+/* The places where 16 bytes of text differ from a pattern, in which "A" stands for any capital and
+ * NUL for any byte. */
 static byte_block mismatches(const char *text, const char *pattern)
 {
     byte_block lowest = block_at(pattern);
@@ -143,7 +146,7 @@ static byte_block mismatches(const char *text, const char *pattern)
     return (byte_block)(block_at(text) - lowest > range);
 }
 
-/* Writes a group's five letters, and three bytes of no meaning. */
+/* Turns a group's five capitals into letters. It reads 16 bytes, and writes 8. */
 static void read_group(uint8_t *to, const char *group)
 {
     byte_block positions = block_at(group) - 'A';

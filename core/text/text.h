@@ -92,9 +92,18 @@ typedef struct {
         uint8_t letter;
     } seen[128]; /* a cache of characters that fold to one letter */
 } fold_state;
+/* Appends the letters of UTF-8 text, which must not end inside a cluster. It fails at a letter or
+ * digit that the alphabet lacks, unless `drop` is set. `rule` carries over to the next piece. */
 gpg_error_t fold(environment *env, fold_state *rule, spirale_buffer *letters, const char *text,
                  size_t size);
+/* The position of a cluster as it is, or else in upper or lower case; -1 if it is no symbol. */
 int find_in_any_case(const alphabet *symbols, const cluster *wanted);
+
+/* ---- fold_ascii.c ---- */
+
+/* Folds as much at the start of the text as is plain ASCII, never its last byte, and returns the
+ * bytes done. `letters` must have room for `size` more. */
+size_t fold_ascii(const alphabet *symbols, spirale_buffer *letters, const char *text, size_t size);
 
 /* ---- reader.c: saved text to letters, chunk by chunk. Flags: DECRYPT, DROP. ---- */
 
@@ -184,19 +193,25 @@ enum {
     CODED_CHUNK_SIZE = CODING_GROWTH * CHUNK_SIZE + BUFFER_PADDING,
     CODING_LOOK_AHEAD = 3 /* A byte's letters depend on this many bytes, from itself on. */
 };
-/* Codes about CHUNK_SIZE more bytes into at most CODED_CHUNK_SIZE letters; returns their count. */
+/* Codes about CHUNK_SIZE more bytes, and moves the cursor. Returns the count of the letters, which
+ * need room for CODED_CHUNK_SIZE. */
 size_t coding_encode(const coding *tables, coding_cursor *from, uint8_t *letters);
-/* Returns the text's size. It works in place if `text` starts 16 bytes or more before `letters`.
- * What cannot be read becomes "?", and `flaw` gets the offset of the first, or SIZE_MAX. */
+/* Turns letters back into bytes, and returns their size. It works in place if `text` starts 16
+ * bytes or more before `letters`. What cannot be read becomes "?", and `flaw` gets the offset of
+ * the first, or SIZE_MAX. */
 size_t coding_decode(const coding *tables, char *text, size_t *flaw, const uint8_t *letters,
                      size_t count);
 
-/* ---- avx2.c: the common cases of coding.c and fold.c, if avx2_usable() ---- */
+/* ---- avx2.c: the common cases of coding.c and fold_ascii.c. Call them only if avx2_usable();
+ * in a build without AVX2 they do nothing. ---- */
 
-/* These two move both pointers past what they have done. */
+/* Codes whole blocks of bytes that take one or two letters each, and moves both pointers. */
 void encode_avx2(const coding *tables, uint8_t **letters, const uint8_t **text, const uint8_t *end);
+/* Decodes spellings of ASCII up to the first run, wide character or flaw, and moves both
+ * pointers. */
 void decode_avx2(const coding *tables, char **text, const uint8_t **letters, const uint8_t *end);
-/* Folds A-Z in either case, spaces and line breaks for latin. Returns the bytes done. */
+/* Folds A-Z in either case, spaces and line breaks for latin. It moves `letters`, and returns the
+ * bytes done. */
 size_t fold_latin_avx2(uint8_t **letters, const char *text, size_t size);
 
 /* ---- groups.c: letters to UTF-8, in groups and lines ---- */
@@ -206,18 +221,22 @@ typedef struct {
     size_t group, line; /* in symbols; 0 for no spaces, 0 for no line breaks */
     size_t column;
 } layout;
-/* `columns` is the longest line allowed, or 0 for the bare form's rule. */
+/* The layout for groups of this size, ten to a line or as many as fit in `columns` (0 for no
+ * limit). With INLINE, or a space in the alphabet, there are no groups or lines. */
 layout layout_for(const alphabet *symbols, size_t group, size_t columns, unsigned flags);
 /* The most bytes that `count` letters can take. */
 size_t layout_size(const layout *shape, size_t count);
+/* Appends the letters as symbols, going on from `shape->column`. It only notes a lack of memory. */
 void put_groups(environment *env, spirale_buffer *out, layout *shape, const uint8_t *letters,
                 size_t count);
+/* Appends the letters as symbols, with no groups or lines. */
 void put_symbols(environment *env, spirale_buffer *out, const alphabet *symbols,
                  const uint8_t *letters, size_t count);
-/* Two quick ways for careful readers of latin ciphertext. They append the letters of what is just
- * as we write it, and move `text`. They may stop early, and never take the last byte. `letters`
- * must have room. The first takes groups, each with the space after it, and returns their count. */
+/* Takes groups of five capitals, each with the space after it: it appends their letters, moves
+ * `text`, and returns their count. It may stop early, and never takes the last byte. `letters` must
+ * have room. */
 size_t read_usual_groups(spirale_buffer *letters, const char **text, const char *end);
+/* Does as read_usual_groups does, for whole lines of ten groups, each line with its LF. */
 void read_usual_lines(spirale_buffer *letters, const char **text, const char *end);
 
 #endif
