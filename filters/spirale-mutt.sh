@@ -91,6 +91,11 @@ status() {
 # ---- Talking to the user. SPIRALE_MUTT_WORK is a private folder that lasts for one macro ----
 
 work=${SPIRALE_MUTT_WORK-}
+# A user's own copy of the muttrc of release 1.1 makes only a file, so the folder takes its place.
+if [ -z "$work" ] && [ -n "${SPIRALE_MUTT_NOTE-}" ]; then
+    work=$SPIRALE_MUTT_NOTE
+    [ -d "$work" ] || { rm -f "$work" && mkdir -m 700 "$work"; } || exit
+fi
 
 # Leaves a command for mutt, which `finish` hands over.
 note() {
@@ -99,7 +104,7 @@ note() {
 
 finish() {
     [ -d "$work" ] || { tell_mutt 'echo "Nothing was done: Spirale could not make a temporary folder."' && return; }
-    tell_mutt "unsetenv SPIRALE_MUTT_WORK;$(cat "$work/note" 2>/dev/null)"
+    tell_mutt "setenv SPIRALE_MUTT_WORK '';setenv SPIRALE_MUTT_NOTE '';$(cat "$work/note" 2>/dev/null)"
     rm -f "$work/note" "$work/header" "$work/report" "$work/encrypted" "$work/is-fit"
     rmdir "$work"
 }

@@ -154,7 +154,8 @@ void say_failure(const program *self)
     if (line)
         fprintf(stderr, "report: line %zu\n", line);
     const char *command = self->passphrase.failed_command;
-    if (command && !strchr(command, '\n'))
+    /* A command may hold a secret, so only a host that asks for it is told. */
+    if (command && !strchr(command, '\n') && variable("SPIRALE_REPORT_COMMAND"))
         fprintf(stderr, "report: command %s\n", command);
 }
 

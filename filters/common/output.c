@@ -119,6 +119,7 @@ static gpg_error_t open_replacement(output *to, const struct stat *old, bool sec
         return fail_writing(to);
     to->is_open = true;
     to->replacing = true;
+    to->is_secret = secret && !old;
     if (old) {
         struct stat input;
         bool from_file = fstat(to->owner->input_fd, &input) == 0 && S_ISREG(input.st_mode);
@@ -327,14 +328,16 @@ static bool rename_temporary(output *to)
     return true;
 }
 
-/* Gives the new file the name `to->path`, directly if that is free. If it fails, errno says why. */
+/* Gives the new file the name `to->path`. If it fails, errno says why. */
 static bool take_the_name(output *to)
 {
     if (!to->nameless)
         return rename_temporary(to);
-    if (nameless_link(to->fd, to->path) == 0)
+    /* Linking at once leaves no temporary name that a kill could strand. Otherwise the file is
+     * closed first, since some file systems report a failed write only then. */
+    if ((to->is_secret || to->must_be_new) && nameless_link(to->fd, to->path) == 0)
         return true;
-    return errno == EEXIST && link_as_temporary(to) && rename_temporary(to);
+    return link_as_temporary(to) && rename_temporary(to);
 }
 
 /* Commits a replacement: syncs it, gives it its name while signals are held, and may warn of other

@@ -19,6 +19,7 @@ typedef struct {
     bool nameless;     /* until then it has no name, not even `temporary` */
     bool only_copy;    /* the file that it replaces may be the only copy of its text */
     bool must_be_new;  /* a file that has taken the name meanwhile is not replaced */
+    bool is_secret;    /* it is a new file of decrypted text or of keys */
     bool warns_of_links;
     char path[PATH_MAX], temporary[PATH_MAX + 32];
 } output;

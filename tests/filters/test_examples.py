@@ -105,7 +105,7 @@ class Examples(FileCase):
     def test_the_config_file(self):
         self.write_thread()
         del self.env["SPIRALE_PASSPHRASE"]
-        self.write(".config/spirale/spirale.conf", "\n".join(examples("spirale.conf.5")))
+        self.write(".config/spirale/spirale.conf", *examples("spirale.conf.5"))
         self.assertEqual(self.ok("encrypt", "--plan") + self.ok("decrypt", "thread.txt"), b"shared 2 team\nann\nbob\n")
 
     def test_help(self):

@@ -260,7 +260,8 @@ class Passphrases(Options):
         self.assertRegex(result.stderr, b"warning: one passphrase was not tried: .*status 1")
 
     def test_the_report_names_a_command_that_failed(self):
-        result = self.call("spirale-decrypt", "--report", "--passphrase-command", "read x < /dev/tty", stdin=self.ann)
+        result = self.call("spirale-decrypt", "--report", "--passphrase-command", "read x < /dev/tty", stdin=self.ann,
+                           env={"SPIRALE_REPORT_COMMAND": "1"})
         self.assertRegex(result.stderr, rb"(?s)no terminal to ask on.*\nreport: command read x < /dev/tty\n\Z")
 
     def test_a_replaced_file_keeps_the_one_that_opens_it(self):

@@ -61,7 +61,7 @@ class Output(Case):
             self.call("strace", "-y", "-o", "trace", "spirale-encrypt", "-k", KEYS, *arguments,
                       env={"ASAN_OPTIONS": "detect_leaks=0"}, check=True)
             self.assertRegex((self.home / "trace").read_text(),
-                             r"(?s)fsync\(\d+<[^>]*sub/.*(rename|linkat).*fsync\(\d+<[^>]*/sub>")
+                             r"(?s)fsync\(\d+<[^>]*sub/.*rename.*fsync\(\d+<[^>]*/sub>")
 
     def test_no_core_dump_even_through_a_pipe(self):
         self.call("strace", "-o", "trace", "spirale-keygen", env={"ASAN_OPTIONS": "detect_leaks=0"}, check=True)

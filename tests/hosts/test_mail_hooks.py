@@ -27,6 +27,11 @@ class Tests:
         self.assertIn("IN-COMPOSE", self.settle())
         self.assert_nothing_sent()
 
+    def test_a_copy_of_the_old_muttrc(self):
+        self.compose_to("carol@example.org", f'source "{support.ROOT}/tests/hosts/release-1.1.muttrc"\n' + GUARD)
+        self.assert_stopped()
+        self.assert_only_for("carol")
+
     def test_a_recalled_draft(self):
         self.compose_to("carol@example.org")
         self.press("P")

@@ -26,6 +26,7 @@ endfunction
 function! spirale#job#run(name, arguments, text, settings = {}) abort
   let job = extend({'environment': {}, 'decrypts': v:false, 'errors': ''}, a:settings)
   let job.command = [spirale#job#locate(a:name)] + a:arguments
+  let job.environment = extend({'SPIRALE_REPORT_COMMAND': '1'}, job.environment)
   let job.text = a:text
   let result = has('nvim') ? s:run_in_neovim(job) : s:run_in_vim(job)
   call extend(result, {'cause': '', 'line': 0, 'secret': '', 'command': '', 'warnings': []})
