@@ -105,8 +105,10 @@ class Plugins(Unlocking):
         self.linted("user: ada")
         self.do(f"{TRAILING_BLANK}3G:SpiraleEdit\rA2\x1b:wq\r:2SpiraleDecrypt\r")
         self.type(":Gwrite\r")
-        self.see("holds decrypted text")
-        self.type("\r")
+        # Vim's timers run while fugitive waits for git, and then the write may pass for an autosave.
+        if "Write it?" in self.see("holds decrypted text"):
+            self.type("n")
+        self.see("not written")
         self.do("")
         self.do(":w! copy.yaml\r")
         self.assertEqual(set(self.leaks()), {f"{self.home}/copy.yaml"})
@@ -144,9 +146,12 @@ class Plugins(Unlocking):
         self.do(EDIT)
         self.file.write_text(self.before + "from: elsewhere\n")
         self.call("touch", "-t", "200001010000", self.file)
-        self.type(":checktime\r:Gwrite\r")
+        self.type(":checktime\r")
+        self.see("the file has changed")
+        self.type(":Gwrite\r")
         self.see("Replace it?")
         self.type("n")
+        self.see("not written")
         self.do("")
         self.assertEqual((self.file.read_text(), self.leaks()), (self.before + "from: elsewhere\n", []))
 

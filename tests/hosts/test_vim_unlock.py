@@ -166,6 +166,7 @@ class Buffers(Unlocking):
         self.type(":w\r")
         self.see("changed since reading")
         self.type("n")
+        self.see("not written")
         self.assertEqual(self.value("&modified"), 1)
         self.assertIn("elsewhere", self.file.read_text())
 

@@ -55,8 +55,8 @@ class Feel(Unlocking):
         self.assertEqual(self.file.read_text(), self.before)
 
     def test_edit_with_a_bang_drops_the_changes_and_stays_unlocked(self):
-        steps = self.works(self.before, "autocmd BufRead *.txt set filetype=yaml", "SpiraleUnlock", "silent! undo", "2delete", "edit!",
-                           "silent! undo", "let g:value = [&modified, &filetype]", "write")
+        steps = self.works(self.before, "autocmd BufRead *.txt set filetype=yaml", "SpiraleUnlock", "silent! undo",
+                           "2delete", "edit!", "silent! undo", "let g:value = [&modified, &filetype]", "write")
         self.assertEqual([steps[at].text + "\n" for at in (2, 4, 5)], [MARKED] * 3)
         self.assertEqual((steps[6].value, self.file.read_text()), ([0, "yaml"], self.before))
 
@@ -114,6 +114,14 @@ class Feel(Unlocking):
         self.do(":$!tr 0 1\r")
         self.assertEqual(self.value("getline('$')"), "end: 1")
         self.leave_no_trace()
+
+    def test_no_unsaved_secret_is_in_the_previous_text(self):
+        real = self.call("sh", "-c", "command -v spirale-encrypt").stdout.decode().strip()
+        self.fake("spirale-encrypt", f'for last; do :; done; cat "$last" >> seen; exec {real} "$@"')
+        self.works(self.before, f"call append(1, 'pin: {MARKER}')", "3,4join", "3", "SpiraleDecrypt",
+                   "SpiraleUnlock", r"2,3s#xyz\S*#<spirale>&</spirale>#", "write!")
+        self.assertIn("SPIRALE2[", (self.home / "seen").read_text())
+        self.assertNotIn("seen", self.marked_files())
 
     def test_events(self):
         log = [f"autocmd User Spirale{name} call add(g:value, ['{name}', getline(2)[:12]])"

@@ -8,11 +8,13 @@
 
 let s:running_steps = 0
 
+" Throws the sentence, as ours unless a program has put its own name first.
 function! spirale#fail(sentence) abort
   let is_from_program = a:sentence =~# '^spirale-\a\+: '
   throw is_from_program ? a:sentence : 'spirale: ' . a:sentence
 endfunction
 
+" Fails with the sentence unless the condition holds.
 function! spirale#require(condition, sentence) abort
   if !a:condition
     call spirale#fail(a:sentence)
@@ -38,7 +40,7 @@ function! spirale#attempt(Step) abort
   return sentence
 endfunction
 
-" Vim runs timers while a step waits for a program.
+" Whether a step is running. Vim runs timers while a step waits for a program.
 function! spirale#is_busy() abort
   return s:running_steps > 0
 endfunction
@@ -52,21 +54,24 @@ function! spirale#report_from_autocommand(sentence) abort
   return printf('echoerr %s | call spirale#show_error(%s)', string(a:sentence), string(a:sentence))
 endfunction
 
+" Shows an error, if there is a terminal, without raising one.
 function! spirale#show_error(sentence) abort
   if spirale#prompt#has_terminal()
-    redraw
+    " Without :silent!, Vim would leave an earlier error on show for a second first.
+    silent! redraw
     echohl ErrorMsg
     echo a:sentence
     echohl None
   endif
 endfunction
 
-" The redraw keeps one line of news from asking for Enter after another.
+" Shows one line of news. The redraw keeps one line of news from asking for Enter after another.
 function! spirale#say(news) abort
   redraw
   echo empty(a:news) ? '' : strcharpart('spirale: ' . a:news, 0, &columns - 13)
 endfunction
 
+" Shows each sentence as a warning, which :messages keeps.
 function! spirale#warn(sentences) abort
   echohl WarningMsg
   for sentence in a:sentences

@@ -7,11 +7,13 @@ function! spirale#buffer#hold(number) abort
   return {'number': a:number, 'tick': getbufvar(a:number, 'changedtick')}
 endfunction
 
+" Fails if the buffer has changed since `held`, its {number, tick}, was noted.
 function! spirale#buffer#require_unchanged(held) abort
   let is_unchanged = getbufvar(a:held.number, 'changedtick') == a:held.tick
   call spirale#require(is_unchanged, 'the buffer changed while the program ran')
 endfunction
 
+" The text of a span of the current buffer.
 function! spirale#buffer#text(span) abort
   let [first, column, last, last_column] = a:span
   let text = getline(first, last)
@@ -40,13 +42,19 @@ function! spirale#buffer#replace(held, spans, texts) abort
   endif
 endfunction
 
-" Lines are overwritten where possible, as that keeps their marks. The last one is always kept, so
-" the marks of a selection still enclose what replaced it.
+" Replaces a range of lines in that buffer. Lines are overwritten where possible, as that keeps
+" their marks. The last one is always kept, so the marks of a selection still enclose what replaced
+" it.
 function! s:replace_lines(number, first, last, lines) abort
   let growth = len(a:lines) - (a:last - a:first + 1)
   if growth > 0
-    call appendbufline(a:number, max([a:first, a:last - 1]), repeat([''], growth))
-  elseif growth < 0 && len(a:lines) == 1
+    let kept = max([a:last - a:first, 1])
+    call setbufline(a:number, a:first, a:lines[: kept - 1])
+    call appendbufline(a:number, a:first + kept - 1, a:lines[kept : kept + growth - 1])
+    call setbufline(a:number, a:last + growth, a:lines[-1])
+    return
+  endif
+  if growth < 0 && len(a:lines) == 1
     silent call deletebufline(a:number, a:first + 1, a:last)
   elseif growth < 0
     silent call deletebufline(a:number, a:last + growth, a:last - 1)
@@ -135,6 +143,7 @@ function! spirale#buffer#visit(number, Step)
   doautoall <nomodeline> spirale_buffer User SpiraleInBuffer
 endfunction
 
+" Runs in every buffer, and calls the waiting step in the one that it is for.
 function! s:run_visit()
   if s:visit.number == bufnr('')
     let l:Step = s:visit.Step

@@ -5,17 +5,20 @@
 
 let g:spirale#bytes#UTF8 = {'encoding': 'utf-8', 'end': ''}
 
-" In the C locale Vim's latin1 means "unknown", and it shows a file's bytes unconverted.
+" The encoding of the editor's strings. In the C locale Vim's latin1 means "unknown", and it shows a
+" file's bytes unconverted.
 function! s:editor_encoding() abort
   return &encoding ==# 'latin1' && v:ctype =~# '^\%(C\|POSIX\)$' ? 'utf-8' : &encoding
 endfunction
 
+" The encoding in which that buffer's file is written.
 function! s:file_encoding(buffer) abort
   let encoding = getbufvar(a:buffer, '&fileencoding')
   let is_converted = !getbufvar(a:buffer, '&binary') && !empty(encoding) && encoding !=# &encoding
   return is_converted ? encoding : s:editor_encoding()
 endfunction
 
+" The form of that buffer's messages.
 function! spirale#bytes#form(buffer) abort
   let encoding = s:file_encoding(a:buffer)
   let has_crlf = getbufvar(a:buffer, '&fileformat') ==# 'dos' && !getbufvar(a:buffer, '&binary')
@@ -29,6 +32,7 @@ function! s:convert(text, from, to) abort
   return map(copy(a:text), {_, line -> iconv(line, a:from, a:to)})
 endfunction
 
+" The text as bytes in that form. It is the same list if nothing needs converting.
 function! spirale#bytes#of(text, form) abort
   let text = a:text
   if !empty(a:form.end)
@@ -46,8 +50,9 @@ function! spirale#bytes#to_text(bytes, form) abort
   return map(text[: -2], {_, line -> line[: -2]}) + text[-1 :]
 endfunction
 
-" Vim converts between Unicode encodings without looking. So to have the system check the bytes,
-" go through GB18030, which holds all of Unicode.
+" Whether the text is the same after converting it to `through` and back. Vim converts between
+" Unicode encodings without looking. So to have the system check the bytes, go through GB18030,
+" which holds all of Unicode.
 function! s:survives(text, from, through) abort
   if a:from ==# a:through
     return v:true
@@ -56,7 +61,8 @@ function! s:survives(text, from, through) abort
   return iconv(iconv(whole, a:from, a:through), a:through, a:from) ==# whole
 endfunction
 
-" UTF-8 stands in where the file's encoding lacks a character, or would be mistaken for UTF-8.
+" A text as the bytes of a message in that buffer. UTF-8 stands in where the file's encoding lacks a
+" character, or would be mistaken for UTF-8.
 function! spirale#bytes#encode(buffer, text) abort
   let form = spirale#bytes#form(a:buffer)
   let bytes = spirale#bytes#of(a:text, form)
@@ -67,6 +73,8 @@ function! spirale#bytes#encode(buffer, text) abort
   return spirale#bytes#of(a:text, form)
 endfunction
 
+" A message's bytes as text for that buffer. Bytes that are valid UTF-8 are read as that. Fails if
+" the editor cannot hold them.
 function! spirale#bytes#decode(buffer, bytes) abort
   let form = spirale#bytes#form(a:buffer)
   if form.encoding !=# 'utf-8' && s:survives(a:bytes, 'utf-8', 'gb18030')
@@ -77,7 +85,8 @@ function! spirale#bytes#decode(buffer, bytes) abort
   return spirale#bytes#to_text(a:bytes, form)
 endfunction
 
-" Vim would take such a text, and spoil it when it writes the file.
+" Fails if that buffer's file cannot hold the text. Vim would take such a text, and spoil it when it
+" writes the file.
 function! spirale#bytes#refuse_unfit(buffer, text) abort
   let editor = s:editor_encoding()
   let file = s:file_encoding(a:buffer)

@@ -1,4 +1,7 @@
 " The commands and operators. Every program has succeeded before a buffer is touched.
+"
+" Each public function takes its command's arguments as typed, and returns the command that
+" reports its failure, or ''.
 
 function! spirale#command#unlock(arguments) abort
   return s:report(s:attempt('s:unlock', a:arguments), v:false)
@@ -24,6 +27,7 @@ function! spirale#command#yank(register) abort
   return s:report(s:attempt('s:yank', '', a:register), v:false)
 endfunction
 
+" Forgets the remembered passphrase, and each view's own.
 function! spirale#command#forget() abort
   call spirale#secret#forget()
   call spirale#lock#forget()
@@ -52,6 +56,7 @@ function! s:report(sentence, leaves_text_clear) abort
   return printf('execute expand("<slnum>") ? %s : %s', string(report), string(stopping))
 endfunction
 
+" Unlocks at once, or inside an autocommand as soon as the editor is idle.
 function! s:unlock(options) abort
   let in_autocommand = v:false
   silent! let in_autocommand = !empty(expand('<abuf>'))
@@ -63,6 +68,7 @@ function! s:unlock(options) abort
   endif
 endfunction
 
+" Lends the text of the message under the cursor to a register.
 function! s:yank(options, register) abort
   let name = empty(a:register) ? v:register : a:register
   let is_register = name =~# '^["0-9a-z]$' || name =~# '^[+*]$' && has('clipboard')

@@ -61,6 +61,7 @@ function! s:piece_in_place(message) abort
   return piece
 endfunction
 
+" The text for a piece's span: the program's output, less what the piece added.
 function! s:text_in_place(piece, output) abort
   let output = a:output
   if !empty(spirale#bytes#form(bufnr('')).end)
@@ -74,6 +75,7 @@ function! s:text_in_place(piece, output) abort
   return text
 endfunction
 
+" The text of the bare letters in a span of the current buffer.
 function! s:open_bare(options, span) abort
   let task = {'job': 'decrypt', 'buffer': bufnr(''), 'text': spirale#buffer#text(a:span)}
   call extend(task, {'arguments': [], 'kind': 'keys', 'label': ''})

@@ -1,5 +1,6 @@
 " In a mail draft that shows its header, the recipients decide the key.
 
+" Whether the current buffer starts with a mail header that has To, Cc or Bcc.
 function! s:has_recipients() abort
   for number in range(1, line('$'))
     let line = getline(number)

@@ -23,9 +23,13 @@ function! spirale#encrypt#region(options, region, force) abort
   endif
   let format = s:plan(a:options)
   let leader = format == 2 && !has_key(a:options, 'inline') ? s:leader(texts[0]) : ''
-  call map(texts[0], {_, line -> strpart(line, len(leader))})
+  if !empty(leader)
+    call map(texts[0], {_, line -> strpart(line, len(leader))})
+  endif
   let frames = s:encrypt(a:options, held.number, texts, messages, format)
-  call map(frames[0], {_, line -> leader . line})
+  if !empty(leader)
+    call map(frames[0], {_, line -> leader . line})
+  endif
   call spirale#buffer#replace(held, spans, frames)
   call spirale#exposure#check()
   call spirale#auto#conceal()
@@ -41,6 +45,7 @@ function! s:ends_in_line_break(number) abort
   return a:number < line('$') || &endofline || &fixendofline && !&binary || empty(getline('$'))
 endfunction
 
+" Whether the options ask for a form that keeps only an alphabet's letters.
 function! s:is_folded(options) abort
   return has_key(a:options, 'hand') || has_key(a:options, 'bare')
 endfunction
@@ -90,6 +95,7 @@ function! s:concatenate(texts) abort
   return lines
 endfunction
 
+" As s:one_by_one(), with the task's `beside` lines in a temporary file for --beside.
 function! s:one_by_one_beside(options, task, texts) abort
   if empty(a:task.beside)
     return s:one_by_one(a:options, a:task, a:texts)
@@ -104,6 +110,7 @@ function! s:one_by_one_beside(options, task, texts) abort
   endtry
 endfunction
 
+" Returns a frame for each text, from one run of the program each.
 function! s:one_by_one(options, task, texts) abort
   let frames = []
   for text in a:texts

@@ -20,6 +20,7 @@ function! spirale#exposure#outlines() abort
   return spirale#exposure#check() ? [] : b:spirale_exposure.outlines
 endfunction
 
+" Starts tracking in the current buffer with these outlines, if there are any.
 function! spirale#exposure#adopt(outlines) abort
   if !empty(a:outlines)
     let b:spirale_exposure = {'outlines': a:outlines, 'clean_at': -2, 'newest': 0}
@@ -68,6 +69,7 @@ function! s:follows_clean_state(exposure) abort
   return get(older, -1, {'seq': -1}).seq == a:exposure.clean_at
 endfunction
 
+" Whether each sign of the earlier outlines is in this one, between the same lines.
 function! s:has_every_message(outline, earlier_outlines) abort
   let present = s:neighbourhoods(a:outline)
   for earlier in a:earlier_outlines
@@ -78,6 +80,7 @@ function! s:has_every_message(outline, earlier_outlines) abort
   return v:true
 endfunction
 
+" The current buffer's lines, with a sign for each message.
 function! s:outline() abort
   let lines = getline(1, '$')
   for message in reverse(spirale#message#find(lines))

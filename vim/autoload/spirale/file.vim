@@ -4,6 +4,7 @@
 let s:SAVING_OPTIONS = ['binary', 'bomb', 'endofline', 'fileencoding', 'fileformat']
 let s:SAVING_OPTIONS += ['fixendofline', 'readonly']
 
+" Copies those options, and any in `names`, from one buffer to another.
 function! spirale#file#copy_options(from, to, names = []) abort
   for name in s:SAVING_OPTIONS + a:names
     let value = getbufvar(a:from, '&' . name)
@@ -24,6 +25,8 @@ function! spirale#file#buffer(view) abort
   return a:view.file
 endfunction
 
+" Keeps the buffer loaded while it is hidden, stops its swap and undo files, and notes whether its
+" file exists.
 function! spirale#file#hold(view) abort
   let a:view.bufhidden = get(a:view, 'bufhidden', getbufvar(a:view.file, '&bufhidden'))
   let a:view.is_on_disk = filereadable(a:view.path)
@@ -32,7 +35,7 @@ function! spirale#file#hold(view) abort
   call spirale#traces#protect(a:view.file)
 endfunction
 
-" When the view goes, the buffer is on its own again, with any text of its that is not saved.
+" For a view that goes: the buffer gets its 'bufhidden' back, and is 'modified' if it is not saved.
 function! spirale#file#release(view) abort
   if !bufloaded(a:view.file) || !has_key(a:view, 'bufhidden')
     return
@@ -43,7 +46,8 @@ function! spirale#file#release(view) abort
   endif
 endfunction
 
-" Unsaved changes count as the view's, so that :q and :wa have one buffer to mind.
+" Moves the buffer's 'modified' to the current view. Unsaved changes count as the view's, so that :q
+" and :wa have one buffer to mind.
 function! spirale#file#take_over_changes(view) abort
   if getbufvar(a:view.file, '&modified')
     call setbufvar(a:view.file, '&modified', 0)
@@ -59,6 +63,7 @@ function! spirale#file#note_lines(view, lines) abort
   let a:view.file_tick = a:view.locked_at[1]
 endfunction
 
+" Whether the buffer has other lines than those that the view stands for.
 function! spirale#file#has_changed(view) abort
   let file = spirale#file#buffer(a:view)
   if [file, getbufvar(file, 'changedtick')] == a:view.locked_at
@@ -111,7 +116,7 @@ function! spirale#file#put(view, closed) abort
   call spirale#file#note_lines(a:view, a:closed.lines)
 endfunction
 
-" Undo must not bring the passages back.
+" Sets the lines and clears the undo history. Undo must not bring the passages back.
 function! s:set_lines_for_good(lines) abort
   let undolevels = &l:undolevels
   setlocal undolevels=-1
@@ -119,7 +124,8 @@ function! s:set_lines_for_good(lines) abort
   let &l:undolevels = undolevels
 endfunction
 
-" :checktime passes over a hidden buffer unless it is named.
+" Runs :checktime on the buffer, which may ask. :checktime passes over a hidden buffer unless it is
+" named.
 function! spirale#file#check(view) abort
   execute 'checktime' spirale#file#buffer(a:view)
 endfunction
@@ -142,7 +148,8 @@ function! spirale#file#check_quietly(view) abort
   endtry
 endfunction
 
-" For :edit! in the view. Changes that the user made in the buffer itself are not dropped.
+" Reads the file again. For :edit! in the view. Changes that the user made in the buffer itself are
+" not dropped.
 function! spirale#file#reload(view, arguments) abort
   let file = spirale#file#buffer(a:view)
   let has_views_changes = a:view.has_unsaved_file && !spirale#file#has_changed(a:view)
@@ -157,6 +164,7 @@ function! s:edit(arguments) abort
   execute 'silent edit!' a:arguments
 endfunction
 
+" Gives the buffer another name. Nothing is written.
 function! spirale#file#rename(view, path) abort
   call spirale#buffer#visit(spirale#file#buffer(a:view), function('s:rename', [a:path]))
   let a:view.path = a:path

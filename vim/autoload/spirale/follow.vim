@@ -4,6 +4,7 @@
 let s:MILLISECONDS = 250
 let s:timer = -1
 
+" Starts following the file of the current view.
 function! spirale#follow#start() abort
   augroup spirale_follow
     autocmd! * <buffer>
@@ -20,18 +21,21 @@ function! s:check_soon() abort
   call timer_start(0, {-> s:check_now()})
 endfunction
 
+" In a view, looks at the file as Vim would, which may ask whether to load it.
 function! s:check_now() abort
   if exists('b:spirale_view') && !spirale#is_busy()
-    call s:attempt(function('s:check', [b:spirale_view]))
+    call s:attempt_unasked(function('s:check', [b:spirale_view]))
   endif
 endfunction
 
+" Catches up with a change in the buffer first, which may explain the one on the disk.
 function! s:check(view) abort
   call spirale#follow#catch_up(a:view)
   call spirale#file#check(a:view)
   call spirale#follow#catch_up(a:view)
 endfunction
 
+" The timer. It acts only in Normal mode, on views in a window, and stops when none is left.
 function! s:look_at_views(timer) abort
   let views = spirale#view#all()
   if empty(views)
@@ -43,11 +47,12 @@ function! s:look_at_views(timer) abort
   for buffer in views
     let view = buffer.variables.spirale_view
     if !empty(buffer.windows) && bufloaded(view.file)
-      call s:attempt(function('s:look_at', [buffer.bufnr, view]))
+      call s:attempt_unasked(function('s:look_at', [buffer.bufnr, view]))
     endif
   endfor
 endfunction
 
+" Reloads the file under 'autoread', and has the view in that buffer catch up.
 function! s:look_at(buffer, view) abort
   if getbufvar(a:view.file, '&autoread') && !getbufvar(a:buffer, '&modified')
     call spirale#file#check_quietly(a:view)
@@ -57,7 +62,8 @@ function! s:look_at(buffer, view) abort
   endif
 endfunction
 
-function! s:attempt(Step) abort
+" Runs the step with no question, and shows why it failed.
+function! s:attempt_unasked(Step) abort
   let sentence = spirale#attempt({-> spirale#prompt#muted(a:Step)})
   if !empty(sentence)
     call spirale#show_error(sentence)
@@ -86,6 +92,7 @@ function! spirale#follow#catch_up(view) abort
   endif
 endfunction
 
+" Unlocks the file's buffer anew into the current view. If that fails, the view stays as it is.
 function! s:show_file(view) abort
   let held = {'number': bufnr(''), 'tick': b:changedtick}
   let locked = getbufline(a:view.file, 1, '$')

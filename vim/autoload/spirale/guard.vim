@@ -1,7 +1,8 @@
 " Takes over the writing of a file's own buffer while that may hold secrets in the clear: after
 " :SpiraleDecrypt, or when marks are typed into it.
 
-" It stays out where another plugin does the writing, as that would write whatever the answer.
+" Guards the current buffer until it is closed. It stays out where another plugin does the writing,
+" as that would write whatever the answer.
 function! spirale#guard#watch() abort
   let is_plain_file = &buftype !=# 'acwrite' && @% !~# '^\a\+://'
   if is_plain_file
@@ -13,8 +14,9 @@ function! spirale#guard#is_watching() abort
   return exists('#spirale_guard#BufWriteCmd#<buffer>')
 endfunction
 
-" BufWritePre will not do: under :silent!, nothing in it stops a write. And where no autocommand
-" runs, as in an autosave that is not ++nested, only 'buftype' does.
+" Sends every write of the current buffer to s:on_write(), and switches linters off. BufWritePre
+" will not do: under :silent!, nothing in it stops a write. And where no autocommand runs, as in an
+" autosave that is not ++nested, only 'buftype' does.
 function! s:take_over() abort
   augroup spirale_guard
     autocmd! * <buffer>
@@ -32,6 +34,7 @@ function! s:take_over() abort
   call spirale#plugins#keep_out()
 endfunction
 
+" Sets the guard up again after :edit.
 function! s:on_read() abort
   call s:take_over()
   " After :edit!, undo still brings the text back; after a fresh read, nothing does.
@@ -40,10 +43,12 @@ function! s:on_read() abort
   endif
 endfunction
 
+" The range of the write that is under way.
 function! s:range() abort
   return line("'[") . ',' . line("']")
 endfunction
 
+" Serves the write that is under way. Returns the command that reports a failure.
 function! s:on_write(range, append) abort
   let file = expand('<amatch>')
   let write = v:cmdbang ? 'write!' : 'write'
@@ -53,6 +58,7 @@ function! s:on_write(range, append) abort
   return spirale#report_from_autocommand(sentence)
 endfunction
 
+" Runs the command once decrypted text is allowed or gone, and any marks are locked.
 function! s:write(command, file, is_whole, request) abort
   call spirale#exposure#confirm_write(a:request)
   if exists('b:spirale_lock') && spirale#passage#is_in(getline(1, '$'))

@@ -44,12 +44,14 @@ function! spirale#job#run(name, arguments, text, settings = {}) abort
   return result
 endfunction
 
+" A result's output. Fails with its sentence unless the program succeeded.
 function! spirale#job#output(result) abort
   call spirale#require(a:result.status == 0, a:result.sentence)
   return a:result.output
 endfunction
 
-" One run of Argon2id is usual. More of them mean a wait, as for messages in format 1.
+" Collects standard error, and shows progress. One run of Argon2id is usual. More of them mean a
+" wait, as for messages in format 1.
 function! s:take_errors(job, errors) abort
   let a:job.errors .= a:errors
   let runs = count(a:job.errors, 'report: deriving')
@@ -58,6 +60,7 @@ function! s:take_errors(job, errors) abort
   endif
 endfunction
 
+" Returns {status, output}, and collects standard error in the job.
 function! s:run_in_neovim(job) abort
   let streams = {'env': a:job.environment, 'stdout_buffered': v:true}
   let streams.on_stderr = {_, lines -> s:take_errors(a:job, join(lines, "\n"))}
@@ -74,6 +77,7 @@ function! s:run_in_neovim(job) abort
   return {'status': status, 'output': get(streams, 'stdout', [''])}
 endfunction
 
+" The same for Vim.
 function! s:run_in_vim(job) abort
   let input = join(a:job.text, "\n")
   let has_nul = count(input, "\n") >= len(a:job.text)
@@ -106,6 +110,7 @@ function! s:run_in_vim(job) abort
   endtry
 endfunction
 
+" Returns all output, as Read gives it, once the process has ended.
 function! s:receive(job, process, Read) abort
   let pieces = []
   while ch_status(a:process) =~# 'open\|buffered' || job_status(a:process) ==# 'run'
@@ -116,7 +121,7 @@ function! s:receive(job, process, Read) abort
     silent! let errors = ch_readraw(a:process, {'part': 'err', 'timeout': 0})
     call add(pieces, piece)
     call s:take_errors(a:job, errors)
-    if empty(piece) && empty(errors) && job_status(a:process) ==# 'run'
+    if empty(piece) && ch_status(a:process, {'part': 'out'}) ==# 'open'
       " Unlike a read, :sleep notices CTRL-C.
       sleep 1m
     endif
@@ -124,7 +129,7 @@ function! s:receive(job, process, Read) abort
   return join(pieces, '')
 endfunction
 
-" A string cannot hold NUL, so a text with one goes out as a blob.
+" The bytes of a text. A string cannot hold NUL, so a text with one goes out as a blob.
 function! s:to_blob(text) abort
   let lines = []
   for line in a:text
@@ -137,6 +142,7 @@ endfunction
 " A widened string has one character for each byte, and this one for NUL.
 let s:WIDE_NUL = 256
 
+" What is waiting on standard output, widened.
 function! s:read_widened(process, settings) abort
   let blob = ch_readblob(a:process, a:settings)
   let bytes = exists('*blob2list') ? blob2list(blob) : map(range(len(blob)), {at -> blob[at]})
@@ -146,13 +152,15 @@ function! s:read_widened(process, settings) abort
   return list2str(bytes, 1)
 endfunction
 
+" A widened output as a text.
 function! s:split_widened(output) abort
   let nul = '\C' . list2str([s:WIDE_NUL], 1)
   let lines = split(a:output, "\n", 1)
   return map(lines, {_, line -> iconv(substitute(line, nul, "\n", 'g'), 'utf-8', 'latin1')})
 endfunction
 
-" split() takes an accent at the start of a line for a part of the line break before it.
+" An output with no NUL as a text. split() takes an accent at the start of a line for a part of the
+" line break before it.
 function! s:split(output) abort
   let lines = split(a:output, "\n", 1)
   if len(lines) == count(a:output, "\n") + 1 && join(lines, "\n") ==# a:output

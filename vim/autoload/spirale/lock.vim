@@ -13,7 +13,8 @@ function! spirale#lock#new(options, buffer) abort
   return extend(lock, {'secret': '', 'is_empty': v:true, 'news': '', 'warnings': []})
 endfunction
 
-" A digest stays, so that a mistyped passphrase is noticed even where no message is left to try.
+" Drops the passphrase of every lock. A digest stays, so that a mistyped passphrase is noticed even
+" where no message is left to try.
 function! spirale#lock#forget() abort
   for buffer in getbufinfo()
     let view = get(buffer.variables, 'spirale_view', {})
@@ -26,6 +27,7 @@ function! spirale#lock#forget() abort
   endfor
 endfunction
 
+" Puts the passphrase back into options that have only its digest, asking if need be.
 function! s:recover_passphrase(options) abort
   let passphrase = spirale#secret#recall()
   if sha256(passphrase) !=# a:options.digest
@@ -43,29 +45,39 @@ function! s:keep_passphrase(lock, options) abort
   endif
 endfunction
 
+" Shows the last run's news after the words of `lead`, and then its warnings.
 function! spirale#lock#announce(lock, lead) abort
   call spirale#say(a:lead . a:lock.news)
   call spirale#warn(a:lock.warnings)
 endfunction
 
 " The buffer's lines as a previous text. Since that goes into a temporary file, it has no passage,
-" and of the lines that are not on the disk yet, only those with a message.
+" and of the lines that are not on the disk yet, only those with a message. A message that
+" shares its line with decrypted text goes in by itself.
 function! s:as_previous(buffer, messages) abort
   let lines = getbufline(a:buffer, 1, '$')
-  if getbufvar(a:buffer, '&modified') || !empty(getbufvar(a:buffer, 'spirale_exposure'))
-    let path = getbufinfo(a:buffer)[0].name
-    let saved = {}
-    for line in filereadable(path) ? readfile(path) : []
-      let saved[':' . line] = v:true
-    endfor
-    for message in a:messages
-      for line in lines[message.line - 1 : message.last_line - 1]
-        let saved[':' . line] = v:true
-      endfor
-    endfor
-    call filter(lines, {_, line -> has_key(saved, ':' . line) || spirale#passage#is_in([line])})
+  if !getbufvar(a:buffer, '&modified')
+    return spirale#passage#replace_all(lines, '')
   endif
-  return spirale#passage#replace_all(lines, '')
+  let path = getbufinfo(a:buffer)[0].name
+  let fit = {}
+  for line in filereadable(path) ? readfile(path) : []
+    let fit[':' . line] = v:true
+  endfor
+  let was_decrypted_in = !empty(getbufvar(a:buffer, 'spirale_exposure'))
+  let frames = []
+  for message in a:messages
+    let its_lines = lines[message.line - 1 : message.last_line - 1]
+    if was_decrypted_in && spirale#traces#holds_line(join(its_lines))
+      let frames += message.frame
+      continue
+    endif
+    for line in its_lines
+      let fit[':' . line] = v:true
+    endfor
+  endfor
+  call filter(lines, {_, line -> has_key(fit, ':' . line)})
+  return spirale#passage#replace_all(lines, '') + frames
 endfunction
 
 " ---- Unlocking ----
@@ -100,6 +112,8 @@ function! spirale#lock#open(lock, buffer) abort
   return text[: -2]
 endfunction
 
+" Runs the task, and again with every key if the text is under several and no option names one. The
+" task keeps that setting.
 function! s:unlock(options, task) abort
   let result = spirale#secret#open(a:options, a:task)
   if result.cause !=# 'several-secrets' || spirale#options#name_a_secret(a:options)
@@ -111,6 +125,7 @@ function! s:unlock(options, task) abort
   return spirale#secret#open(a:options, a:task)
 endfunction
 
+" Whether a run with every key has left all `before` messages under a passphrase closed.
 function! s:opened_no_passphrase(before, result) abort
   if a:before == 0 || a:result.status != 0
     return a:before > 0 && a:result.status == 3
@@ -144,8 +159,8 @@ function! spirale#lock#close(lock, force, previous_file = '') abort
   return {'lines': locked, 'secret': result.secret, 'has_passages': has_passages}
 endfunction
 
-" For a text with no message to tell its secret. A passage that comes back by undo must not take
-" the usual one.
+" Adds the option for the last secret, or for the key of a mail draft. For a text with no message to
+" tell its secret. A passage that comes back by undo must not take the usual one.
 function! s:name_secret(options, last_secret) abort
   if !spirale#options#name_a_secret(a:options)
     call extend(a:options, spirale#options#for_secret(a:last_secret))
@@ -162,6 +177,7 @@ function! spirale#lock#accept(lock, closed) abort
   endif
 endfunction
 
+" Runs spirale-encrypt --lock on the lines, and returns its result, which is a success.
 function! s:lock(options, lock, lines, force, previous_file) abort
   let text = a:lines + ['']
   let task = {'job': 'lock', 'buffer': bufnr(''), 'text': spirale#bytes#of(text, a:lock.form)}
@@ -183,6 +199,7 @@ function! s:lock(options, lock, lines, force, previous_file) abort
   endtry
 endfunction
 
+" Words such as "3 passages locked under the passphrase".
 function! s:news(result, has_passages) abort
   let number = a:has_passages ? get(a:result, 'written') + get(a:result, 'kept') : 0
   let news = printf(number == 1 ? '%d passage locked' : '%d passages locked', number)
@@ -226,6 +243,7 @@ function! spirale#lock#note_locked(buffer) abort
   call setbufvar(a:buffer, 'spirale_locked_at', getbufvar(a:buffer, 'changedtick'))
 endfunction
 
+" Whether the current buffer is watched, and has marks.
 function! s:has_new_marks() abort
   " After :bdelete, the autocommands are left but the variable is not.
   if !exists('b:spirale_lock') || get(b:, 'spirale_locked_at') == b:changedtick
@@ -234,6 +252,8 @@ function! s:has_new_marks() abort
   return spirale#passage#is_in(getline(1, '$'))
 endfunction
 
+" Locks the passages in the current buffer, a file's own, and watches it from then on. Options that
+" name a secret replace the earlier ones.
 function! spirale#lock#in_place(options, force) abort
   let held = spirale#buffer#hold(bufnr(''))
   if !exists('b:spirale_lock')

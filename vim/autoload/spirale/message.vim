@@ -18,6 +18,7 @@ function! spirale#message#split(output, expected) abort
   return texts
 endfunction
 
+" The messages in those lines, in their order.
 function! spirale#message#find(lines) abort
   let result = spirale#job#run('spirale-decrypt', ['--find', '--json'], a:lines)
   let messages = json_decode('[' . join(spirale#job#output(result)[: -2], ',') . ']')
@@ -31,10 +32,15 @@ endfunction
 function! s:frame(message, lines) abort
   let lines = a:lines[a:message.line - 1 : a:message.last_line - 1]
   let lines[-1] = strpart(lines[-1], 0, a:message.last_column)
-  let rest = map(lines[1:], {_, line -> strpart(line, a:message.prefix)})
-  return [strpart(lines[0], a:message.column - 1)] + rest
+  let first = strpart(lines[0], a:message.column - 1)
+  if a:message.prefix > 0
+    call map(lines, {_, line -> strpart(line, a:message.prefix)})
+  endif
+  let lines[0] = first
+  return lines
 endfunction
 
+" Those under a passphrase or a shared key.
 function! spirale#message#sealed(messages) abort
   return filter(copy(a:messages), {_, message -> message.source =~# '^pass$\|^shared$'})
 endfunction
@@ -56,12 +62,14 @@ function! s:touching(spans, span) abort
   return touching
 endfunction
 
+" The messages of the current buffer that the region touches.
 function! spirale#message#in(region) abort
   let messages = spirale#message#find(getline(1, '$'))
   return filter(messages, {_, message -> !empty(s:touching(a:region.spans, message.span))})
 endfunction
 
-" Beside a message, it takes the next one on the cursor's line, or else the last.
+" The message under the cursor. Fails if the cursor's line has none. Beside a message, it takes the
+" next one on the cursor's line, or else the last.
 function! spirale#message#at_cursor() abort
   let messages = spirale#message#in(spirale#region#of_lines(line('.'), line('.')))
   call spirale#require(!empty(messages), 'there is no message under the cursor')
@@ -88,6 +96,7 @@ function! spirale#message#refuse_overlap(messages, spans) abort
   endfor
 endfunction
 
+" Whether a span around the message holds more than that, its prefix and blanks.
 function! s:holds_more(span, message) abort
   let before = spirale#buffer#text(a:span[:1] + [a:message.line, a:message.column - 1])
   let before[-1] = strpart(before[-1], a:message.prefix)

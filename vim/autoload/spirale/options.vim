@@ -15,6 +15,8 @@ let s:TAKEN.decrypt = '^alphabet\|^bare\|^book\|^keys\|^passphrase\|^shared'
 let s:TAKEN.unlock = 'passphrase\|^shared'
 let s:TAKEN.lock = 'passphrase\|^shared\|^group'
 
+" Returns the options of a command's arguments, filled up from g:spirale_options. It also drops
+" command lines with four keys from the history.
 function! spirale#options#parse(arguments) abort
   " A command line with four keys must not reach viminfo.
   call histdel(':', '\v\CSpirale.*\s(-k|--keys[ =])\s*[^-| ]')
@@ -27,10 +29,12 @@ function! spirale#options#parse(arguments) abort
   return extend(defaults, given)
 endfunction
 
+" Removes every option that gives a key source.
 function! spirale#options#drop_source(options) abort
   call filter(a:options, {name -> name !~# s:KEY_SOURCE})
 endfunction
 
+" Whether any of them gives a key source.
 function! spirale#options#name_a_source(options) abort
   return match(keys(a:options), s:KEY_SOURCE) >= 0
 endfunction
@@ -40,7 +44,8 @@ function! spirale#options#name_a_secret(options) abort
   return match(keys(a:options), '^use-passphrase\|^passphrase-\|^shared') >= 0
 endfunction
 
-" The programs cannot notice this, since four keys reach them through the environment.
+" Fails if four keys come with another key source. The programs cannot notice this, since four keys
+" reach them through the environment.
 function! spirale#options#refuse_second_source(options) abort
   let others = filter(copy(a:options), {name -> name !=# 'keys'})
   if has_key(a:options, 'keys') && spirale#options#name_a_source(others)
@@ -73,7 +78,7 @@ function! spirale#options#arguments(options, job) abort
   return arguments
 endfunction
 
-" Quotes or a backslash keep a space inside a word.
+" The words of a line. Quotes or a backslash keep a space inside a word.
 function! s:split(line) abort
   let quoted = '''\([^'']*\)''\|"\([^"]*\)"\|\\\(.\)'
   let words = []
@@ -87,6 +92,7 @@ function! s:split(line) abort
   endwhile
 endfunction
 
+" The options in a string or a list of words. Fails on any other word.
 function! s:read(line) abort
   let words = type(a:line) == v:t_list ? copy(a:line) : s:split(a:line)
   let options = {}
@@ -126,6 +132,7 @@ function! s:take_option(words) abort
   return [name, is_in_home ? $HOME . value[1:] : value]
 endfunction
 
+" An option's long name and the value joined to it; '' for what the word lacks.
 function! s:name_and_value(word) abort
   if a:word =~# '^--'
     return matchlist(a:word, '^--\([^=]*\)=\=\(.*\)')[1:2]
@@ -136,6 +143,7 @@ endfunction
 
 " ---- Completion ----
 
+" The words that may follow in a command's arguments, one to a line.
 function! spirale#options#complete(lead, line, position) abort
   let before = strpart(a:line, 0, a:position - len(a:lead))
   let joined_option = matchstr(a:lead, '^--[^=]*=')
@@ -152,6 +160,7 @@ function! spirale#options#complete(lead, line, position) abort
   return join(map(words, {_, word -> joined_option . word}), "\n")
 endfunction
 
+" The names that this option takes: 'alphabet', 'book' or 'shared'.
 function! s:stored_names(option) abort
   let listing = a:option ==# 'alphabet' ? '--alphabets' : '--list'
   let names = []
@@ -164,6 +173,7 @@ function! s:stored_names(option) abort
   return names
 endfunction
 
+" The options of the command that starts this command line.
 function! s:option_names(command) abort
   let job = 'decrypt'
   if a:command =~# 'SpiraleEn'

@@ -5,6 +5,7 @@ let s:OPENING = '\c<spirale\%(\s[^<>]*\)\=>'
 let s:CLOSING = '\c</spirale>'
 let s:MARK = s:OPENING . '\|' . s:CLOSING
 
+" Whether the lines have a mark, opening or closing.
 function! spirale#passage#is_in(lines) abort
   return match(a:lines, s:MARK) >= 0
 endfunction
@@ -14,6 +15,7 @@ function! spirale#passage#is_open_after(lines) abort
   return split(join(a:lines, "\n"), s:CLOSING, 1)[-1] =~# s:OPENING
 endfunction
 
+" The passages in the lines, each as a list of one string that may hold line breaks.
 function! spirale#passage#texts(lines) abort
   let texts = []
   for part in split(join(a:lines, "\n"), s:OPENING, 1)[1:]

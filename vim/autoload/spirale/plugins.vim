@@ -13,7 +13,8 @@ function! spirale#plugins#keep_out() abort
   endif
 endfunction
 
-" A plugin may act as soon as the filetype is set, and an ftplugin may switch one on again.
+" Sets the current buffer's filetype, with other plugins kept out. A plugin may act as soon as the
+" filetype is set, and an ftplugin may switch one on again.
 function! spirale#plugins#set_filetype(filetype) abort
   call spirale#plugins#keep_out()
   let &l:filetype = a:filetype
@@ -41,6 +42,7 @@ endfunction
 let s:CALL = '{"bang": "<bang>", "arguments": <q-args>, "modifiers": <q-mods>,'
 let s:CALL .= ' "range": <range>, "lines": [<line1>, <count>]}'
 
+" Defines a command of each name in the current buffer. NAME in the body stands for it.
 function! s:define(names, attributes, completion, body) abort
   for name in a:names
     let complete = '-complete=customlist,fugitive#' . a:completion
@@ -49,6 +51,7 @@ function! s:define(names, attributes, completion, body) abort
   endfor
 endfunction
 
+" Writes the view, and has fugitive stage the file. Returns the command to run next.
 function! s:stage(name, bang, arguments) abort
   let sentence = spirale#write#own_file(!empty(a:bang))
   if empty(sentence)
@@ -76,7 +79,7 @@ function! s:after_locking(name, call) abort
   return join([a:call.modifiers, range, a:name . a:call.bang, a:call.arguments])
 endfunction
 
-" To blame a changed buffer, fugitive copies it to a temporary file.
+" Runs :Git from a view. To blame a changed buffer, fugitive copies it to a temporary file.
 function! s:git(call) abort
   if a:call.arguments =~# '\%(^\|\s\)blame\>'
     return s:after_locking('Git', a:call)

@@ -7,7 +7,7 @@ let s:LINE_END = 0x7fffffff
 let s:WINDOW_OPTIONS = ['foldenable', 'foldexpr', 'foldmarker', 'foldmethod', 'foldlevel']
 let s:WINDOW_OPTIONS += ['linebreak', 'list', 'number', 'relativenumber', 'spell', 'wrap']
 
-" Both start with a line and a column.
+" Whether one position lies before the other. Both start with a line and a column.
 function! spirale#position#is_before(one, other) abort
   return a:one[0] < a:other[0] || a:one[0] == a:other[0] && a:one[1] < a:other[1]
 endfunction
@@ -27,6 +27,7 @@ function! spirale#position#route(locked, unlocked) abort
   return route
 endfunction
 
+" The same route in the other direction.
 function! spirale#position#way_back(route) abort
   return map(copy(a:route), {_, step -> {'from': step.to, 'to': step.from}})
 endfunction
@@ -55,6 +56,7 @@ function! s:step_at(route, position) abort
   return started == 0 ? {} : a:route[started - 1]
 endfunction
 
+" Where a position is at the route's end. One inside a span stays inside it.
 function! s:move(route, position) abort
   let step = s:step_at(a:route, a:position)
   if empty(step)
@@ -71,6 +73,7 @@ function! s:move(route, position) abort
   return [line, line == step.to[0] ? step.to[1] : a:position[1]]
 endfunction
 
+" Where a range of lines is at the route's end, as [first, last].
 function! spirale#position#move_lines(route, first, last) abort
   return [s:move(a:route, [a:first, 0])[0], s:move(a:route, [a:last, s:LINE_END])[0]]
 endfunction
@@ -82,7 +85,8 @@ function! spirale#position#cuts_a_span(route, first, last) abort
   return !empty(above) && above.from[2] >= a:first || !empty(within) && within.from[2] > a:last
 endfunction
 
-" Shows that buffer in the current window, with all on the same text as before.
+" Shows that buffer in the current window, with the cursor, marks and folds on the same text as
+" before. Prepare is called as soon as it is the current buffer.
 function! spirale#position#switch(buffer, route, Prepare) abort
   let marks = s:marks()
   let screen = winsaveview()
@@ -103,6 +107,7 @@ function! spirale#position#switch(buffer, route, Prepare) abort
   call winrestview({'topline': topline, 'leftcol': screen.leftcol})
 endfunction
 
+" The positions of the current buffer's letter and Visual marks, by their names.
 function! s:marks() abort
   let marks = {}
   for name in split('abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ<>', '\zs')
@@ -132,7 +137,8 @@ function! s:folds() abort
   return folds
 endfunction
 
-" Vim tells only of the outermost closed fold at a line, so each is opened to look inside.
+" Opens every closed fold, and returns them. Vim tells only of the outermost closed fold at a line,
+" so each is opened to look inside.
 function! s:open_every_fold() abort
   let folds = []
   let line = 1
@@ -147,6 +153,7 @@ function! s:open_every_fold() abort
   return folds
 endfunction
 
+" Closes these folds, which must exist and be open.
 function! s:close_folds(folds) abort
   for [first, last] in reverse(copy(a:folds))
     " Each :foldclose closes one more of the folds at that line, from the inside out.
@@ -158,6 +165,7 @@ function! s:close_folds(folds) abort
   endfor
 endfunction
 
+" Gives the current window the result of s:folds(), moved along the route.
 function! s:set_folds(folds, route) abort
   if empty(a:folds)
     return

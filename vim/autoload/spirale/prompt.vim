@@ -5,6 +5,7 @@ let s:is_muted = v:false
 " prompt for a secret, or for the end of the command.
 let s:late_keys = ''
 
+" Whether a user sits in front of this editor, in a terminal or a GUI.
 function! spirale#prompt#has_terminal() abort
   if has('nvim')
     return !empty(nvim_list_uis())
@@ -12,7 +13,8 @@ function! spirale#prompt#has_terminal() abort
   return has('gui_running') || has('ttyin') && mode(1) !~# '^c[ev]'
 endfunction
 
-" With no terminal and no keys fed by a script, a prompt would wait for ever.
+" Whether someone can answer. With no terminal and no keys fed by a script, a prompt would wait for
+" ever.
 function! spirale#prompt#can_be_answered() abort
   if spirale#prompt#has_terminal()
     return v:true
@@ -40,6 +42,7 @@ function! spirale#prompt#is_muted() abort
   return s:is_muted
 endfunction
 
+" Asks a question of yes or no. Enter means no.
 function! spirale#prompt#agrees(question) abort
   return s:ask(function('confirm', [a:question, "&Yes\n&No", 2])) == 1
 endfunction
@@ -55,6 +58,7 @@ function! s:input_secret(prompt) abort
   return inputsecret(a:prompt)
 endfunction
 
+" Hands the keys that came behind an answer back to Vim, or drops them.
 function! spirale#prompt#release_keys(are_wanted) abort
   if a:are_wanted && !empty(s:late_keys)
     call feedkeys(s:late_keys, 't')
@@ -62,6 +66,7 @@ function! spirale#prompt#release_keys(are_wanted) abort
   let s:late_keys = ''
 endfunction
 
+" Moves all waiting keys into s:late_keys.
 function! s:keep_late_keys() abort
   while getchar(1) isnot 0
     let key = getchar(0)
@@ -69,6 +74,7 @@ function! s:keep_late_keys() abort
   endwhile
 endfunction
 
+" Returns what Question returns, with waiting keys set aside. Fails while muted.
 function! s:ask(Question) abort
   call spirale#require(!s:is_muted, 'not written, as an answer is needed; type :w')
   let paste = &paste

@@ -14,6 +14,7 @@ function! spirale#region#operator(name, is_visual) abort
   return 'g@'
 endfunction
 
+" The 'operatorfunc': runs the operator that was started last.
 function! spirale#region#operate(type) abort
   let region = s:of_operator(a:type, line("'["), line("']"))
   if s:operator.name ==# 'encrypt'
@@ -23,6 +24,7 @@ function! spirale#region#operate(type) abort
   endif
 endfunction
 
+" `type` is 'line', 'char' or 'block'.
 function! s:of_operator(type, first, last) abort
   if a:type ==# 'line'
     return spirale#region#of_lines(a:first, a:last)
@@ -43,6 +45,7 @@ function! s:offset(line, position) abort
   return offset < 0 ? len(a:line) : offset
 endfunction
 
+" The region between the marks '[ and '], which lie on those lines.
 function! s:of_characters(first, last) abort
   let column = col("'[")
   let last = a:last
@@ -72,8 +75,9 @@ function! s:cells(mark) abort
   return {'left': left, 'right': strdisplaywidth(through)}
 endfunction
 
-" On a short line an operator's marks fall short of the block's edges, so the Visual marks are
-" used, which a motion forced with CTRL-V sets too. `.` after a selection takes its width again.
+" The block's first and last screen column. On a short line an operator's marks fall short of the
+" block's edges, so the Visual marks are used, which a motion forced with CTRL-V sets too. `.` after
+" a selection takes its width again.
 function! s:block_edges() abort
   if has_key(s:operator, 'width')
     let left = s:cells("'[").left
@@ -91,7 +95,8 @@ function! s:block_edges() abort
   return [left, left + s:operator.width]
 endfunction
 
-" A tab or a wide character that the block only partly covers is taken whole.
+" One span for each line that reaches into the block. A tab or a wide character that the block only
+" partly covers is taken whole.
 function! s:of_block(first, last) abort
   let [left, right] = s:block_edges()
   let spans = []

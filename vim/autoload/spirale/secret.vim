@@ -18,6 +18,7 @@ function! spirale#secret#forget() abort
   call timer_stop(s:memory.timer)
 endfunction
 
+" The remembered passphrase, or '' if there is none or its time is up.
 function! spirale#secret#recall() abort
   " The timer stands still while the machine sleeps or a script runs; the clock does not.
   if localtime() > s:memory.deadline
@@ -26,6 +27,7 @@ function! spirale#secret#recall() abort
   return s:memory.passphrase
 endfunction
 
+" Remembers the options' passphrase, if any, as one that has served that buffer.
 function! s:remember(options, buffer) abort
   let passphrase = get(a:options, 'passphrase', '')
   let seconds = get(g:, 'spirale_timeout', 300)
@@ -42,12 +44,14 @@ function! s:remember(options, buffer) abort
   let s:memory.timer = timer_start(float2nr(seconds * 1000), {-> spirale#secret#forget()})
 endfunction
 
-" A view and its file count as one buffer.
+" The file's own buffer for a view; any other buffer itself. A view and its file count as one
+" buffer.
 function! s:file_buffer(buffer) abort
   return get(getbufvar(a:buffer, 'spirale_view', {}), 'file', a:buffer)
 endfunction
 
-" Secrets go through the environment, since ps shows an argument list.
+" The variables that give the program its secrets. Secrets go through the environment, since ps
+" shows an argument list.
 function! s:environment(options, task) abort
   let secrets = [get(a:options, 'passphrase', ''), get(a:options, 'keys', '')]
   let [passphrase, keys] = spirale#bytes#of(secrets, g:spirale#bytes#UTF8)
@@ -62,6 +66,7 @@ function! s:environment(options, task) abort
   return environment
 endfunction
 
+" Runs the task's program with these options, and asks nothing.
 function! s:run_once(options, task) abort
   let arguments = ['--report']
   if a:task.job =~# 'lock'
@@ -74,7 +79,7 @@ function! s:run_once(options, task) abort
   return spirale#job#run(program, arguments, a:task.text, settings)
 endfunction
 
-" A passphrase command that has failed may only have lacked a terminal.
+" Runs the task. A passphrase command that has failed may only have lacked a terminal.
 function! s:run(options, task) abort
   let result = s:run_once(a:options, a:task)
   if empty(result.command) || !spirale#prompt#has_terminal() || spirale#prompt#is_muted()
@@ -96,6 +101,7 @@ endfunction
 
 " ---- Opening ----
 
+" Whether the run failed for a missing or wrong passphrase or four keys.
 function! spirale#secret#is_lacking(result) abort
   return index(['no-keys', 'no-passphrase', 'wrong-secret'], a:result.cause) >= 0
 endfunction
@@ -120,6 +126,7 @@ function! spirale#secret#open(options, task) abort
   return result
 endfunction
 
+" Runs the task with each passphrase that is known, until one serves. Returns the last result.
 " `known` has the passphrases of this command. The empty one leaves the choice to the program.
 function! s:try_known_passphrases(options, task, result) abort
   let result = a:result
@@ -135,7 +142,8 @@ function! s:try_known_passphrases(options, task, result) abort
   return result
 endfunction
 
-" A run that has opened something else stands if the user gives no secret.
+" Asks for the secret and runs the task, until it serves or the tries are used up. Returns the last
+" result. A run that has opened something else stands if the user gives no secret.
 function! s:ask_until_open(options, task, result) abort
   let result = a:result
   let prompt = s:PROMPTS[a:task.kind] . a:task.label . ': '
@@ -195,7 +203,8 @@ function! spirale#secret#encrypt(options, task) abort
   return result
 endfunction
 
-" A script with no terminal is not asked.
+" Asks whether to use the passphrase in spite of that doubt; if not, forgets it and fails. A script
+" with no terminal is not asked.
 function! s:confirm(doubt) abort
   if !spirale#prompt#has_terminal()
     return
@@ -207,7 +216,8 @@ function! s:confirm(doubt) abort
   endif
 endfunction
 
-" A new secret is typed twice. A passphrase that opens a message needs no second time.
+" Asks for the secret that the result `missing` lacked, and runs the task. A new secret is typed
+" twice. A passphrase that opens a message needs no second time.
 function! s:run_with_typed_secret(options, task, missing) abort
   let kind = matchstr(a:missing.cause, '^no-\zs.*')
   let a:options[kind] = spirale#secret#ask(kind, '', a:missing.sentence)
@@ -223,6 +233,7 @@ function! s:run_with_typed_secret(options, task, missing) abort
   return result
 endfunction
 
+" Asks for the secret again, and fails if it differs.
 function! s:ask_to_repeat(kind, secret, sentence) abort
   let again = spirale#secret#ask(a:kind, ' again', a:sentence)
   call spirale#require(again ==# a:secret, 'the two entries differ; try again')

@@ -28,7 +28,8 @@ function! spirale#terminal#passphrase(command) abort
   return substitute(passphrase, "\r\n", "\n", 'g')
 endfunction
 
-" After an answer, a whole line is only its echo or some news.
+" The question that the command seems to wait on, or ''. After an answer, a whole line is only its
+" echo or some news.
 function! s:question(session) abort
   let is_silent = reltimefloat(reltime(a:session.shown_at)) > s:SILENCE_SECONDS
   if !is_silent || stridx(a:session.shown, s:FENCE) >= 0
@@ -41,11 +42,13 @@ function! s:question(session) abort
   return strtrans(trim(matchstr(shown, "[^\r\n]*$")))
 endfunction
 
+" Adds to what the command has shown, and notes the time.
 function! s:take(session, shown) abort
   let a:session.shown .= a:shown
   let a:session.shown_at = reltime()
 endfunction
 
+" Starts the command on a pseudo-terminal, as the session's `job`.
 function! s:start(session, command) abort
   if has('nvim')
     let settings = {'pty': v:true, 'env': {'TERM': 'dumb'}}

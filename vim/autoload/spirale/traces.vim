@@ -23,7 +23,8 @@ augroup spirale_traces
   autocmd OptionSet swapfile,undofile call s:protect_again()
 augroup END
 
-" For good: switched on again, the swap file would get the old text back. Undo stays in memory.
+" Deletes that buffer's swap and undo files, and switches them and its backups off. For good:
+" switched on again, the swap file would get the old text back. Undo stays in memory.
 function! spirale#traces#protect(buffer) abort
   let file = getbufinfo(a:buffer)[0].name
   call setbufvar(a:buffer, 'spirale_is_protected', v:true)
@@ -44,8 +45,9 @@ function! s:protect_again() abort
   endif
 endfunction
 
-" An option, unlike an autocommand, also holds for an autosave that is not ++nested. The next write
-" would have replaced the last backup, so that goes too if it shows a secret.
+" Adds the file to 'backupskip'. An option, unlike an autocommand, also holds for an autosave that
+" is not ++nested. The next write would have replaced the last backup, so that goes too if it shows
+" a secret.
 function! s:stop_backups(file) abort
   execute 'set backupskip+=' . substitute(a:file, '[^[:alnum:]/._-]', '?', 'g')
   for folder in split(&backupdir, ',')
@@ -66,6 +68,7 @@ endfunction
 
 " ---- The texts that are known to be secret ----
 
+" Notes these texts as secret.
 function! spirale#traces#note(texts) abort
   for text in a:texts
     let whole = tolower(join(text, "\n"))
@@ -78,18 +81,21 @@ function! spirale#traces#note(texts) abort
   endfor
 endfunction
 
+" Notes the passages in these lines as secret. The list must not change afterwards.
 function! spirale#traces#note_passages(lines) abort
   call add(s:unsearched, a:lines)
   call timer_stop(s:search_timer)
   let s:search_timer = timer_start(1000, {-> s:search_for_passages()})
 endfunction
 
+" Notes the passages of all the texts that are waiting.
 function! s:search_for_passages() abort
   while !empty(s:unsearched)
     call spirale#traces#note(spirale#passage#texts(remove(s:unsearched, 0)))
   endwhile
 endfunction
 
+" The pieces, trimmed and in lower case, less those that are too short to tell.
 function! s:long_enough(pieces) abort
   let pieces = map(copy(a:pieces), {_, piece -> tolower(trim(piece))})
   return filter(pieces, {_, piece -> len(piece) >= s:SHORTEST})
@@ -128,7 +134,8 @@ endfunction
 
 " ---- Registers and histories ----
 
-" The register is cleared after that time or at exit, unless the user has filled it again.
+" Puts the text into a register. The register is cleared after that time or at exit, unless the user
+" has filled it again.
 function! spirale#traces#lend(name, text, seconds) abort
   let is_linewise = len(a:text) > 1 && empty(a:text[-1])
   let lines = is_linewise ? a:text[: -2] : a:text
@@ -142,12 +149,14 @@ function! spirale#traces#lend(name, text, seconds) abort
   call timer_start(float2nr(a:seconds * 1000), {-> s:take_back(loan)})
 endfunction
 
+" Clears the register if it still holds what was lent.
 function! s:take_back(loan) abort
   if getreg(a:loan.name) ==# a:loan.content
     call setreg(a:loan.name, [])
   endif
 endfunction
 
+" Drops every register, history entry and search pattern that shows a known text.
 function! s:scrub() abort
   for loan in s:loans
     call s:take_back(loan)
@@ -179,15 +188,17 @@ function! s:scrub_histories() abort
   return dropped
 endfunction
 
-" A pattern is taken without its \< and the like, and a command such as :s/old/new/ in its parts.
+" Whether an entry of that history shows a known text. A pattern is taken without its \< and the
+" like, and a command such as :s/old/new/ in its parts.
 function! s:entry_reveals(history, entry) abort
   let plain = substitute(a:entry, '\\[<>cCvV]\|\\\ze\A', '', 'g')
   let parts = split(plain, a:history ==# ':' ? '/' : "\n")
   return spirale#traces#has_part(parts) || spirale#traces#holds_line(a:entry)
 endfunction
 
-" Only another :substitute replaces the last one's pattern, and only until this function returns.
-" So the file is saved here, and not again.
+" Saves viminfo with this search pattern, and with no pattern of :substitute. Only another
+" :substitute replaces the last one's pattern, and only until this function returns. So the file is
+" saved here, and not again.
 function! s:save_viminfo_with(pattern) abort
   silent! substitute/^//ne
   call histdel('/', '^\^$')

@@ -12,6 +12,7 @@ let s:BYPASS = s:START . '%(w%[rite] +!|noa\a*\A' . s:MODIFIERS . s:NAME . ' *[^
 let s:IDLE = {'line': '', 'tick': 0}
 let s:typed = s:IDLE
 
+" Notes the command line that is being left, and cancels one that would write passages unlocked.
 function! spirale#typed#on_command_line() abort
   let line = get(v:event, 'abort') ? '' : getcmdline()
   call s:note(line)
@@ -32,11 +33,13 @@ function! s:cancel_command_line() abort
   endif
 endfunction
 
+" Keeps the line until the editor is idle.
 function! s:note(line) abort
   let s:typed = empty(a:line) ? s:IDLE : {'line': a:line, 'tick': b:changedtick}
   call timer_start(0, function('s:expire', [s:typed]))
 endfunction
 
+" Forgets that line once its command has ended.
 function! s:expire(typed, timer) abort
   " A program's run, and Vim's question whether to overwrite a file, are still part of the command.
   if mode(1) ==# 'r?' || spirale#is_busy()
@@ -46,6 +49,7 @@ function! s:expire(typed, timer) abort
   endif
 endfunction
 
+" The typed command line, or '' if none is running.
 function! spirale#typed#line() abort
   return s:typed.line
 endfunction

@@ -19,6 +19,7 @@ function! s:name(view) abort
   return 'spirale://' . (empty(a:view.path) ? 'unnamed/' . a:view.file : a:view.path)
 endfunction
 
+" The start of b:spirale_view, for that file's buffer.
 function! s:new_view(options, file) abort
   let view = {'file': a:file, 'path': getbufinfo(a:file)[0].name, 'given': a:options}
   return extend(view, {'lock': spirale#lock#new(a:options, a:file), 'has_unsaved_file': v:false})
@@ -51,6 +52,7 @@ function! s:enter_existing_view() abort
   endif
 endfunction
 
+" Fails in a scratch window, and in spirale-edit's private copy.
 function! s:refuse_other_windows() abort
   let is_private_copy = !empty(@%) && expand('%:p') ==# $SPIRALE_EDIT
   call spirale#require(!is_private_copy, 'spirale-edit locks this file itself')
@@ -58,7 +60,7 @@ function! s:refuse_other_windows() abort
   call spirale#require(!is_scratch, 'this window has no file to lock or unlock')
 endfunction
 
-function! s:announce(event) abort
+function! s:send_event(event) abort
   if exists('#User#' . a:event)
     execute 'doautocmd <nomodeline> User' a:event
   endif
@@ -66,6 +68,8 @@ endfunction
 
 " ---- Unlocking ----
 
+" Shows the view of the current buffer. One that exists is opened anew if it has closed messages or
+" the options differ.
 function! spirale#view#unlock(options) abort
   call s:refuse_other_windows()
   call s:enter_existing_view()
@@ -81,6 +85,7 @@ function! spirale#view#unlock(options) abort
   call s:open(a:options)
 endfunction
 
+" Unlocks the current buffer, a file's own, and shows a new view in its window.
 function! s:open(options) abort
   execute 'checktime' bufnr('')
   let held = {'number': bufnr(''), 'tick': b:changedtick}
@@ -102,11 +107,12 @@ function! s:open(options) abort
     let s:new_buffer = 0
   endtry
   call spirale#exposure#adopt(outlines)
-  call s:announce('SpiraleUnlocked')
+  call s:send_event('SpiraleUnlocked')
   call spirale#lock#announce(view.lock, '')
 endfunction
 
-" Marks may also be typed into the file's own buffer, which is the current one.
+" Has the current buffer lock its marks under the secret of the view. Marks may also be typed into
+" the file's own buffer, which is the current one.
 function! s:watch_file(view) abort
   call spirale#lock#watch(a:view.given)
   let b:spirale_lock.secret = a:view.lock.secret
@@ -148,7 +154,8 @@ function! s:on_unload(buffer) abort
   endif
 endfunction
 
-" For :edit in a view, and for a view that is entered by its name or after it was unloaded.
+" Fills the view, and returns the command that reports a failure. For :edit in a view, and for a
+" view that is entered by its name or after it was unloaded.
 function! spirale#view#on_read() abort
   if bufnr('') == s:new_buffer
     return ''
@@ -156,6 +163,7 @@ function! spirale#view#on_read() abort
   return spirale#report_from_autocommand(spirale#attempt(function('s:read', [v:cmdarg])))
 endfunction
 
+" Fills the current buffer from its file, which is read again with those ++ arguments.
 function! s:read(arguments) abort
   setlocal buftype=acwrite noswapfile
   if exists('b:spirale_view')
@@ -177,7 +185,7 @@ function! s:read(arguments) abort
     unlet! b:spirale_exposure
     call s:set_up(view, lines)
   endtry
-  call s:announce('SpiraleUnlocked')
+  call s:send_event('SpiraleUnlocked')
   call spirale#lock#announce(view.lock, '')
 endfunction
 
@@ -195,6 +203,7 @@ endfunction
 
 " ---- Locking ----
 
+" Closes the view of the current buffer. With none, locks the marks in the buffer itself.
 function! spirale#view#lock(options, force) abort
   call s:refuse_other_windows()
   call s:enter_existing_view()
@@ -211,7 +220,7 @@ function! spirale#view#lock(options, force) abort
     if b:changedtick != tick
       " Undo brings the passages back.
       call spirale#guard#watch()
-      call s:announce('SpiraleLocked')
+      call s:send_event('SpiraleLocked')
     endif
   endif
   call spirale#lock#announce(lock, '')
@@ -243,5 +252,5 @@ function! s:close(force) abort
     call spirale#guard#watch()
   endif
   call spirale#auto#conceal()
-  call s:announce('SpiraleLocked')
+  call s:send_event('SpiraleLocked')
 endfunction

@@ -4,6 +4,7 @@
 "   text, frame     the message as it was last saved
 "   copies, which   how many equal messages the source has, and which of them this is
 
+" Opens a window with the text of the message under the cursor.
 function! spirale#window#open(options, modifiers, editable) abort
   call spirale#require(!has_key(a:options, 'bare'), 'use :[range]SpiraleDecrypt for --bare text')
   let message = spirale#message#at_cursor()
@@ -26,7 +27,8 @@ function! spirale#window#open(options, modifiers, editable) abort
   call spirale#plugins#set_filetype(getbufvar(window.source, '&filetype'))
 endfunction
 
-" A session may have brought back an earlier window's name.
+" The stem with the first number that no buffer has. A session may have brought back an earlier
+" window's name.
 function! s:free_name(stem) abort
   let number = 1
   while bufexists(a:stem . number)
@@ -39,12 +41,14 @@ function! s:ends_in_line_break(text) abort
   return len(a:text) > 1 && empty(a:text[-1])
 endfunction
 
+" Shows the text as it was last saved.
 function! s:fill() abort
   let text = b:spirale_window.text
   call spirale#buffer#fill(s:ends_in_line_break(text) ? text[: -2] : text)
   let &l:modifiable = b:spirale_window.editable ? 1 : 0
 endfunction
 
+" The messages with this frame.
 function! s:copies(messages, frame) abort
   return filter(copy(a:messages), {_, message -> message.frame ==# a:frame})
 endfunction
@@ -63,6 +67,7 @@ function! s:on_write(name) abort
   return spirale#report_from_autocommand(spirale#attempt({-> s:write(a:name)}))
 endfunction
 
+" Serves a write to `name`: encrypts the text back, and for :wall saves the source too.
 function! s:write(name) abort
   let window = b:spirale_window
   call spirale#require(a:name ==# window.name, 'the text of this window is not written to a file')
@@ -89,6 +94,7 @@ function! s:update() abort
   silent! update
 endfunction
 
+" Replaces the message in the source with one of this text. Fails if it has changed meanwhile.
 function! s:put_back(window, text) abort
   let kept = '; your edit is kept here'
   let lines = getbufline(a:window.source, 1, '$')
@@ -135,6 +141,7 @@ function! s:options_like(message, options) abort
   return like
 endfunction
 
+" The options for the key source and alphabet of the message.
 function! s:key_options_like(message, options) abort
   if a:message.source ==# 'pass'
     let like = filter(copy(a:options), {name -> name =~# '^pass\|^format'})

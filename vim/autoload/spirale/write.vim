@@ -36,6 +36,7 @@ function! s:write(write)
   return spirale#attempt(function('s:finish', [view, a:write]))
 endfunction
 
+" The :write command, without its range and file name.
 function! s:command(write) abort
   return join([a:write.bang ? 'write!' : 'write', a:write.arguments, a:write.append])
 endfunction
@@ -67,7 +68,8 @@ function! s:prepare(view, write, request) abort
   call spirale#file#put(a:view, spirale#lock#close(a:view.lock, a:request.force, previous_file))
 endfunction
 
-" Runs in the file's buffer. Only its count of saves tells whether a write was declined.
+" Writes the current buffer, and sets the write's `is_done` and `error`. Runs in the file's buffer.
+" Only its count of saves tells whether a write was declined.
 function! s:write_file(write)
   let saves = undotree().save_last
   let v:errmsg = ''
@@ -80,6 +82,7 @@ function! s:write_file(write)
   let a:write.error = v:errmsg
 endfunction
 
+" Marks the view as saved and shows what the hooks changed, or fails if the file was not written.
 function! s:finish(view, write) abort
   if !a:write.is_done
     call spirale#file#take_over_changes(a:view)
@@ -94,7 +97,8 @@ function! s:finish(view, write) abort
   call spirale#lock#announce(lock, 'written; ')
 endfunction
 
-" Older editors leave this check to whoever writes an acwrite buffer.
+" Fails if the target exists and the write may not replace it. Older editors leave this check to
+" whoever writes an acwrite buffer.
 function! s:refuse_existing(write) abort
   let is_allowed = a:write.bang || &writeany || !empty(a:write.append)
   if !is_allowed && filereadable(a:write.target)
@@ -102,6 +106,8 @@ function! s:refuse_existing(write) abort
   endif
 endfunction
 
+" Writes the locked text, or the range of it, to the target. The view and its file's buffer stay as
+" they are.
 function! s:write_copy(view, write, force) abort
   call s:refuse_existing(a:write)
   let locked = spirale#lock#close(a:view.lock, a:force).lines
@@ -141,7 +147,8 @@ function! s:locked_range(range, locked) abort
   return join(spirale#position#move_lines(route, first, last), ',')
 endfunction
 
-" For FilterWritePre, which comes before :! or :write ! puts lines into a temporary file.
+" Fails if the lines for a filter hold any part of a passage. For FilterWritePre, which comes before
+" :! or :write ! puts lines into a temporary file.
 function! spirale#write#refuse_filter() abort
   let starts_inside = spirale#passage#is_open_after(getline(1, line("'[") - 1))
   if starts_inside || spirale#passage#is_in(getline("'[", "']"))
