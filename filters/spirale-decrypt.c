@@ -2,6 +2,8 @@
 #include "common/listing.h"
 #include "common/secrets.h"
 
+#include <unistd.h>
+
 static const program_spec spec = {
     "spirale-decrypt",
     "[OPTION...] [FILE]\n"
@@ -24,6 +26,19 @@ static gpg_error_t open_messages(program *self, void *flags)
     return spirale_decrypt(self->context, &self->out, in->data, in->size, *(unsigned *)flags);
 }
 
+/* With no previous text, locking would give these passages the key of the messages that stayed
+ * closed. Only a person is told, and only when the text is not just being read. */
+static void warn_of_plain_marks(const program *self)
+{
+    if (!self->outcome->kept || !isatty(STDERR_FILENO) || output_is_terminal(&self->output))
+        return;
+    if (has_message_under(&self->out, SPIRALE_SHARED) ||
+        has_message_under(&self->out, SPIRALE_PASSPHRASE))
+        say_warning(self,
+                    "other messages stay closed, and these marks name no key; lock again with "
+                    "--previous, or unlock with --every-key");
+}
+
 /* Decrypts or unlocks the input that was read, and commits the output. Salvaged text is written
  * too, though its error is returned, but it never replaces the input. */
 static gpg_error_t decrypt_whole(program *self, unsigned flags)
@@ -38,6 +53,8 @@ static gpg_error_t decrypt_whole(program *self, unsigned flags)
         return fail(self, GPG_ERR_BAD_DATA, "%s; it does not replace the input, so drop -o",
                     failure_text(self));
     say_warnings(self);
+    if (self->given[UNLOCK] && !self->given[EVERY_KEY])
+        warn_of_plain_marks(self);
     size_t uneven_line = output_is_terminal(&self->output) ? self->outcome->uneven_line : 0;
     gpg_error_t err = output_drain_visibly(&self->output, &self->out);
     if (!err)

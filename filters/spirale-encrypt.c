@@ -2,6 +2,9 @@
 #include "common/listing.h"
 #include "common/secrets.h"
 
+#include <string.h>
+#include <unistd.h>
+
 /* clang-format off */
 static const program_spec spec = {
     "spirale-encrypt",
@@ -84,6 +87,22 @@ static void prepare_for_replacing(program *self, const spirale_buffer *old, opti
     failure_forget(self);
 }
 
+/* The core does not compare with a file that it cannot open, as a script may write one anew. But a
+ * person has more likely mistyped the passphrase, and is told. */
+static void warn_of_new_passphrase(program *self, const spirale_buffer *old)
+{
+    static spirale_outcome of_lock;
+    if (!isatty(STDERR_FILENO) || strcmp(self->outcome->secret, "pass") != 0)
+        return;
+    of_lock = *self->outcome;
+    self->outcome = &of_lock;
+    gpg_error_t err = spirale_prepare(self->context, old->data, old->size, SPIRALE_BY_PASSPHRASE);
+    if (err && failure_cause(self) == SPIRALE_CAUSE_WRONG_SECRET)
+        say_warning(self, "%s was under another passphrase, and now gets this one",
+                    self->given[OUTPUT]);
+    failure_forget(self);
+}
+
 /* Locks `self->in` into `self->out`, against the previous text, and prints the warnings. */
 static gpg_error_t lock_input(program *self, unsigned flags)
 {
@@ -96,6 +115,8 @@ static gpg_error_t lock_input(program *self, unsigned flags)
         err = call_or_force(self, lock, &work);
     /* A misspelt mark may explain a refusal too. */
     say_warnings(self);
+    if (!err && work.flags & SPIRALE_REPLACING)
+        warn_of_new_passphrase(self, &work.other);
     spirale_buffer_free(&work.other);
     return err;
 }

@@ -136,6 +136,8 @@ static void tell_what_is_left(const program *self, const entry *all, size_t coun
     }
     if (self->given[IN_PLACE] && !total.written && !total.kept)
         say(self, "no message was found, so nothing was changed");
+    else if (self->given[ONLY] && !total.written)
+        say(self, "no message is left under the old secret that was named, so nothing was changed");
 }
 
 /* Refuses -i with no file, and -o with several. */

@@ -27,32 +27,27 @@ static gpg_error_t try_shared_keys(locking *work, bool *any_opens, const secret_
     return 0;
 }
 
-/* Asks for the passphrase, and returns 0 even if there is none. The file may be under one that the
- * user no longer wants. So it is asked for as a new one is, and typed twice, unless a message in
- * the text itself will show a typing error. */
-static gpg_error_t ask_for_passphrase_of_file(locking *work)
-{
-    spirale *context = work->context;
-    size_t line = 0;
-    for (size_t i = work->text.item_count; i-- > 0;) {
-        const item *one = &work->text.items[i];
-        if (!one->is_passage && one->is_sealed && one->secret.source == FROM_PASSPHRASE)
-            line = one->line;
-    }
-    gpg_error_t err = need_passphrase(context, line);
-    return is_closed_to_us(err) ? 0 : err;
-}
-
 static bool option_names_shared_key(const locking *work)
 {
     return option_names_secret(work->context, work->flags) && work->context->shared_name.data &&
            !(work->flags & SPIRALE_BY_PASSPHRASE);
 }
 
-/* A call that names a shared key is not held up by a prompt for the file that it replaces. */
-static bool may_ask_for_passphrase(const locking *work)
+/* Asks for the passphrase, and returns 0 even if there is none. A wrong one is no error against a
+ * file that is replaced. So it is asked for as a new one is, and typed twice, unless a message in
+ * the text itself will show a typing error. A call that names a shared key is not asked at all. */
+static gpg_error_t ask_for_passphrase_of_file(locking *work)
 {
-    return !(work->flags & SPIRALE_REPLACING && option_names_shared_key(work));
+    if (option_names_shared_key(work))
+        return 0;
+    size_t line = 0;
+    for (size_t i = work->text.item_count; i-- > 0;) {
+        const item *one = &work->text.items[i];
+        if (!one->is_passage && one->is_sealed && one->secret.source == FROM_PASSPHRASE)
+            line = one->line;
+    }
+    gpg_error_t err = need_passphrase(work->context, line);
+    return is_closed_to_us(err) ? 0 : err;
 }
 
 /* Whether the file has no marks, and a key at hand opens one of its messages. */
@@ -68,7 +63,7 @@ static gpg_error_t check_if_it_serves(locking *work, bool *serves, slice previou
     secret_id passphrase = {.source = FROM_PASSPHRASE};
     if (err || *serves || !secret_list_has(&secrets, &passphrase))
         return err;
-    err = may_ask_for_passphrase(work) ? ask_for_passphrase_of_file(work) : 0;
+    err = ask_for_passphrase_of_file(work);
     if (err || !context->passphrases.data)
         return err;
     err = find_message_it_opens(context, &passphrase, previous, 1);
@@ -112,12 +107,27 @@ static gpg_error_t open_message(locking *work, item *old, size_t sizes[2])
     return buffer_commit(&context->env, &work->opened, start, err);
 }
 
+static bool is_gone_message(const item *old)
+{
+    return !old->is_passage && old->fate != STANDING;
+}
+
 static bool is_worth_opening(const locking *work, const item *old)
 {
-    if (old->is_passage || old->fate == STANDING)
-        return false;
-    return old->secret.source != FROM_PASSPHRASE || work->context->passphrases.data ||
-           may_ask_for_passphrase(work);
+    /* For a file that is replaced, the passphrase has been asked for by now, if it may be. */
+    bool may_not_ask = work->flags & SPIRALE_REPLACING;
+    bool lacks_passphrase =
+        old->secret.source == FROM_PASSPHRASE && !work->context->passphrases.data;
+    return is_gone_message(old) && !(lacks_passphrase && may_not_ask);
+}
+
+static bool has_gone_passphrase_message(const outline *previous)
+{
+    for (size_t i = 0; i < previous->item_count; i++)
+        if (is_gone_message(&previous->items[i]) &&
+            previous->items[i].secret.source == FROM_PASSPHRASE)
+            return true;
+    return false;
 }
 
 /* Opens what it can of the messages that are no longer standing, and gives the items their texts.
@@ -159,6 +169,8 @@ gpg_error_t read_previous(locking *work, slice previous)
     if (err || !work->previous.item_count)
         return err;
     err = compare_ciphertexts(env, &work->previous, &work->text);
+    if (!err && work->flags & SPIRALE_REPLACING && has_gone_passphrase_message(&work->previous))
+        err = ask_for_passphrase_of_file(work);
     if (!err)
         err = open_gone_messages(work);
     return err ? err : find_successors(env, &work->previous, &work->text);

@@ -74,7 +74,8 @@ static gpg_error_t refuse_unnamed_secret(rekeying *work, const secret_id *secret
     secret_list_describe(context, words, &unnamed, " and ");
     return error_set_cause(&context->env, SPIRALE_CAUSE_SEVERAL_SECRETS,
                            "name each old secret, so that nobody is handed another's messages by "
-                           "mistake; {add|set} %s if that is meant",
+                           "mistake; {add --only to move just those of the secret that you name, "
+                           "or add|set} %s if all are to move",
                            words);
 }
 

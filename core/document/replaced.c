@@ -222,6 +222,21 @@ static bool fills_vacancy(slice line, const vacancy *place)
     return starts_with_value(rest, place);
 }
 
+/* Whether the line has a place with a word: that of one of its items, or a vacant one. */
+static bool has_place_of_its_own(const search *work, const outline_line *line)
+{
+    if (line->item_count && work->text->items[line->first_item].place_has_word)
+        return true;
+    slice text = trimmed(line->text);
+    uint64_t hash = EMPTY_HASH;
+    for (size_t i = 0; i < smaller(work->longest_place, size_of(text)); i++) {
+        hash = hash_byte(hash, text.start[i]);
+        if (find_hash(&work->on_lines, sizeof(vacancy), hash))
+            return true;
+    }
+    return false;
+}
+
 /* Marks the new lines of a gap in the verdicts, if the previous text had a vacancy between the same
  * two lines, and more items there. */
 static void blame_new_lines(search *work, gap lines)
@@ -231,7 +246,8 @@ static void blame_new_lines(search *work, gap lines)
         return;
     for (size_t i = lines.first; i < lines.end; i++) {
         const outline_line *line = &work->text->lines[i];
-        if (is_new_line(work, line) && fills_vacancy(line->text, place))
+        if (is_new_line(work, line) && !has_place_of_its_own(work, line) &&
+            fills_vacancy(line->text, place))
             work->verdicts.data[i] = true;
     }
 }

@@ -41,7 +41,8 @@ gpg_error_t report_other_key(locking *work, spirale_cause cause, size_t line,
 {
     if (secret->source == FROM_PASSPHRASE && old->secret.source == FROM_PASSPHRASE)
         return report_slip(work, cause, line,
-                           "the secret on line %zu was under another passphrase; give that one",
+                           "the secret on line %zu moves to another passphrase; to keep its "
+                           "readers, give the one that it had",
                            line);
     char is[SECRET_WORDS_SIZE], was[SECRET_WORDS_SIZE], old_mark[MARK_SIZE];
     secret_describe(work->context, is, secret, AS_PROSE);

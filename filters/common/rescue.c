@@ -62,10 +62,11 @@ gpg_error_t rescue_store(program *self, gpg_error_t err, const char *name,
     if (!stored && home)
         stored = store_in(self, path, home, name + folder_size(name), encrypted);
     if (stored && layers > 1)
-        return fail(self, gpg_err_code(err),
-                    "%s; your edit is kept, locked, in %s, which %zu runs of spirale-decrypt in a "
-                    "pipe open",
-                    reason, path, layers);
+        return fail(
+            self, gpg_err_code(err),
+            "%s; your edit is kept, locked, in %s, in %zu layers; each run of spirale-decrypt "
+            "takes one off (see man spirale-edit)",
+            reason, path, layers);
     if (stored)
         return fail(self, gpg_err_code(err),
                     "%s; your edit is kept, locked, in %s, which spirale-decrypt opens", reason,

@@ -67,7 +67,8 @@ class TeamsPage(InRepository, WalkthroughCase):
         line, = (command for _, _, text in blocks("teams.md") for command, _ in steps(text) if "perl" in command)
         self.ok("keygen", "--shared", "team")
         clear = ('# A=note\nexport B = value one # note\nC=#value\nD=\nE=""\nF="value \\" value"\n'
-                 "G='value\n\nvalue=\n# value'\nH=value='value'\nI=\"value\nvalue\" # note\nJ=value")
+                 "G='value\n\nvalue=\n# value'\nH=value='value'\nI=\"value\nvalue\" # note\n"
+                 "K='value\\'s value'\nJ=value")
         expected = dotenv.dotenv_values(stream=io.StringIO(clear), interpolate=False)
         for saved in (clear, clear.replace("\n", "\r\n")):
             self.write(".env", saved)

@@ -275,7 +275,7 @@ class SeveralKeys(Edit):
 
     def test_the_rescue_file_needs_every_key_and_the_recipe_brings_it_back(self):
         self.editor('sed -i s/marigold/hunter3/ "$1"; echo theirs >> work/app.yaml')
-        self.assertRegex(self.edit()[1], "app.yaml.edited, which 2 runs of spirale-decrypt")
+        self.assertRegex(self.edit()[1], "app.yaml.edited, in 2 layers")
         self.assert_nothing_left("app.yaml.edited")
         opening = "spirale-decrypt work/app.yaml.edited | spirale-decrypt"
         for key in (self.keys / "team.key", self.keys / "prod.key"):

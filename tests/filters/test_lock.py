@@ -280,6 +280,26 @@ class Prompt(Locking, TerminalCase):
             self.wait_for_exit()
             self.assertEqual(self.texts(path.read_text()), [b"old"] * bool(old) + [b"new"])
 
+    def test_a_typing_error_never_locks_the_file_that_is_replaced(self):
+        for old in (f"a: {self.passed('old')}\n", f"a: {self.passed('old')}\nb: {self.shared('b')}\n"):
+            path = self.write("file", old)
+            text = self.write("text", self.unlock(old, "--every-key", *self.by_passphrase))
+            self.launch("spirale-encrypt", "--lock", "-o", path, text)
+            for question, answer in (("Passphrase", "mistyped"), ("again", PASSPHRASE)):
+                self.see(question)
+                self.type(answer + "\r")
+            self.wait_for_exit()
+            self.assertEqual((self.home / "file").read_text(), old)
+
+    def test_a_person_is_warned_where_a_script_is_not(self):
+        path = self.write("file", f"a: {self.passed('old')}\nb: {self.shared('b')}\n")
+        self.launch("sh", "-c", "spirale-decrypt --unlock --shared bob file > text; cat")
+        self.see("marks name no key")
+        self.write("file", f"a: {self.passed('old')}\n")
+        self.launch("sh", "-c", f"echo 'a: <spirale>x</spirale>' | spirale-encrypt --lock -o {path}; cat",
+                    env={"SPIRALE_PASSPHRASE": "another"})
+        self.see("was under another passphrase")
+
 
 class Properties(Locking):
     """A file is a list of entries. Each starts with a label such as @7, which no text contains."""
