@@ -66,10 +66,12 @@ endfunction
 " Whether the buffer has other lines than those that the view stands for.
 function! spirale#file#has_changed(view) abort
   let file = spirale#file#buffer(a:view)
-  if [file, getbufvar(file, 'changedtick')] == a:view.locked_at
-    return v:false
+  let now = [file, getbufvar(file, 'changedtick')]
+  " Saving counts as a change too, so the lines are compared, but only once for each change.
+  if now != a:view.locked_at && getbufline(file, 1, '$') ==# a:view.locked
+    let a:view.locked_at = now
   endif
-  return getbufline(file, 1, '$') !=# a:view.locked
+  return now != a:view.locked_at
 endfunction
 
 " The file's path if its bytes are the view's previous text, which spares a copy of that; else ''.

@@ -7,7 +7,8 @@ let s:MOST_LINES = 200
 " Two sets, in lower case: every text that was encrypted or decrypted, and their first lines.
 let s:texts = {}
 let s:lines = {}
-" Unlocked texts whose passages are not in those sets yet, so that a write need not wait for it.
+" Unlocked texts, each as one string, whose passages are not in those sets yet. A write need not
+" wait for that.
 let s:unsearched = []
 let s:search_timer = -1
 " The registers that hold a secret for a while, each as {name, content}.
@@ -81,9 +82,9 @@ function! spirale#traces#note(texts) abort
   endfor
 endfunction
 
-" Notes the passages in these lines as secret. The list must not change afterwards.
+" Notes the passages in these lines as secret.
 function! spirale#traces#note_passages(lines) abort
-  call add(s:unsearched, a:lines)
+  call add(s:unsearched, join(a:lines, "\n"))
   call timer_stop(s:search_timer)
   let s:search_timer = timer_start(1000, {-> s:search_for_passages()})
 endfunction
@@ -91,7 +92,7 @@ endfunction
 " Notes the passages of all the texts that are waiting.
 function! s:search_for_passages() abort
   while !empty(s:unsearched)
-    call spirale#traces#note(spirale#passage#texts(remove(s:unsearched, 0)))
+    call spirale#traces#note(spirale#passage#texts([remove(s:unsearched, 0)]))
   endwhile
 endfunction
 
