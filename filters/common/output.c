@@ -13,6 +13,7 @@
 
 enum {
     ALWAYS_SYNCED_SIZE = 1 << 20,
+    WIDE_PIPE_SIZE = 1 << 20,
     TEMPORARY_NAMES_MAX = 1000
 };
 
@@ -215,6 +216,8 @@ gpg_error_t output_write(output *to, const char *bytes, size_t size)
 {
     size_t done = 0;
     progress_clear();
+    if (size >= 4 * WIDE_PIPE_SIZE) /* The writer and the reader then wait less for each other. */
+        widen_pipe(to->fd, WIDE_PIPE_SIZE);
     while (!to->write_error && done < size) {
         ssize_t written = write(to->fd, bytes + done, size - done);
         if (written >= 0)

@@ -51,6 +51,17 @@ bool descriptor_ready(int fd, short event, int milliseconds)
                   milliseconds < 0 ? NULL : &time) != 0;
 }
 
+void widen_pipe(int fd, int size)
+{
+#ifdef F_SETPIPE_SZ
+    int present = fcntl(fd, F_GETPIPE_SZ);
+    if (present >= 0 && present < size)
+        fcntl(fd, F_SETPIPE_SZ, size);
+#else
+    (void)fd, (void)size;
+#endif
+}
+
 int sync_to_disk(int fd)
 {
 #ifdef F_FULLFSYNC

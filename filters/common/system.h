@@ -16,6 +16,8 @@ void wipe(void *bytes, size_t size);
 void hide_memory(void);
 /* Waits for POLLIN or POLLOUT; false if the time ran out. A negative time has no end. */
 bool descriptor_ready(int fd, short event, int milliseconds);
+/* Makes a pipe hold at least `size` bytes, if `fd` is one and the system allows it. */
+void widen_pipe(int fd, int size);
 /* Like fsync, but past the drive's own cache where fsync stops short of it. */
 int sync_to_disk(int fd);
 /* A private file in `folder` that has no name yet, or -1 where the system makes none. */
