@@ -258,7 +258,7 @@ typedef struct {
 } spirale_frame;
 
 /* Moves on to the text's next message, and returns 0 if there is none. Start with {0}. */
-int spirale_next(spirale_frame *frame, const char *text, size_t size);
+int spirale_next(spirale_frame *found, const char *text, size_t size);
 
 /* Prepares a mail for its reader. Each message is opened between two labels, or kept with a line
  * that says why it does not open. Text that imitates a label is marked as forged, and decrypted

@@ -43,41 +43,41 @@ bool has_message(slice text)
 }
 
 /* Copies what a readable head says into the public form of a frame. */
-static void describe_head(spirale_frame *described, const message_head *head)
+static void describe_head(spirale_frame *found, const message_head *head)
 {
     static const spirale_setting settings[] = {[FROM_KEYS] = SPIRALE_KEYS,
                                                [FROM_PASSPHRASE] = SPIRALE_PASSPHRASE,
                                                [FROM_BOOK] = SPIRALE_BOOK,
                                                [FROM_SHARED] = SPIRALE_SHARED};
-    described->readable = true;
-    described->format = head->version;
-    described->source = settings[head->source];
-    described->hand = head->hand;
-    described->page = head->page;
-    memcpy(described->id, head->id, sizeof head->id);
-    memcpy(described->alphabet, head->alphabet, sizeof head->alphabet);
+    found->readable = true;
+    found->format = head->version;
+    found->source = settings[head->source];
+    found->hand = head->hand;
+    found->page = head->page;
+    memcpy(found->id, head->id, sizeof head->id);
+    memcpy(found->alphabet, head->alphabet, sizeof head->alphabet);
 }
 
-int spirale_next(spirale_frame *described, const char *text, size_t size)
+int spirale_next(spirale_frame *found, const char *text, size_t size)
 {
-    if (described->end >= size)
+    if (found->end >= size)
         return 0;
     message_walk walk = walk_start(slice_of(text, size));
-    if (described->line) {
-        walk.frame.end = text + described->end;
-        walk.lines = (line_counter){text + described->start, described->line};
+    if (found->line) {
+        walk.frame.end = text + found->end;
+        walk.lines = (line_counter){text + found->start, found->line};
     }
     if (!walk_next(&walk))
         return 0;
     const frame *message = &walk.frame;
     const char *prefix = message->prefix ? message->line : message->start;
-    *described = (spirale_frame){.start = (size_t)(message->start - text),
-                                 .end = (size_t)(message->end - text),
-                                 .line = walk.line,
-                                 .prefix_start = (size_t)(prefix - text),
-                                 .prefix_size = message->prefix,
-                                 .closed = message->closed};
+    *found = (spirale_frame){.start = (size_t)(message->start - text),
+                             .end = (size_t)(message->end - text),
+                             .line = walk.line,
+                             .prefix_start = (size_t)(prefix - text),
+                             .prefix_size = message->prefix,
+                             .closed = message->closed};
     if (message->head_readable)
-        describe_head(described, &message->head);
+        describe_head(found, &message->head);
     return 1;
 }
