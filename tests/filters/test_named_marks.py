@@ -331,6 +331,12 @@ class OutputFile(Keyring):
             self.assertRegex(warning, r"\Aspirale-encrypt: .+\n")
             self.assertNotRegex(warning, "hunter2|marlin")
 
+    def test_it_warns_of_a_move_from_a_passphrase_at_hand_to_a_shared_key(self):
+        self.store("pw: {pass:hunter2}\n")
+        status, warning = self.save("pw: <spirale>hunter2</spirale>\n", "--shared", "prod", env=WITH_PASSPHRASE)
+        self.assertEqual((status, readers(self.stored())), (0, "pw: {prod:hunter2}\n"))
+        self.assertRegex(warning, "warning: .*line 1")
+
     def test_it_does_not_serve_if_it_holds_marks(self):
         self.configure("shared ops")
         self.store(ONE + "b: <spirale>y</spirale>\n")

@@ -189,6 +189,10 @@ class TypedOver(Slips):
     def test_a_numbered_list_may_move_up(self):
         self.assert_no_slip("1. {team:hunter2}\n2. milk\n3. tea\n", "1. milk\n2. tea\n")
 
+    def test_a_bullet_may_get_a_name_or_a_tick(self):
+        self.assert_no_slip("a\n- {team:hunter2}\nb\n", "a\n- door: <spirale>marlin</spirale>\nb\n")
+        self.assert_no_slip("a\n- [ ] {team:hunter2}\nb\n", "a\n- [x] <spirale>marlin</spirale>\nb\n")
+
     def test_a_block_may_change_with_the_line_after_it(self):
         self.assert_no_slip("## a\n{team:one\n}\n\n- url: {team:hunter2}\nend\n",
                             "## a\n<spirale>\ntwo\n</spirale>\n\n- url: \nend\n")
