@@ -64,6 +64,24 @@ class SeveralKeys(Keys):
         self.leave_no_trace()
         self.assertEqual(self.opened(), WITH_PASSPHRASE.replace("-1", "-2").replace(MARKER, MARKER + "x"))
 
+    def test_ctrl_c_and_escape_at_the_prompt_cancel(self):
+        self.start(self.lock(WITH_PASSPHRASE))
+        for key in ("C-c", "Escape"):
+            self.type(":SpiraleUnlock\r")
+            self.see("Enter leaves its messages closed")
+            self.press(key)
+            self.see_match("cancelled|interrupted")
+            self.assertEqual(self.value("@%"), "file.txt")
+
+    def test_marks_keep_their_names_when_a_hook_changes_the_file(self):
+        hook = "autocmd BufWritePre *.txt %s/DEV/dev/e"
+        first = NAMED.splitlines()[0]
+        steps = self.works(self.lock(NAMED), hook, "SpiraleUnlock", "2delete", "write")
+        self.assertEqual(steps[-1].text, first.replace("DEV", "dev"))
+        steps = self.works(self.lock(first + "\n"), hook, "SpiraleUnlock", "s/<spirale>/<spirale shared=prod>/",
+                           "write")
+        self.assertEqual(steps[-1].text, "dev=<spirale shared=prod>dev-1</spirale>")
+
     def test_slips_are_refused_unless_forced(self):
         before = self.lock("top\n" + NAMED)
         for unlock, slip in [("", "3s/=.*/=typed over/"),

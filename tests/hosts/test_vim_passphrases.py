@@ -59,6 +59,30 @@ class Passphrases:
             self.see("cancelled")
             self.assertEqual(self.value("&modified"), 0)
 
+    def test_entries_that_differ_are_asked_for_again(self):
+        for command in (":SpiraleEncrypt\r", ":SpiraleUnlock\rI<spirale>\x1bA</spirale>\x1b:w\r"):
+            with self.subTest(command):
+                self.start("text\n")
+                self.type(command)
+                self.answer("Passphrase", "one\rtwo\rthree\rfour\rfive\rsix")
+                self.until(lambda: self.screen().rstrip().endswith("the two entries differ"))
+                self.assertNotRegex(self.screen(), "Error|ENTER")
+                self.type(":w\r" if ":w" in command else command)
+                self.answer("Passphrase", "one\rtwo")
+                self.see("differ; try again")
+                self.answer("Passphrase", f"{MINE}\r{MINE}")
+                self.leave()
+                self.assertEqual(self.opened().strip(), "text")
+
+    def test_a_wrong_one_for_typed_marks_is_asked_for_again(self):
+        self.start(self.line("old", MINE))
+        self.type("o<spirale>new</spirale>\x1b:SpiraleLock\r")
+        self.answer("Passphrase", BOBS)
+        self.see("wrong passphrase; try again")
+        self.answer("Passphrase", MINE)
+        self.leave()
+        self.assertEqual(self.opened(), "old\nnew\n")
+
     def test_a_script_with_no_terminal_is_not_asked(self):
         self.works(self.line("old", MINE) + "new\n", "2SpiraleEncrypt", "2,$write! part",
                    env={"SPIRALE_PASSPHRASE": BOBS})
@@ -95,8 +119,8 @@ class Passphrases:
         self.do(":q\r:q\ro<spirale>new</spirale>\x1b:w\r")
         self.assertEqual(self.opened(), f"{MARKER}\nnew\n")
         self.assertEqual(re.findall(r"SPIRALE(\d)", self.file.read_text()), ["1", "2"])
+        self.type(":SpiraleForget\r:w\r")
         for typed, said in [(BOBS, "wrong passphrase"), (MINE, "2 passages locked")]:
-            self.type(":SpiraleForget\r:w\r")
             self.answer("Passphrase", typed)
             self.see(said)
         self.leave_no_trace()

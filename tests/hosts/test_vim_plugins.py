@@ -141,6 +141,17 @@ class Plugins(Unlocking):
         self.assertEqual(self.git("log", "--format=%s"), "second\nfirst\n")
         self.assertEqual(self.leaks(), [])
 
+    def test_gread_says_how_to_open_what_it_read_and_loses_nothing(self):
+        self.begin_unlocked(["fugitive"])
+        self.do(f"{EDIT}:w\r")
+        for then, expected in [("", MARKED), ("u", EDITED), (f":SpiraleUnlock\r{EDIT}", EDITED)]:
+            self.type(":Gread\r")
+            self.see("password: SPIRALE2[", ":SpiraleUnlock opens it")
+            self.do(f"{then}:w\r")
+            self.assertEqual(self.opened("app.yaml"), expected)
+            self.do("" if then else "u:w\r")
+        self.assertEqual(self.leaks(), [])
+
     def test_gwrite_asks_before_it_replaces_an_outside_change(self):
         self.begin_unlocked(["fugitive"], "set autoread")
         self.do(EDIT)

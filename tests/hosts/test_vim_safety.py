@@ -131,6 +131,8 @@ class Prompts:
         self.answer("Passphrase", "sésame")
         self.answer("Passphrase again", "sesame")
         self.see_match("differ")
+        self.answer("Passphrase", "")
+        self.see("cancelled")
         self.type(":normal! gg\r eiw")
         self.see_match("^Passphrase:")
         self.type("sésame ouvre")

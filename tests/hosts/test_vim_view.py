@@ -91,6 +91,36 @@ class Feel(Unlocking):
         self.assertEqual([steps[3].value, steps[5].value], [[f"spirale://{self.home}/taken", 0], ["taken", 0]])
         self.assertEqual((self.opened("taken"), self.file.read_text()), (EDITED, self.before))
 
+    def test_a_refused_saveas_changes_nothing(self):
+        self.write("taken", "mine\n")
+        for slip, saveas, cause in [("", "saveas taken", "E13"), ("2s/<.*/clear/", "saveas new", "in the clear")]:
+            with self.subTest(saveas):
+                steps = self.edit(self.before, "SpiraleUnlock", slip, saveas, "let g:value = @%",
+                                  f"call setline(2, '{EDITED.splitlines()[1]}')", "write", "saveas! new")
+                self.assertIn(cause, steps[2].error)
+                self.assertEqual([step.error for step in steps[3:]], [""] * 4)
+                self.assertEqual([steps[3].value, self.opened(), self.opened("new")],
+                                 [f"spirale://{self.file}", EDITED, EDITED])
+                (self.home / "new").unlink()
+        self.unlock()
+        self.type(":saveas taken\r")
+        self.see("E13")
+        self.do(f"{EDIT}:w!\r")
+        self.assertEqual([self.opened(), (self.home / "taken").read_text()], [EDITED, "mine\n"])
+        self.do(":saveas! taken\r")
+        self.assertEqual(self.opened("taken"), EDITED)
+
+    def test_file_renames_the_files_buffer_at_once(self):
+        steps = self.works(self.before, "SpiraleUnlock", "file new", "SpiraleLock", "let g:value = @%")
+        self.assertEqual(steps[-1].value, "new")
+
+    def test_writing_a_copy_names_it(self):
+        self.unlock()
+        for typed, said in [(":w copy\r", '"copy" written; 3 passages'), (":2w part\r", '"part" written'),
+                            (":3w >> part\r", '"part" appended to')]:
+            self.type(typed)
+            self.see(said)
+
     def test_a_file_with_an_odd_name(self):
         name = "a [b] #%$x é.txt"
         self.write(name, self.before)

@@ -54,6 +54,34 @@ function! spirale#report_from_autocommand(sentence) abort
   return printf('echoerr %s | call spirale#show_error(%s)', string(a:sentence), string(a:sentence))
 endfunction
 
+" Calls Write, which returns why it failed or '', and returns the command that reports that. An
+" autosave's :silent! hides the report, so a new reason is also shown when the editor is idle. With
+" "abort", an error in one of the user's hooks would stop the write.
+function! spirale#report_write(Write)
+  let is_typed = !empty(spirale#typed#write())
+  let sentence = a:Write()
+  if empty(sentence) || is_typed
+    let b:spirale_refusal = sentence
+  elseif spirale#prompt#has_terminal()
+    call timer_start(0, function('s:show_refusal', [bufnr(''), sentence]))
+  endif
+  return spirale#report_from_autocommand(sentence)
+endfunction
+
+" Keeps to one line, as a longer message would wait for Enter. Where one is waiting, the reason is
+" on show already.
+function! s:show_refusal(buffer, sentence, timer) abort
+  if mode() !=# 'n' || getbufvar(a:buffer, 'spirale_refusal') ==# a:sentence
+    return
+  endif
+  call setbufvar(a:buffer, 'spirale_refusal', a:sentence)
+  let line = a:sentence
+  if line !~# 'not written'
+    let line = substitute(line, ': ', ': not written: ', '')
+  endif
+  call spirale#show_error(strcharpart(line, 0, v:echospace))
+endfunction
+
 " Shows an error, if there is a terminal, without raising one.
 function! spirale#show_error(sentence) abort
   if spirale#prompt#has_terminal()

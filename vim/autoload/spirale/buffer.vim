@@ -69,11 +69,9 @@ function! spirale#buffer#set_lines(number, lines) abort
   if old ==# a:lines
     return
   endif
-  let shorter = min([len(old), len(a:lines)])
-  let head = s:count_equal(old, a:lines, shorter, v:false)
-  let tail = s:count_equal(old, a:lines, shorter - head, v:true)
+  let [head, tail] = s:equal_ends(old, a:lines)
   let last = len(old) - tail
-  let lines = tail == len(a:lines) ? [] : a:lines[head : -1 - tail]
+  let lines = s:middle(a:lines, head, tail)
   if empty(lines)
     silent call deletebufline(a:number, head + 1, last)
   elseif last == head
@@ -81,6 +79,23 @@ function! spirale#buffer#set_lines(number, lines) abort
   else
     call s:replace_lines(a:number, head + 1, last, lines)
   endif
+endfunction
+
+" Both lists, less the lines that they share at their start and end.
+function! spirale#buffer#differing_lines(one, other) abort
+  let [head, tail] = s:equal_ends(a:one, a:other)
+  return [s:middle(a:one, head, tail), s:middle(a:other, head, tail)]
+endfunction
+
+function! s:middle(lines, head, tail) abort
+  return a:tail == len(a:lines) ? [] : a:lines[a:head : -1 - a:tail]
+endfunction
+
+" How many items two lists share at their start, and how many of the rest at their end.
+function! s:equal_ends(one, other) abort
+  let shorter = min([len(a:one), len(a:other)])
+  let head = s:count_equal(a:one, a:other, shorter, v:false)
+  return [head, s:count_equal(a:one, a:other, shorter - head, v:true)]
 endfunction
 
 " How many items two lists share at one end, up to a limit. Comparing many at once is far quicker.

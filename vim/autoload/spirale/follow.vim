@@ -97,6 +97,9 @@ function! s:show_file(view) abort
   let held = {'number': bufnr(''), 'tick': b:changedtick}
   let locked = getbufline(a:view.file, 1, '$')
   let lock = deepcopy(a:view.lock)
+  if !spirale#options#name_a_secret(a:view.given) && spirale#passage#has_named_mark(getline(1, '$'))
+    let lock.every_key = v:true
+  endif
   try
     let lines = spirale#lock#open(lock, a:view.file)
   catch /^spirale/

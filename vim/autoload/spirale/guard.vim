@@ -54,8 +54,8 @@ function! s:on_write(range, append) abort
   let write = v:cmdbang ? 'write!' : 'write'
   let command = join([a:range, write, v:cmdarg, a:append, fnameescape(file)])
   let l:Write = function('s:write', [command, file, empty(a:range)])
-  let sentence = spirale#attempt({-> spirale#typed#serve_write(l:Write, v:cmdbang)})
-  return spirale#report_from_autocommand(sentence)
+  let l:Serve = function('spirale#typed#serve_write', [l:Write, v:cmdbang])
+  return spirale#report_write(function('spirale#attempt', [l:Serve]))
 endfunction
 
 " Runs the command once decrypted text is allowed or gone, and any marks are locked.

@@ -2,6 +2,8 @@
 "   options    the command's, and the passphrase that was typed, or only its `digest`
 "   form       the encoding and line ends in which the programs get the text
 "   previous   the locked text; it alone goes into a temporary file
+"   deletions  the messages that earlier runs took out of it; see deleted.vim
+"   every_key  whether unlocking names each mark, even in a text under one secret
 "   secret     the one that the text was last under, as the programs report it
 "   is_empty   whether the previous text has no message that could tell that secret
 "   news, warnings   what to say of the last run
@@ -10,6 +12,7 @@
 
 function! spirale#lock#new(options, buffer) abort
   let lock = {'options': copy(a:options), 'form': spirale#bytes#form(a:buffer), 'previous': []}
+  call extend(lock, {'deletions': [], 'every_key': v:false})
   return extend(lock, {'secret': '', 'is_empty': v:true, 'news': '', 'warnings': []})
 endfunction
 
@@ -30,9 +33,14 @@ endfunction
 " Puts the passphrase back into options that have only its digest, asking if need be.
 function! s:recover_passphrase(options) abort
   let passphrase = spirale#secret#recall()
-  if sha256(passphrase) !=# a:options.digest
-    let passphrase = spirale#secret#ask('passphrase', '', 'the passphrase was forgotten')
-  endif
+  let complaint = ''
+  for _ in spirale#secret#tries()
+    if sha256(passphrase) ==# a:options.digest
+      break
+    endif
+    let passphrase = spirale#secret#ask('passphrase', '', 'the passphrase was forgotten', complaint)
+    let complaint = 'wrong passphrase'
+  endfor
   call spirale#require(sha256(passphrase) ==# a:options.digest, 'wrong passphrase for this buffer')
   let a:options.passphrase = passphrase
 endfunction
@@ -94,7 +102,7 @@ function! spirale#lock#open(lock, buffer) abort
   " Messages with other line ends than the file's come back exactly only if none is converted.
   for form in [spirale#bytes#form(a:buffer), g:spirale#bytes#UTF8]
     let task.text = spirale#bytes#of(lines + [''], form)
-    let result = s:unlock(options, task)
+    let result = s:unlock(a:lock, options, task)
     let text = spirale#bytes#to_text(spirale#job#output(result), form)
     if spirale#bytes#of(text, form) ==# result.output
       break
@@ -103,22 +111,26 @@ function! spirale#lock#open(lock, buffer) abort
   call s:keep_passphrase(a:lock, options)
   let a:lock.form = form
   let a:lock.previous = s:as_previous(a:buffer, messages)
-  let a:lock.is_empty = empty(spirale#message#sealed(messages))
-  let a:lock.secret = a:lock.is_empty ? a:lock.secret : result.secret
+  let has_sealed = !empty(spirale#message#sealed(messages))
+  let a:lock.is_empty = !has_sealed && empty(a:lock.deletions)
+  let a:lock.secret = has_sealed ? result.secret : a:lock.secret
   let a:lock.warnings = result.warnings
   let closed = get(result, 'kept') ? printf(', %d left closed', result.kept) : ''
   let a:lock.news = printf('%d unlocked%s; writing locks', get(result, 'opened'), closed)
-  call spirale#traces#note_passages(text)
+  call spirale#traces#note_passages(join(text, "\n"))
   return text[: -2]
 endfunction
 
 " Runs the task, and again with every key if the text is under several and no option names one. The
-" task keeps that setting.
-function! s:unlock(options, task) abort
-  let result = spirale#secret#open(a:options, a:task)
-  if result.cause !=# 'several-secrets' || spirale#options#name_a_secret(a:options)
-    return result
+" lock keeps that setting.
+function! s:unlock(lock, options, task) abort
+  if !a:lock.every_key
+    let result = spirale#secret#open(a:options, a:task)
+    if result.cause !=# 'several-secrets' || spirale#options#name_a_secret(a:options)
+      return result
+    endif
   endif
+  let a:lock.every_key = v:true
   let a:task.arguments = ['--every-key']
   let a:task.Lacks = function('s:opened_no_passphrase', [a:task.passphrase_messages])
   let a:task.label = ' (Enter leaves its messages closed)'
@@ -141,7 +153,8 @@ function! spirale#lock#close(lock, force, previous_file = '') abort
   let held = {'number': bufnr(''), 'tick': b:changedtick}
   let lines = getline(1, '$')
   let has_passages = spirale#passage#is_in(lines)
-  call spirale#traces#note_passages(lines)
+  let text = join(lines, "\n")
+  call spirale#traces#note_passages(text)
   let options = copy(a:lock.options)
   if has_key(options, 'digest') && (has_passages || !a:lock.is_empty)
     call s:recover_passphrase(options)
@@ -156,7 +169,10 @@ function! spirale#lock#close(lock, force, previous_file = '') abort
   let a:lock.news = s:news(result, has_passages)
   let locked = spirale#bytes#to_text(result.output, a:lock.form)
   call remove(locked, -1)
-  return {'lines': locked, 'secret': result.secret, 'has_passages': has_passages}
+  let closed = {'lines': locked, 'secret': result.secret, 'has_passages': has_passages}
+  let closed.has_empty_passage = spirale#passage#may_be_empty(text)
+  let closed.is_forced = a:force
+  return closed
 endfunction
 
 " Adds the option for the last secret, or for the key of a mail draft. For a text with no message to
@@ -170,8 +186,14 @@ endfunction
 
 " Makes a result of spirale#lock#close() the previous text.
 function! spirale#lock#accept(lock, closed) abort
+  if a:closed.is_forced
+    let a:lock.deletions = []
+  else
+    let has_empty = a:closed.has_empty_passage
+    let a:lock.deletions += spirale#deleted#between(a:lock.previous, a:closed.lines, has_empty)
+  endif
   let a:lock.previous = a:closed.lines
-  let a:lock.is_empty = !a:closed.has_passages
+  let a:lock.is_empty = !a:closed.has_passages && empty(a:lock.deletions)
   if a:closed.has_passages
     let a:lock.secret = a:closed.secret
   endif
@@ -184,8 +206,9 @@ function! s:lock(options, lock, lines, force, previous_file) abort
   let fits = task.text is text || spirale#bytes#to_text(task.text, a:lock.form) ==# text
   call spirale#require(fits, a:lock.form.encoding . ' cannot hold the text')
   let previous = empty(a:lock.previous) ? [''] : a:lock.previous
+  let previous = spirale#deleted#put_back(a:lock.deletions, previous)
   call extend(task, {'beside': previous, 'strict': !a:force, 'force': a:force})
-  if !empty(a:previous_file)
+  if !empty(a:previous_file) && empty(a:lock.deletions)
     let task.arguments = ['--previous', a:previous_file]
     return spirale#secret#encrypt(a:options, task)
   endif

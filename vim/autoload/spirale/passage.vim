@@ -10,6 +10,16 @@ function! spirale#passage#is_in(lines) abort
   return match(a:lines, s:MARK) >= 0
 endfunction
 
+function! spirale#passage#has_named_mark(lines) abort
+  return match(a:lines, '\c<spirale\s\+[^<> ][^<>]*>') >= 0
+endfunction
+
+" Whether a passage in the text, which is one string, may be empty. Every write asks, so this is a
+" search for bytes.
+function! spirale#passage#may_be_empty(text) abort
+  return stridx(a:text, '></spirale>') >= 0
+endfunction
+
 " Whether the last mark in the lines is an opening one.
 function! spirale#passage#is_open_after(lines) abort
   return split(join(a:lines, "\n"), s:CLOSING, 1)[-1] =~# s:OPENING

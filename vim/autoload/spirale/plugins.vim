@@ -35,6 +35,7 @@ function! spirale#plugins#serve_fugitive(view) abort
   let showing = 'execute s:after_locking("NAME", ' . s:CALL . ')'
   call s:define(['Gdiffsplit', 'Ghdiffsplit', 'Gvdiffsplit'], '-bar', 'EditComplete', showing)
   call s:define(['GBrowse'], '-bar', 'CompleteObject', showing)
+  call s:define(['Gr', 'Gread'], '-bar', 'ReadComplete', 'execute s:read(' . s:CALL . ')')
   call s:define(['G', 'Git'], '', 'Complete', 'execute s:git(' . s:CALL . ')')
 endfunction
 
@@ -77,6 +78,20 @@ function! s:after_locking(name, call) abort
     let range = join(spirale#position#move_lines(route, a:call.lines[0], a:call.lines[1]), ',')
   endif
   return join([a:call.modifiers, range, a:name . a:call.bang, a:call.arguments])
+endfunction
+
+" Returns the commands that read into the view, and then say how to open what they read.
+function! s:read(call) abort
+  let [first, last] = a:call.lines
+  let has_bang = !empty(a:call.bang)
+  let how = [first, last, a:call.range, has_bang, a:call.modifiers, a:call.arguments]
+  return 'execute ' . string(call('fugitive#ReadCommand', how)) . ' | call s:tell_of_messages()'
+endfunction
+
+function! s:tell_of_messages() abort
+  if !empty(spirale#message#sealed(spirale#message#find(getline(1, '$'))))
+    call spirale#say('the text was read locked; :SpiraleUnlock opens it')
+  endif
 endfunction
 
 " Runs :Git from a view. To blame a changed buffer, fugitive copies it to a temporary file.

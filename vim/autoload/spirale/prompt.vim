@@ -4,6 +4,8 @@ let s:is_muted = v:false
 " inputrestore() would drop the keys that came right behind an answer. They wait here for the next
 " prompt for a secret, or for the end of the command.
 let s:late_keys = ''
+" Stands for a prompt that was left with Esc or CTRL-C. No answer has these keys.
+let s:CANCELLED = "\<Esc>\<C-C>"
 
 " Whether a user sits in front of this editor, in a terminal or a GUI.
 function! spirale#prompt#has_terminal() abort
@@ -47,15 +49,28 @@ function! spirale#prompt#agrees(question) abort
   return s:ask(function('confirm', [a:question, "&Yes\n&No", 2])) == 1
 endfunction
 
-" Returns what is typed unseen, or '' if the user cancels.
+" Returns what is typed unseen, which may be ''. Fails if the user cancels with Esc or CTRL-C.
 function! spirale#prompt#secret(prompt) abort
   call spirale#require(empty(reg_recording()), 'the secret would be recorded; stop recording first')
-  return s:ask(function('s:input_secret', [a:prompt]))
+  let answer = s:ask(function('s:input_secret', [a:prompt]))
+  call spirale#require(answer !=# s:CANCELLED, 'cancelled')
+  return answer
 endfunction
 
+" Returns the answer, or s:CANCELLED if the user cancels.
 function! s:input_secret(prompt) abort
   call spirale#prompt#release_keys(v:true)
-  return inputsecret(a:prompt)
+  if has('nvim')
+    return inputsecret({'prompt': a:prompt, 'cancelreturn': s:CANCELLED})
+  endif
+  " Vim returns '' either way, but a cancelled line has no cursor left when this event comes.
+  let s:is_cancelled = v:false
+  augroup spirale_prompt
+    autocmd!
+    autocmd CmdlineLeave - ++once let s:is_cancelled = getcmdpos() == 0
+  augroup END
+  let answer = inputsecret(a:prompt)
+  return s:is_cancelled && empty(answer) ? s:CANCELLED : answer
 endfunction
 
 " Hands the keys that came behind an answer back to Vim, or drops them.

@@ -91,10 +91,21 @@ function! s:run(options, task) abort
   return s:run_once(a:options, a:task)
 endfunction
 
+" A list with an item for each time that a secret may be asked for. A script gets no second try.
+function! spirale#secret#tries() abort
+  return range(spirale#prompt#has_terminal() ? s:MOST_TRIES : 1)
+endfunction
+
+" `complaint` says what was wrong with the last answer, or is ''.
+function! s:prompt(kind, label, complaint) abort
+  let lead = empty(a:complaint) ? '' : 'spirale: ' . a:complaint . "; try again, or press Esc\n"
+  return lead . s:PROMPTS[a:kind] . a:label . ': '
+endfunction
+
 " Asks for a secret of that kind. Where nobody can answer, it fails with the `sentence`.
-function! spirale#secret#ask(kind, label, sentence) abort
+function! spirale#secret#ask(kind, label, sentence, complaint = '') abort
   call spirale#require(spirale#prompt#can_be_answered(), a:sentence)
-  let answer = spirale#prompt#secret(s:PROMPTS[a:kind] . a:label . ': ')
+  let answer = spirale#prompt#secret(s:prompt(a:kind, a:label, a:complaint))
   call spirale#require(!empty(answer), 'cancelled')
   return answer
 endfunction
@@ -143,16 +154,15 @@ function! s:try_known_passphrases(options, task, result) abort
 endfunction
 
 " Asks for the secret and runs the task, until it serves or the tries are used up. Returns the last
-" result. A run that has opened something else stands if the user gives no secret.
+" result. A run that has opened something else stands if the answer is empty.
 function! s:ask_until_open(options, task, result) abort
   let result = a:result
-  let prompt = s:PROMPTS[a:task.kind] . a:task.label . ': '
   let complaint = ''
-  for _ in range(spirale#prompt#has_terminal() ? s:MOST_TRIES : 1)
+  for _ in spirale#secret#tries()
     if !a:task.Lacks(result) || !spirale#prompt#can_be_answered() || spirale#prompt#is_muted()
       break
     endif
-    let answer = spirale#prompt#secret(complaint . prompt)
+    let answer = spirale#prompt#secret(s:prompt(a:task.kind, a:task.label, complaint))
     if empty(answer)
       call spirale#require(result.status == 0, 'cancelled')
       break
@@ -160,7 +170,7 @@ function! s:ask_until_open(options, task, result) abort
     let a:options[a:task.kind] = answer
     silent! unlet a:options['keys-file']
     let result = s:run(a:options, a:task)
-    let complaint = printf("spirale: wrong %s; try again, or press Esc\n", a:task.kind)
+    let complaint = 'wrong ' . a:task.kind
   endfor
   return result
 endfunction
@@ -212,7 +222,7 @@ function! s:confirm(doubt) abort
   let agrees = spirale#prompt#agrees('This passphrase ' . a:doubt . '. Use it?')
   if !agrees
     call spirale#secret#forget()
-    call spirale#fail('cancelled, and the passphrase is forgotten; try again with the right one')
+    call spirale#fail('cancelled, and the passphrase is forgotten')
   endif
 endfunction
 
@@ -220,21 +230,25 @@ endfunction
 " twice. A passphrase that opens a message needs no second time.
 function! s:run_with_typed_secret(options, task, missing) abort
   let kind = matchstr(a:missing.cause, '^no-\zs.*')
-  let a:options[kind] = spirale#secret#ask(kind, '', a:missing.sentence)
   let messages = empty(a:task.beside) ? [] : spirale#message#find(a:task.beside)
-  if empty(spirale#message#under_passphrase(messages))
-    call s:ask_to_repeat(kind, a:options[kind], a:missing.sentence)
-    return s:run(a:options, a:task)
-  endif
-  let result = s:run(a:options, a:task)
-  if result.cause ==# 'wrong-secret' && !a:task.strict
-    call s:ask_to_repeat(kind, a:options[kind], a:missing.sentence)
-  endif
+  let can_be_tried = !empty(spirale#message#under_passphrase(messages))
+  let complaint = ''
+  for _ in spirale#secret#tries()
+    let a:options[kind] = spirale#secret#ask(kind, '', a:missing.sentence, complaint)
+    if can_be_tried
+      let result = s:run(a:options, a:task)
+      if result.cause !=# 'wrong-secret' || a:task.strict && a:task.force
+        return result
+      endif
+    endif
+    if can_be_tried && a:task.strict
+      let complaint = 'wrong passphrase'
+    elseif spirale#secret#ask(kind, ' again', a:missing.sentence) ==# a:options[kind]
+      return can_be_tried ? result : s:run(a:options, a:task)
+    else
+      let complaint = 'the two entries differ'
+    endif
+  endfor
+  call spirale#require(can_be_tried && a:task.strict, complaint)
   return result
-endfunction
-
-" Asks for the secret again, and fails if it differs.
-function! s:ask_to_repeat(kind, secret, sentence) abort
-  let again = spirale#secret#ask(a:kind, ' again', a:sentence)
-  call spirale#require(again ==# a:secret, 'the two entries differ; try again')
 endfunction

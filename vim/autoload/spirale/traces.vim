@@ -82,9 +82,9 @@ function! spirale#traces#note(texts) abort
   endfor
 endfunction
 
-" Notes the passages in these lines as secret.
-function! spirale#traces#note_passages(lines) abort
-  call add(s:unsearched, join(a:lines, "\n"))
+" Notes the passages in the text, which is one string, as secret.
+function! spirale#traces#note_passages(text) abort
+  call add(s:unsearched, a:text)
   call timer_stop(s:search_timer)
   let s:search_timer = timer_start(1000, {-> s:search_for_passages()})
 endfunction

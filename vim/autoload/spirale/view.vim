@@ -7,6 +7,7 @@
 "   file_tick          the last change of that buffer that was acted on
 "   has_unsaved_file   whether those lines are not on the disk yet
 "   has_marks_in_file  whether they came with passages in the clear
+"   saving_as          from :saveas until its write: the new path, which the file's buffer lacks yet
 
 " What a modeline or another plugin may have set for the file.
 let s:EDITING_OPTIONS = ['expandtab', 'modifiable', 'shiftwidth', 'softtabstop', 'spelllang']
@@ -14,6 +15,8 @@ let s:EDITING_OPTIONS += ['tabstop', 'textwidth']
 
 " The view that :SpiraleUnlock is making, and fills by itself.
 let s:new_buffer = 0
+" The highest buffer number just before a view's name changed.
+let s:last_buffer = 0
 
 function! s:name(view) abort
   return 'spirale://' . (empty(a:view.path) ? 'unnamed/' . a:view.file : a:view.path)
@@ -129,7 +132,8 @@ function! s:set_up(view, lines) abort
     autocmd FileWriteCmd <buffer> ++nested execute spirale#write#on_write('part')
     autocmd FileAppendCmd <buffer> ++nested execute spirale#write#on_write('append')
     autocmd FilterWritePre <buffer> call spirale#write#refuse_filter()
-    autocmd BufFilePost <buffer> ++nested call spirale#view#rename(expand('%:p'))
+    autocmd BufFilePre <buffer> let s:last_buffer = bufnr('$')
+    autocmd BufFilePost <buffer> ++nested call s:on_new_name(expand('%:p'))
     autocmd BufUnload <buffer> call s:on_unload(str2nr(expand('<abuf>')))
     autocmd Syntax <buffer> call spirale#passage#highlight()
     autocmd TextYankPost <buffer> call spirale#traces#note([v:event.regcontents])
@@ -179,6 +183,7 @@ function! s:read(arguments) abort
   " If unlocking fails, the view shows the locked text. An empty one could replace the file.
   let lines = getbufline(view.file, 1, '$')
   let view.lock.previous = []
+  let view.lock.deletions = []
   try
     let lines = spirale#lock#open(view.lock, view.file)
   finally
@@ -189,15 +194,43 @@ function! s:read(arguments) abort
   call spirale#lock#announce(view.lock, '')
 endfunction
 
-" After :saveas or :file. The file's buffer takes the name, and the view keeps its scheme.
-function! spirale#view#rename(name) abort
+" ---- Renaming ----
+
+" After :saveas or :file. The view keeps its scheme. The file's buffer takes the name at once after
+" :file, but after :saveas only when the write is not refused.
+function! s:on_new_name(name) abort
   let view = b:spirale_view
   let path = substitute(a:name, '^spirale://', '', '')
-  if empty(path)
-    execute 'noautocmd silent keepalt file' fnameescape(s:name(view))
-  elseif path !=# view.path
-    execute 'noautocmd silent keepalt file' fnameescape('spirale://' . path)
-    call spirale#file#rename(view, path)
+  " :saveas swaps names with a buffer that it made before; :file makes one for the old name after.
+  let is_saveas = bufexists(s:name(view)) && bufadd(s:name(view)) <= s:last_buffer
+  if empty(path) || path ==# view.path
+    call s:set_name(s:name(view))
+  elseif is_saveas
+    call s:set_name('spirale://' . path)
+    let view.saving_as = path
+  else
+    call spirale#view#rename(path)
+  endif
+endfunction
+
+function! s:set_name(name) abort
+  if @% !=# a:name
+    execute 'noautocmd silent keepalt file' fnameescape(a:name)
+  endif
+endfunction
+
+" Gives the current view and its file's buffer another path. Nothing is written.
+function! spirale#view#rename(path) abort
+  call s:set_name('spirale://' . a:path)
+  call spirale#file#rename(b:spirale_view, a:path)
+endfunction
+
+" Gives the current view the name of its file's buffer again, after a refused :saveas.
+function! spirale#view#restore_name() abort
+  let refused = @%
+  call s:set_name(s:name(b:spirale_view))
+  if refused !=# @% && bufexists(refused)
+    execute 'noautocmd bwipeout' bufadd(refused)
   endif
 endfunction
 

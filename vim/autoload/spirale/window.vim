@@ -64,7 +64,7 @@ function! s:note_message(window, start) abort
 endfunction
 
 function! s:on_write(name) abort
-  return spirale#report_from_autocommand(spirale#attempt({-> s:write(a:name)}))
+  return spirale#report_write(function('spirale#attempt', [{-> s:write(a:name)}]))
 endfunction
 
 " Serves a write to `name`: encrypts the text back, and for :wall saves the source too.

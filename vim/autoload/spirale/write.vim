@@ -10,7 +10,7 @@ function! spirale#write#on_write(kind)
   let write.append = a:kind ==# 'append' ? '>>' : ''
   let write.target = expand('<amatch>') ==# expand('%:p') ? '' : expand('<amatch>')
   let write.target = substitute(write.target, '^spirale://', '', '')
-  return spirale#report_from_autocommand(s:write(write))
+  return spirale#report_write(function('s:write', [write]))
 endfunction
 
 " Writes the view's own file, and returns why that failed, or ''.
@@ -25,8 +25,16 @@ function! s:write(write)
     return 'spirale: not written, as this buffer did not unlock'
   endif
   let view = b:spirale_view
-  let l:Prepare = function('s:prepare', [view, a:write])
+  let is_saveas = has_key(view, 'saving_as')
+  if is_saveas
+    let a:write.target = remove(view, 'saving_as')
+  endif
+  let takes_name = is_saveas || empty(view.path) && empty(a:write.range) && !empty(a:write.target)
+  let l:Prepare = function(takes_name ? 's:prepare_new_file' : 's:prepare', [view, a:write])
   let sentence = spirale#attempt({-> spirale#typed#serve_write(l:Prepare, a:write.bang)})
+  if !empty(sentence) && is_saveas
+    call spirale#view#restore_name()
+  endif
   if !empty(sentence) || !empty(a:write.target)
     return sentence
   endif
@@ -41,13 +49,26 @@ function! s:command(write) abort
   return join([a:write.bang ? 'write!' : 'write', a:write.arguments, a:write.append])
 endfunction
 
+" Locks the text into the file's buffer, which takes the target's name. That step comes after all
+" that may refuse, since Vim would not write a buffer that was named back without a "!".
+function! s:prepare_new_file(view, write, request) abort
+  call s:refuse_existing(a:write)
+  call spirale#exposure#confirm_write(a:request)
+  call s:confirm_overwrite(a:view, a:request)
+  let closed = spirale#lock#close(a:view.lock, a:request.force)
+  call spirale#view#rename(a:write.target)
+  let a:write.target = ''
+  call spirale#file#put(a:view, closed)
+endfunction
+
+function! s:confirm_overwrite(view, request) abort
+  let is_script = !spirale#prompt#has_terminal()
+  call spirale#file#confirm_overwrite(a:view, a:request.may_ask, a:request.force && is_script)
+endfunction
+
 " Locks the text. It goes into the file's buffer, or else straight into the target.
 function! s:prepare(view, write, request) abort
   let is_whole = empty(a:write.range)
-  if is_whole && empty(a:view.path) && !empty(a:write.target)
-    call s:refuse_existing(a:write)
-    call spirale#view#rename(a:write.target)
-  endif
   if a:write.target ==# a:view.path
     let a:write.target = ''
   endif
@@ -62,8 +83,7 @@ function! s:prepare(view, write, request) abort
   if getbufvar(a:view.file, '&autoread') && !&modified
     call spirale#follow#catch_up(a:view)
   endif
-  let is_script = !spirale#prompt#has_terminal()
-  call spirale#file#confirm_overwrite(a:view, a:request.may_ask, a:request.force && is_script)
+  call s:confirm_overwrite(a:view, a:request)
   let previous_file = spirale#file#path_of_previous(a:view)
   call spirale#file#put(a:view, spirale#lock#close(a:view.lock, a:request.force, previous_file))
 endfunction
@@ -123,10 +143,12 @@ function! s:write_copy(view, write, force) abort
     let &eventignore = eventignore
     execute 'noautocmd bwipeout!' copy
   endtry
+  let name = fnamemodify(a:write.target, ':~:.')
+  let done = printf(empty(a:write.append) ? '"%s" written' : '"%s" appended to', name)
   if empty(a:write.range)
-    call spirale#lock#announce(a:view.lock, 'written; ')
+    call spirale#lock#announce(a:view.lock, done . '; ')
   else
-    call spirale#say('written, with its passages locked')
+    call spirale#say(done . ', with its passages locked')
   endif
 endfunction
 
