@@ -47,8 +47,8 @@ static gpg_error_t refuse_undecided(locking *work, const item *passage)
     secret_list_describe(context, choices, &work->candidates, " or ");
     gpg_error_t err = error_set_cause(
         &context->env, SPIRALE_CAUSE_SEVERAL_SECRETS,
-        "the mark on line %zu names no key, and the messages are under several (%s); write the "
-        "one that is meant, which may be yet another, as <spirale shared=NAME> or <spirale pass>",
+        "the mark on line %zu must name its key, as <spirale shared=NAME> or <spirale pass>, since "
+        "the other secrets are under several (%s)",
         passage->line, choices);
     context->env.error.line = passage->line;
     return err;

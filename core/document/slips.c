@@ -1,7 +1,14 @@
 /* The sentences for slips. None quotes the text, and none gives advice that would expose it. */
 #include "document/lock.h"
 
-#define PUT_MARKS_BACK "put it between " OPENING_MARK " and " CLOSING_MARK
+/* In a text under several keys, a plain mark might not get the right one. */
+static const char *marking_advice(const locking *work)
+{
+    if (work->candidates.count > 1)
+        return "put it between marks that name its key, such as <spirale shared=NAME> "
+               "and " CLOSING_MARK;
+    return "put it between " OPENING_MARK " and " CLOSING_MARK;
+}
 
 /* The words before "use --force", which say what forcing would mean. */
 static const char *forcing_advice(spirale_cause cause)
@@ -59,8 +66,8 @@ static gpg_error_t report_exposure(locking *work, const exposure *found)
     size_t line = line_at(&(line_counter){work->text.text.start, 1}, found->at);
     if (!found->inside)
         return report_slip(work, SPIRALE_CAUSE_EXPOSED, line,
-                           "line %zu has the text of a former secret in the clear; " PUT_MARKS_BACK,
-                           line);
+                           "line %zu has the text of a former secret in the clear; %s", line,
+                           marking_advice(work));
     char was[SECRET_WORDS_SIZE];
     secret_describe(work->context, was, &found->source->secret, AS_PROSE);
     return report_slip(work, SPIRALE_CAUSE_OTHER_KEY, line,
@@ -82,8 +89,8 @@ static gpg_error_t check_for_clear_secret(locking *work)
     spirale_buffer_free(&lines);
     if (line)
         return report_slip(work, SPIRALE_CAUSE_EXPOSED, line,
-                           "line %zu has text in the clear where a secret was; " PUT_MARKS_BACK,
-                           line);
+                           "line %zu has text in the clear where a secret was; %s", line,
+                           marking_advice(work));
     exposure found = {0};
     if (!err)
         err = find_exposure(env, &found, &work->previous, &work->text);
