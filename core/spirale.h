@@ -319,6 +319,9 @@ typedef struct {
     char secret[80];
     size_t clear_line; /* the first line of clear text in a draft that was checked, or 0 */
     size_t listed;     /* the recipients of a draft that SPIRALE_RECIPIENT lists */
+    /* After spirale_mail: what a message of the draft stays under that is not `secret`, or empty.
+     */
+    char other_secret[80];
 } spirale_outcome;
 const spirale_outcome *spirale_last_outcome(const spirale *context);
 

@@ -127,6 +127,8 @@ static void report_draft(const program *self, gpg_error_t err)
         fprintf(stderr, "report: listed %d\n", outcome->listed > 0);
     else if (key_name && failure_cause(self) == SPIRALE_CAUSE_OTHER_KEY)
         fprintf(stderr, "report: old-key%s\n", key_name);
+    if (*outcome->other_secret)
+        fprintf(stderr, "report: other-secret %s\n", outcome->other_secret);
     if (outcome->clear_line)
         fprintf(stderr, "report: clear %zu\n", outcome->clear_line);
 }

@@ -150,7 +150,7 @@ reason() {
 }
 
 reported_key() {
-    secret=$(reported secret)
+    secret=$(reported "${1-secret}")
     case $secret in
     pass) echo 'a passphrase' ;;
     keys) echo "four keys: only a pencil's strength" ;;
@@ -160,13 +160,25 @@ reported_key() {
 }
 
 say_encrypted() {
+    other_key=$(reported_key other-secret)
+    [ -z "$other_key" ] || echo "report: warning part stays under $other_key" >>"$work/report"
     warning=$(reported warning | head -n 3 | paste -s -d ';' - | sed 's/; */; /g')
-    say "Encrypted with $(reported_key). ${warning:+Note: }${warning:-Clear: subject, attachments, attached forwards}."
+    done="Encrypted with $(reported_key)."
+    in_full="$done Clear: subject, attachments, attached forwards."
+    if [ "$warning" ]; then
+        say "$done Note: $warning."
+    elif [ "${#in_full}" -le "$(columns)" ]; then
+        say "$in_full"
+    else
+        # A pause after every success would teach the user to press Enter unread.
+        say "$done Clear: subject, attachments."
+    fi
 }
 
 say_unchanged() {
     key=$(reported_key)
-    say "Nothing new to encrypt.${key:+ The draft stays under $key.}"
+    other_key=$(reported_key other-secret)
+    say "Nothing new to encrypt.${key:+ The draft stays under $key${other_key:+ and $other_key}.}"
 }
 
 # ---- The first editor of a macro gets the draft with its header, and changes nothing ----
@@ -211,9 +223,18 @@ encrypt_by_command() {
     say_encrypted
 }
 
+# A "y" that was typed ahead, to send the mail, must not answer a question that nobody has read.
+drop_typed_keys() {
+    terminal_modes=$(stty -g 2>/dev/null) || return 0
+    stty -icanon min 0 time 0
+    cat >/dev/null
+    stty "$terminal_modes"
+}
+
 may_reencrypt() {
+    drop_typed_keys
     show "$(sentences)"
-    printf %s "Encrypt all under shared key $1 anew, for these recipients? (y/N) "
+    printf %s "Let these recipients read all that is under shared key $1? (y/N) "
     read -r answer || return
     case $answer in
     [Yy] | [Yy][Ee][Ss]) ;;

@@ -203,6 +203,23 @@ static gpg_error_t put_draft(mailing *work, spirale_buffer *out, unsigned flags)
     return note_newest_secret(work);
 }
 
+/* Notes the first secret, besides the outcome's own, that a message of the body stays under. */
+static void note_other_secret(mailing *work)
+{
+    spirale_outcome *outcome = &work->context->outcome;
+    for (message_walk walk = body_walk(&work->draft); walk_next(&walk);) {
+        secret_id secret = secret_of(&walk.frame.head);
+        if (walk.status != FRAME_WHOLE || secret_list_has(&work->old_keys, &secret))
+            continue;
+        char words[SECRET_WORDS_SIZE];
+        secret_describe(work->context, words, &secret, AS_REPORT);
+        if (strcmp(words, outcome->secret) != 0) {
+            memcpy(outcome->other_secret, words, strlen(words) + 1);
+            return;
+        }
+    }
+}
+
 gpg_error_t spirale_mail(spirale *context, spirale_buffer *out, const char *draft, size_t size,
                          const char *const *old_keys, unsigned flags)
 {
@@ -224,6 +241,8 @@ gpg_error_t spirale_mail(spirale *context, spirale_buffer *out, const char *draf
         err = check_keys(&work);
     if (!err)
         err = put_draft(&work, out, flags);
+    if (!err)
+        note_other_secret(&work);
     mailing_free(&work);
     return buffer_commit(&context->env, out, rollback_size, err);
 }

@@ -125,9 +125,12 @@ gpg_error_t config_read(program *self)
 
 gpg_error_t config_apply_recipients(program *self)
 {
-    gpg_error_t err = 0;
     const option_value *line = option_first(&self->config, RECIPIENT);
-    for (; !err && line; line = option_next(line))
-        err = set_string(self->context, SPIRALE_RECIPIENT, line->text);
-    return err ? failure_reword(self, err, "in spirale.conf: %s", failure_text(self)) : 0;
+    for (; line; line = option_next(line)) {
+        gpg_error_t err = set_string(self->context, SPIRALE_RECIPIENT, line->text);
+        if (err)
+            return failure_reword(self, err, "in spirale.conf, at 'recipient %.80s': %s",
+                                  line->text, failure_text(self));
+    }
+    return 0;
 }

@@ -187,6 +187,14 @@ class OldKeys(Drafts):
         self.assertEqual(self.mail(draft), draft)
         self.assertEqual(self.mail(draft, "--check"), "")
 
+    def test_the_report_names_a_secret_that_a_message_stays_under(self):
+        for old, arguments, other in ((self.under("family"), (), [b"shared family"]), (self.under("bob"), (), []),
+                                      (self.passed("x") + "\n", (), [b"pass"]),
+                                      (self.under("dave"), ("--reencrypt", "dave"), [])):
+            result = self.call("spirale-mail", "--report", *arguments, stdin=header() + "New.\n" + old)
+            self.assertEqual(result.returncode, 0, result.stderr)
+            self.assertEqual(re.findall(rb"report: other-secret (.*)", result.stderr), other)
+
     def test_reencrypting_keeps_each_place(self):
         block = self.ok("encrypt", "--shared", "bob", stdin="Two\nlines\n").decode()
         stays = self.under("mine")
@@ -243,6 +251,11 @@ class Passages(Drafts):
     def test_mistyped_marks_beside_right_ones(self):
         result = self.call("spirale-mail", stdin=header() + "<spirale>a</spirale>\n<spiral>b</spiral>\n")
         self.assertIn(b"line 6 are not quite marks", result.stderr)
+
+    def test_quoted_marks_beside_right_ones(self):
+        result = self.call("spirale-mail", stdin=header() + "<spirale>A</spirale>\n> pin? <spirale>B</spirale>\n")
+        self.assertEqual(result.returncode, 0)
+        self.assertIn(b"the mark on line 6 is quoted, so its text is clear", result.stderr)
 
     def test_marks_in_the_subject_hide_nothing(self):
         draft = f"To: {BOB}\nSubject: PIN <spirale>4711</spirale>\n\nHello\n"

@@ -71,7 +71,7 @@ class Tests:
 
     def answer_about(self, key, answer):
         self.press("X")
-        self.see(f"under shared key {key} anew")
+        self.see(f"under shared key {key}? (y/N)")
         self.press(answer, "Enter")
 
     def test_a_new_mail(self):
@@ -128,6 +128,22 @@ class Tests:
         self.answer_about("bob", "yes")
         self.see("Encrypted with shared key dave.")
         self.assert_read_by("dave")
+
+    def test_a_y_typed_ahead_gives_no_consent(self):
+        self.start(self.from_bob())
+        self.write_draft("See this.\n", "f", to=DAVE)
+        draft = self.draft()
+        self.press("X", "y")
+        self.see("(y/N)")
+        self.press("Enter")
+        self.see("IN-COMPOSE", FAILED)
+        self.assertEqual(self.draft(), draft)
+
+    def test_x_says_when_part_keeps_another_key(self):
+        self.start(self.from_bob("family", f"Cc: {CAROL}\n".encode()))
+        self.write_draft("Agreed.\n", "r")
+        self.encrypt_draft("Encrypted with shared key bob. Note: part stays under shared key family.")
+        self.encrypt_draft("The draft stays under shared key bob and shared key family.")
 
     def test_a_postponed_draft(self):
         self.compose(SECRET)
