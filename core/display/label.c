@@ -251,18 +251,18 @@ bool has_forged_label(const char *text, size_t size)
     return find_forgery(&opening, &text, text + size);
 }
 
-bool leaves_no_label_open(slice text)
+bool may_leave_label_open(slice text)
 {
     size_t cells = 0;
     for (const char *at = text.end; at > text.start && text.end - at < CHUNK_SIZE; at--) {
         uint8_t byte = (uint8_t)at[-1];
         if (byte == '\n' || cells > CELLS_MAX)
-            return true;
-        if (is_candidate(byte, at < text.end ? (uint8_t)*at : 0) || byte == ESCAPE || byte == '\b')
             return false;
+        if (is_candidate(byte, at < text.end ? (uint8_t)*at : 0) || byte == ESCAPE || byte == '\b')
+            return true;
         cells += byte >= ' ' && byte <= '~';
     }
-    return false;
+    return true;
 }
 
 void put_marking_forgeries(environment *env, spirale_buffer *out, const char *text, size_t size)

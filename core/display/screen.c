@@ -122,7 +122,7 @@ static size_t piece_size(slice text)
 static void drain_if_long(screen *to)
 {
     spirale_buffer *out = to->out;
-    if (!to->drains || out->size < DRAINED_MIN || !leaves_no_label_open(contents(out)))
+    if (!to->drains || out->size < DRAINED_MIN || may_leave_label_open(contents(out)))
         return;
     mark_new_forgeries(to);
     if (!to->drain_err && !to->env->memory_ran_out)

@@ -115,9 +115,9 @@ typedef struct {
     ptrdiff_t weight; /* -1 in the previous text, and 1 in the new one */
 } position;
 
-/* Whether this part is a passage under another secret than the lost text was. When the marks
- * between two passages are lost, the second has no successor and joins the first. */
-static bool lies_under_other_secret(const lost_text *lost, const text_part *part)
+/* Whether nothing has taken the lost message's place, and this part is a passage under another
+ * secret. That is how it looks when the marks between two passages are lost. */
+static bool has_joined_other_secret(const lost_text *lost, const text_part *part)
 {
     return part->item && part->item->has_secret && lost->source->fate == DELETED &&
            !same_secret(&part->item->secret, &lost->source->secret);
@@ -139,7 +139,7 @@ static void count_if_exposed(lost_text *lost, const position *at)
     const text_part *parts = (const text_part *)(void *)at->text->parts.data;
     size_t first_clear = larger(at->offset, at->part->next_clear);
     bool reaches_clear = first_clear - at->offset < size_of(lost->text);
-    if (!reaches_clear && !lies_under_other_secret(lost, at->part))
+    if (!reaches_clear && !has_joined_other_secret(lost, at->part))
         return;
     if (size_of(lost->text) > COMPARED_SIZE &&
         !unmarked_has(at->text, at->offset, &lost->fingerprint))

@@ -107,7 +107,8 @@ static gpg_error_t open_message(locking *work, item *old, size_t sizes[2])
     return buffer_commit(&context->env, &work->opened, start, err);
 }
 
-static bool is_gone_message(const item *old)
+/* Whether its ciphertext has left the text: it was unlocked, replaced or deleted. */
+static bool is_message_no_longer_there(const item *old)
 {
     return !old->is_passage && old->fate != STANDING;
 }
@@ -118,13 +119,13 @@ static bool is_worth_opening(const locking *work, const item *old)
     bool may_not_ask = work->flags & SPIRALE_REPLACING;
     bool lacks_passphrase =
         old->secret.source == FROM_PASSPHRASE && !work->context->passphrases.data;
-    return is_gone_message(old) && !(lacks_passphrase && may_not_ask);
+    return is_message_no_longer_there(old) && !(lacks_passphrase && may_not_ask);
 }
 
 static bool has_gone_passphrase_message(const outline *previous)
 {
     for (size_t i = 0; i < previous->item_count; i++)
-        if (is_gone_message(&previous->items[i]) &&
+        if (is_message_no_longer_there(&previous->items[i]) &&
             previous->items[i].secret.source == FROM_PASSPHRASE)
             return true;
     return false;

@@ -167,7 +167,8 @@ typedef struct {
     char places[200];
 } damage;
 PRINTF(3) void damage_note(damage *found, size_t letter, const char *format, ...);
-gpg_error_t warn_salvaged(environment *env, const damage *found);
+/* Records and returns GPG_ERR_NOT_TRUSTED, with a sentence that lists the damaged places. */
+gpg_error_t fail_as_unverified(environment *env, const damage *found);
 /* Reads ciphertext that starts on `line`, and brings every group of five back to five letters. */
 gpg_error_t salvage_groups(environment *env, spirale_buffer *letters, damage *found,
                            const alphabet *symbols, slice text, size_t line);

@@ -27,7 +27,7 @@ void damage_note(damage *found, size_t letter, const char *format, ...)
     snprintf(found->places + used, sizeof found->places - used, "%s%s", used ? ", " : "", place);
 }
 
-gpg_error_t warn_salvaged(environment *env, const damage *found)
+gpg_error_t fail_as_unverified(environment *env, const damage *found)
 {
     return error_set(env, GPG_ERR_NOT_TRUSTED, "the salvaged text is unverified: %s",
                      found->places);

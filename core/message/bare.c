@@ -195,7 +195,7 @@ static gpg_error_t salvage_bare(spirale *context, spirale_buffer *out, slice inp
     }
     sodium_memzero(keys, sizeof keys);
     spirale_buffer_free(&letters);
-    return err || !found.count ? err : warn_salvaged(&context->env, &found);
+    return err || !found.count ? err : fail_as_unverified(&context->env, &found);
 }
 
 gpg_error_t bare_whole(spirale *context, spirale_buffer *out, slice input, unsigned flags)

@@ -335,7 +335,7 @@ static gpg_error_t open_frame(open_call *work, spirale_buffer *out)
     if (!message->closed)
         damage_note(&found, SIZE_MAX, "it is cut off at line %zu",
                     line_at(&work->walk->lines, message->end));
-    return warn_salvaged(&work->context->env, &found);
+    return fail_as_unverified(&work->context->env, &found);
 }
 
 gpg_error_t message_open(spirale *context, spirale_buffer *out, salted_passphrase *used,

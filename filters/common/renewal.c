@@ -83,7 +83,7 @@ static gpg_error_t name_old(program *self)
     gpg_error_t err = secrets_offer(self);
     /* Otherwise they are read only when a message needs them, which is too late for --only. */
     if (!err && self->given[ONLY] && (self->given[KEYS] || self->given[KEYS_FILE]))
-        err = secrets_find_keys(self);
+        err = secrets_require_keys(self);
     for (const option_value *value = self->arguments.all; !err && value; value = value->next) {
         if (value->which == SHARED)
             err = set_string(self->context, SPIRALE_SHARED, value->text);

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-gpg_error_t secrets_find_keys(program *self)
+gpg_error_t secrets_require_keys(program *self)
 {
     if (self->given[KEYS_FILE])
         return secret_load(self, self->context, SPIRALE_KEYS, self->given[KEYS_FILE], NULL);
@@ -98,7 +98,7 @@ static gpg_error_t set_key_source(program *self, option source)
 {
     switch (source) {
     case KEYS:
-        return secrets_find_keys(self);
+        return secrets_require_keys(self);
     case BOOK:
         return option_apply(self, BOOK, SPIRALE_BOOK);
     case SHARED:
@@ -186,7 +186,7 @@ option secrets_set_usual(program *self)
 static gpg_error_t find_secret(program *self, spirale_setting secret)
 {
     if (secret == SPIRALE_KEYS)
-        return secrets_find_keys(self);
+        return secrets_require_keys(self);
     /* With no key source set, the core asks for a new passphrase. That must not stand in for the
      * one that failed, so its error is made again. */
     bool is_new = spirale_error_line(self->context) == 0;

@@ -10,8 +10,8 @@
 /* Sets four keys or passphrases from their usual sources, and may prompt. Every program's context
  * starts with this asker, and with the program as its `opaque`. */
 spirale_asker secrets_ask;
-/* Sets the four keys that an option or SPIRALE_KEYS gives. */
-gpg_error_t secrets_find_keys(program *self);
+/* Sets the four keys that an option or SPIRALE_KEYS gives. It fails if none does. */
+gpg_error_t secrets_require_keys(program *self);
 /* Hands over the shared keys that are at hand but not stored: the config file's key files,
  * and SPIRALE_SHARED_KEY. */
 gpg_error_t secrets_offer(program *self);

@@ -277,8 +277,9 @@ typedef struct {
     git_run objects;
 } index_walk;
 
-/* Hands the visitor this file of the index with its version in HEAD, unless it is unchanged and
- * only changed ones are wanted. */
+/* Hands the visitor this file of the index, unless it is unchanged and only changed ones are
+ * wanted. `previous` is the version in HEAD of a changed file, and empty for a new or unchanged
+ * one. */
 static gpg_error_t visit_file(index_walk *walk, const char *path, const char *id)
 {
     const change *changed = change_of(&walk->changes, path);
