@@ -25,6 +25,15 @@ static bool has_value(slice line)
     return first_word(line) < (comment ? comment : line.end);
 }
 
+/* Whether `line` is `old_line` with more in front of it. */
+static bool has_grown_in_front(slice line, slice old_line)
+{
+    if (size_of(line) <= size_of(old_line))
+        return false;
+    line.start = line.end - size_of(old_line);
+    return compare_slices(line, old_line) == 0;
+}
+
 /* Where clear text newly follows this changed passage as if it were a part of it, or NULL. */
 static const char *value_after(const outline *previous, const outline *text, const item *passage)
 {
@@ -33,7 +42,8 @@ static const char *value_after(const outline *previous, const outline *text, con
         return is.start;
     /* If the passage was emptied, its value may have gone a little further. */
     bool is_empty = passage->text_hash == EMPTY_HASH;
-    if (is_empty && has_value(first_line(is)) && !has_value(first_line(was)))
+    slice rest = first_line(is), old_rest = first_line(was);
+    if (is_empty && has_value(rest) && (!has_value(old_rest) || has_grown_in_front(rest, old_rest)))
         return is.start;
     return NULL;
 }

@@ -89,20 +89,25 @@ static vacancy vacancy_of(const outline *previous, const outline_line *line, con
                      .after = up_to_sign((slice){sign + 1, line->text.end})};
 }
 
-/* A place between lines is bounded by lines that have a word and have lost no message. So several
- * secrets in a list are found even if all of them were typed over. */
-static bool bounds_a_gap(const outline *previous, const outline_line *line)
+/* Which lines can bound a place between lines. Both kinds are tried. */
+typedef enum {
+    LINES_WITH_WORDS, /* These still stand if several secrets of a list were typed over. */
+    ANY_LINES         /* The nearest ones still stand if something further off was edited too. */
+} bounds;
+
+/* Whether a line of the previous text is of that kind, and has lost no message. */
+static bool bounds_a_gap(const outline *previous, const outline_line *line, bounds kind)
 {
     for (size_t i = 0; i < line->item_count; i++)
         if (is_deleted(&previous->items[line->first_item + i]))
             return false;
-    return line->has_word;
+    return line->has_word || kind == ANY_LINES;
 }
 
 /* A gap is a run of lines between two that bound it. It may have no lines at all. */
 typedef struct {
     size_t first, end; /* indexes of lines; `end` is just past the last */
-    uint64_t hash;     /* of the two lines that bound it */
+    uint64_t hash;     /* of the two lines that bound it, and of the kind of bounds */
     size_t items;      /* how many of its items could be what stood in a vacancy */
 } gap;
 
@@ -112,26 +117,27 @@ static bool counts_in_gap(const item *one)
     return !one->place_has_word && !(one->is_passage && one->text_hash == EMPTY_HASH);
 }
 
-static gap gap_of_lines(const outline *text, size_t first, size_t end)
+static gap gap_of_lines(const outline *text, size_t first, size_t end, bounds kind)
 {
     uint64_t above = first > 0 ? text->lines[first - 1].hash : 0;
     uint64_t below = end < text->line_count ? text->lines[end].hash : 0;
-    gap found = {.first = first, .end = end, .hash = hash_both(above, below)};
+    gap found = {.first = first, .end = end, .hash = hash_both(hash_both(above, below), kind)};
     for (size_t line = first; line < end; line++)
         for (size_t i = 0; i < text->lines[line].item_count; i++)
             found.items += counts_in_gap(&text->items[text->lines[line].first_item + i]);
     return found;
 }
 
-/* Lists a vacancy for each deleted message in this gap of the previous text. */
-static void add_vacancies(search *work, gap lines)
+/* Lists a vacancy for each deleted message in this gap of the previous text. Places on a line are
+ * listed under only one kind of bounds, so that each is there once. */
+static void add_vacancies(search *work, gap lines, bounds kind)
 {
     const outline *previous = work->previous;
     for (size_t index = lines.first; index < lines.end; index++) {
         const outline_line *line = &previous->lines[index];
         for (size_t i = 0; i < line->item_count; i++) {
             const item *old = &previous->items[line->first_item + i];
-            if (!is_deleted(old))
+            if (!is_deleted(old) || (old->place_has_word && kind == ANY_LINES))
                 continue;
             vacancy place = vacancy_of(previous, line, old);
             if (old->place_has_word) {
@@ -146,18 +152,26 @@ static void add_vacancies(search *work, gap lines)
     }
 }
 
+/* Splits the previous text into gaps, and lists the vacancies of each. */
+static void add_vacancies_of_gaps(search *work, bounds kind)
+{
+    const outline *previous = work->previous;
+    for (size_t first = 0, end = 0; end <= previous->line_count; end++) {
+        if (end == previous->line_count || bounds_a_gap(previous, &previous->lines[end], kind)) {
+            add_vacancies(work, gap_of_lines(previous, first, end, kind), kind);
+            first = end + 1;
+        }
+    }
+}
+
 /* Fills in all the lists of the search, and starts its verdicts as false. */
 static gpg_error_t list_vacancies(search *work)
 {
     const outline *previous = work->previous;
-    for (size_t first = 0, end = 0; end <= previous->line_count; end++) {
-        if (end < previous->line_count)
-            buffer_put(work->env, &work->old_lines, &previous->lines[end].hash, sizeof(uint64_t));
-        if (end == previous->line_count || bounds_a_gap(previous, &previous->lines[end])) {
-            add_vacancies(work, gap_of_lines(previous, first, end));
-            first = end + 1;
-        }
-    }
+    for (size_t i = 0; i < previous->line_count; i++)
+        buffer_put(work->env, &work->old_lines, &previous->lines[i].hash, sizeof(uint64_t));
+    add_vacancies_of_gaps(work, LINES_WITH_WORDS);
+    add_vacancies_of_gaps(work, ANY_LINES);
     sort_by_hash(&work->on_lines, sizeof(vacancy));
     sort_by_hash(&work->between_lines, sizeof(vacancy));
     sort_by_hash(&work->old_lines, sizeof(uint64_t));
@@ -253,16 +267,26 @@ static void blame_new_lines(search *work, gap lines)
 }
 
 /* Splits the new text into gaps at the lines that it has kept, and judges each. */
-static void search_gaps(search *work)
+static void search_gaps(search *work, bounds kind)
 {
     const outline *text = work->text;
     for (size_t first = 0, end = 0; end <= text->line_count; end++) {
-        if (end == text->line_count ||
-            (text->lines[end].has_word && !is_new_line(work, &text->lines[end]))) {
-            blame_new_lines(work, gap_of_lines(text, first, end));
+        if (end == text->line_count || ((text->lines[end].has_word || kind == ANY_LINES) &&
+                                        !is_new_line(work, &text->lines[end]))) {
+            blame_new_lines(work, gap_of_lines(text, first, end, kind));
             first = end + 1;
         }
     }
+}
+
+/* Whether a passage with no word before it follows no message. It may be a changed secret of a
+ * list, beside which a line was added. */
+static bool has_new_list_item(const outline *text)
+{
+    for (size_t i = 0; i < text->item_count; i++)
+        if (!text->items[i].predecessor && counts_in_gap(&text->items[i]))
+            return true;
+    return false;
 }
 
 static bool has_deleted_message(const outline *previous)
@@ -288,7 +312,9 @@ gpg_error_t find_replaced(environment *env, spirale_buffer *lines, outline *prev
         visit_tenants(&work, previous, count_old_tenant);
         visit_tenants(&work, text, count_new_tenant);
         visit_tenants(&work, text, blame_tenant);
-        search_gaps(&work);
+        search_gaps(&work, LINES_WITH_WORDS);
+        if (!has_new_list_item(text))
+            search_gaps(&work, ANY_LINES);
     }
     line_counter counter = {text->text.start, 1};
     for (size_t i = 0; i < work.verdicts.size; i++)

@@ -183,6 +183,17 @@ class TypedOver(Slips):
         self.assert_slip(1, 2, "a\ncvc: {team:123}\n", "a\ncvc: <spirale>1</spirale>23\n")
         self.assert_slip(1, "[234]", BLOCK, block("<spirale>", "</spirale>", "marlin"))
 
+    def test_a_value_typed_between_emptied_marks_and_the_rest_of_the_line(self):
+        self.assert_slip(1, 2, "a\nurl={team:hunter2}/main\n", "a\nurl=<spirale></spirale>$marlin/main\n")
+
+    def test_in_a_list_of_secrets_while_a_line_further_off_is_edited(self):
+        self.assert_slip(1, 3, "codes\n- {team:a}\n- {team:hunter2}\nend\n",
+                         "our codes\n- <spirale>a</spirale>\n- marlin\nend\n")
+
+    def test_a_clear_line_may_be_added_beside_a_changed_secret_of_a_list(self):
+        self.assert_no_slip("codes\n- {team:a}\n- {team:hunter2}\nend\n",
+                            "codes\n- <spirale>a</spirale>\n- <spirale>marlin</spirale>\n- milk\nend\n")
+
     def test_a_value_that_starts_as_the_rest_of_the_line_did(self):
         self.assert_slip(1, 2, "a\npw: {team:hunter2} mar\n", "a\npw: marlin mar\n")
 
