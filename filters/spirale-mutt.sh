@@ -223,19 +223,23 @@ encrypt_by_command() {
     say_encrypted
 }
 
-# A "y" that was typed ahead, to send the mail, must not answer a question that nobody has read.
-drop_typed_keys() {
-    terminal_modes=$(stty -g 2>/dev/null) || return 0
+# Succeeds if a whole line is waiting, and else drops what is. A lone "y" that was typed ahead, to
+# send the mail, would not show at the question, and Enter would then seem to mean no.
+read_waiting_answer() {
+    terminal_modes=$(stty -g 2>/dev/null) || return
     stty -icanon min 0 time 0
-    cat >/dev/null
+    read -r answer
+    found=$?
     stty "$terminal_modes"
+    return "$found"
 }
 
 may_reencrypt() {
-    drop_typed_keys
+    read_waiting_answer
+    is_answered=$?
     show "$(sentences)"
     printf %s "Let these recipients read all that is under shared key $1? (y/N) "
-    read -r answer || return
+    [ "$is_answered" = 0 ] || read -r answer || return
     case $answer in
     [Yy] | [Yy][Ee][Ss]) ;;
     *) return 1 ;;
