@@ -104,15 +104,11 @@ gpg_error_t own_marks_check(spirale *context, const mail_draft *draft, const sec
     return gpg_err_code(err) == GPG_ERR_EOF ? 0 : err;
 }
 
-/* Copies text that lies between passages, and warns if it has mistyped or quoted marks. */
+/* Copies text that lies between passages, and warns if it has mistyped marks. */
 static void put_clear_text(environment *env, spirale_buffer *out, slice text, line_counter lines)
 {
     slice pair;
-    mark quoted;
-    if (mark_find(&quoted, text))
-        warning_add(env, "the mark on line %zu is quoted, so its text is clear",
-                    line_at(&lines, quoted.span.start));
-    else if (near_miss_find(&pair, text))
+    if (near_miss_find(&pair, text))
         warning_add(env, "the tags on line %zu are not quite marks, so their text is clear",
                     line_at(&lines, pair.start));
     buffer_put_slice(env, out, text);

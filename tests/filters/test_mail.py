@@ -252,11 +252,6 @@ class Passages(Drafts):
         result = self.call("spirale-mail", stdin=header() + "<spirale>a</spirale>\n<spiral>b</spiral>\n")
         self.assertIn(b"line 6 are not quite marks", result.stderr)
 
-    def test_quoted_marks_beside_right_ones(self):
-        result = self.call("spirale-mail", stdin=header() + "<spirale>A</spirale>\n> pin? <spirale>B</spirale>\n")
-        self.assertEqual(result.returncode, 0)
-        self.assertIn(b"the mark on line 6 is quoted, so its text is clear", result.stderr)
-
     def test_marks_in_the_subject_hide_nothing(self):
         draft = f"To: {BOB}\nSubject: PIN <spirale>4711</spirale>\n\nHello\n"
         result = self.call("spirale-mail", stdin=draft)
