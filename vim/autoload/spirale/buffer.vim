@@ -66,36 +66,32 @@ endfunction
 " their marks, folds and signs stay too.
 function! spirale#buffer#set_lines(number, lines) abort
   let old = getbufline(a:number, 1, '$')
-  if old ==# a:lines
-    return
-  endif
-  let [head, tail] = s:equal_ends(old, a:lines)
-  let last = len(old) - tail
-  let lines = s:middle(a:lines, head, tail)
-  if empty(lines)
-    silent call deletebufline(a:number, head + 1, last)
-  elseif last == head
-    call appendbufline(a:number, head, lines)
-  else
-    call s:replace_lines(a:number, head + 1, last, lines)
-  endif
+  call spirale#buffer#apply(a:number, spirale#buffer#change(old, a:lines))
 endfunction
 
-" Both lists, less the lines that they share at their start and end.
-function! spirale#buffer#differing_lines(one, other) abort
-  let [head, tail] = s:equal_ends(a:one, a:other)
-  return [s:middle(a:one, head, tail), s:middle(a:other, head, tail)]
+" The change from one list of lines to another, as {head, old, new}: after the first `head` lines,
+" the lines `old` give way to `new`.
+function! spirale#buffer#change(from, to) abort
+  let shorter = min([len(a:from), len(a:to)])
+  let head = a:from ==# a:to ? shorter : s:count_equal(a:from, a:to, shorter, v:false)
+  let tail = s:count_equal(a:from, a:to, shorter - head, v:true)
+  return {'head': head, 'old': s:middle(a:from, head, tail), 'new': s:middle(a:to, head, tail)}
 endfunction
 
 function! s:middle(lines, head, tail) abort
-  return a:tail == len(a:lines) ? [] : a:lines[a:head : -1 - a:tail]
+  return a:head + a:tail == len(a:lines) ? [] : a:lines[a:head : -1 - a:tail]
 endfunction
 
-" How many items two lists share at their start, and how many of the rest at their end.
-function! s:equal_ends(one, other) abort
-  let shorter = min([len(a:one), len(a:other)])
-  let head = s:count_equal(a:one, a:other, shorter, v:false)
-  return [head, s:count_equal(a:one, a:other, shorter - head, v:true)]
+" Makes a change in a buffer that has the lines which it starts from.
+function! spirale#buffer#apply(number, change) abort
+  let last = a:change.head + len(a:change.old)
+  if !empty(a:change.old) && !empty(a:change.new)
+    call s:replace_lines(a:number, a:change.head + 1, last, a:change.new)
+  elseif !empty(a:change.old)
+    silent call deletebufline(a:number, a:change.head + 1, last)
+  elseif !empty(a:change.new)
+    call appendbufline(a:number, a:change.head, a:change.new)
+  endif
 endfunction
 
 " How many items two lists share at one end, up to a limit. Comparing many at once is far quicker.

@@ -75,20 +75,18 @@ function! s:place(deletion) abort
   return [get(a:deletion, 'above', ''), s:outline(a:deletion.row)]
 endfunction
 
-" The deletions that lead from one locked text to the next. A message that was only changed is none,
-" unless the view `has_empty_passage`: that one's text was cut out, and may be pasted anywhere.
-function! spirale#deleted#between(previous, locked, has_empty_passage) abort
+" The deletions that lead from the previous text to a result of spirale#lock#close(). A message that
+" was only changed is none, unless a passage is empty: its text was cut out, and may be pasted.
+function! spirale#deleted#between(previous, closed) abort
   " Most writes end here, after a look at only the lines that changed.
-  let [old, new] = spirale#buffer#differing_lines(a:previous, a:locked)
-  if match(old, '\CSPIRALE') < 0
-    return []
-  endif
-  if !a:has_empty_passage && s:outline(join(old, "\n")) ==# s:outline(join(new, "\n"))
+  let old = join(a:closed.change.old, "\n")
+  let new = join(a:closed.change.new, "\n")
+  if stridx(old, 'SPIRALE') < 0 || !a:closed.has_empty_passage && s:outline(old) ==# s:outline(new)
     return []
   endif
   let old_rows = s:rows(a:previous)
-  let new_rows = s:rows(a:locked)
-  let arrivals = a:has_empty_passage ? [] : s:missing_from(old_rows, new_rows)
+  let new_rows = s:rows(a:closed.lines)
+  let arrivals = a:closed.has_empty_passage ? [] : s:missing_from(old_rows, new_rows)
   let taken_places = map(arrivals, {_, arrival -> s:place(arrival)})
   let deletions = []
   for deletion in s:missing_from(new_rows, old_rows)

@@ -109,6 +109,8 @@ function! spirale#file#put(view, closed) abort
   if a:view.has_marks_in_file
     call spirale#buffer#visit(a:view.file, function('s:set_lines_for_good', [a:closed.lines]))
     let a:view.has_marks_in_file = v:false
+  elseif !spirale#file#has_changed(a:view) && a:view.locked ==# a:view.lock.previous
+    call spirale#buffer#apply(a:view.file, a:closed.change)
   else
     call spirale#buffer#set_lines(a:view.file, a:closed.lines)
   endif

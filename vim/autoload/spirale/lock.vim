@@ -171,6 +171,7 @@ function! spirale#lock#close(lock, force, previous_file = '') abort
   call remove(locked, -1)
   let closed = {'lines': locked, 'secret': result.secret, 'has_passages': has_passages}
   let closed.has_empty_passage = spirale#passage#may_be_empty(text)
+  let closed.change = spirale#buffer#change(a:lock.previous, locked)
   let closed.is_forced = a:force
   return closed
 endfunction
@@ -189,8 +190,7 @@ function! spirale#lock#accept(lock, closed) abort
   if a:closed.is_forced
     let a:lock.deletions = []
   else
-    let has_empty = a:closed.has_empty_passage
-    let a:lock.deletions += spirale#deleted#between(a:lock.previous, a:closed.lines, has_empty)
+    let a:lock.deletions += spirale#deleted#between(a:lock.previous, a:closed)
   endif
   let a:lock.previous = a:closed.lines
   let a:lock.is_empty = !a:closed.has_passages && empty(a:lock.deletions)
