@@ -4,7 +4,7 @@ import base64
 import re
 
 from support import CIPHER, KEYS, PLAIN, Case
-from support.browser import Browser
+from support.browser import Chromium
 from support.pencil import KEYSTREAM, LARGEST, MATRIX, ROWS, Pencil, built_in, sample, typed
 
 PAPERS = {"A4": (8.27, 11.69), "Letter": (8.5, 11)}
@@ -33,7 +33,7 @@ AS_SEEN = """[...document.querySelectorAll('%s tr')].map(row => [...row.querySel
 class Printing(Case):
     @classmethod
     def setUpClass(cls):
-        cls.browser = Browser()
+        cls.browser = Chromium()
         cls.addClassCleanup(cls.browser.close)
         cls.browser.start()
         cls.browser.call("Emulation.setEmulatedMedia", media="print")
