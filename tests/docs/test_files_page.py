@@ -87,7 +87,8 @@ class Git(WalkthroughCase):
     def test_the_diff_shows_a_secret_that_lost_its_marks(self):
         self.commit(self.locked("hunter2"))
         self.write(self.NAME, b"password: hunter2\n" + self.locked("").splitlines(True)[1])
-        self.assertEqual(self.changes("diff"), ["-password: <spirale shared=team>hunter2</spirale>", "+password: hunter2"])
+        self.assertEqual(self.changes("diff"),
+                         ["-password: <spirale shared=team>hunter2</spirale>", "+password: hunter2"])
 
     def test_the_diff_of_a_file_under_several_keys_shows_a_secret_that_changed_its_key(self):
         self.ok("keygen", "--shared", "prod")
