@@ -1,5 +1,6 @@
 """The Vim plugin: slips that span several writes of a view, as they do under an autosave."""
 
+from support import BUILD
 from support.editors import MARKER, NESTED_AUTOSAVE, in_both_editors, keys
 
 DEV, PROD = "<spirale shared=dev>ZEBRAdev</spirale>", f"<spirale shared=prod>{MARKER}</spirale>"
@@ -80,6 +81,8 @@ class AcrossWrites:
                            "1s/: /: d4/", "write")
 
     def test_a_refused_autosave_says_why_once_and_asks_nothing(self):
+        # Leaving Insert mode saves twice, and Vim runs timers while it waits for a slow program.
+        self.fake("spirale-encrypt", f'sleep 0.1; exec "{BUILD}/spirale-encrypt" "$@"')
         self.start_watched(self.lock(), NESTED_AUTOSAVE)
         self.tmux("resize-window", "-x", "80")
         self.type(":SpiraleUnlock\r")

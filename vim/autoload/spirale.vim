@@ -69,9 +69,10 @@ function! spirale#report_write(Write)
 endfunction
 
 " Keeps to one line, as a longer message would wait for Enter. Where one is waiting, the reason is
-" on show already.
+" on show already. During the next autosave, its :silent! would hide the line, so that one reports.
 function! s:show_refusal(buffer, sentence, timer) abort
-  if mode() !=# 'n' || getbufvar(a:buffer, 'spirale_refusal') ==# a:sentence
+  let is_idle = mode() ==# 'n' && !spirale#is_busy()
+  if !is_idle || getbufvar(a:buffer, 'spirale_refusal') ==# a:sentence
     return
   endif
   call setbufvar(a:buffer, 'spirale_refusal', a:sentence)
