@@ -37,7 +37,7 @@ class Case(unittest.TestCase):
         self.addCleanup(shutil.rmtree, self.home, ignore_errors=True)
         self.env = {"HOME": str(self.home), "LANG": "C.UTF-8", "TERM": "xterm",
                     "PATH": f"{BUILD}:{os.environ['PATH']}",
-                    "ASAN_OPTIONS": "exitcode=99", "UBSAN_OPTIONS": "exitcode=99",
+                    "ASAN_OPTIONS": "exitcode=99:disable_coredump=0", "UBSAN_OPTIONS": "exitcode=99",
                     "GCOV_ERROR_FILE": os.devnull}
 
     def write(self, name, content):
