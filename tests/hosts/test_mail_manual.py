@@ -22,15 +22,36 @@ class Manual(support.Case):
         self.assertEqual(self.call("sh", "-c", re.search(r"Attachments \| Run `(.*?)`", MANUAL)[1]).returncode, 0)
         self.assertEqual(self.ok("decrypt", "report.txt"), bytes(range(256)))
 
-    def test_vim_encrypts_a_draft_as_aerc_saves_it_with_its_header(self):
-        self.ok("keygen", "--shared", "bob")
+
+class AercDraftInVim(support.Case):
+    """Debian's aerc is too old to show the header, so these take a draft as aerc 0.20 saves it."""
+
+    HEADER = b"To: <bob@example.org>\r\nFrom: Alice <alice@example.org>\r\nSubject: plans\r\n\r\n"
+
+    def setUp(self):
+        super().setUp()
+        for name in ("bob", "family"):
+            self.ok("keygen", "--shared", name)
         self.write(".config/spirale/spirale.conf", example("recipients"))
-        header = b"From: alice@example.org\r\nTo: Bob <bob@example.org>\r\nSubject: plans\r\n\r\n"
-        self.write("draft.eml", header + b"Agreed.\r\n")
-        self.call("vim", "-u", "NONE", "-N", "-es", "-c", phrase(":%!spirale-mail"), "-c", "wq", "draft.eml")
-        draft = (self.home / "draft.eml").read_bytes()
-        self.assertRegex(draft.removeprefix(header), rb"\ASPIRALE2\[shared,[^]]+\]\r\n\Z")
-        self.assertEqual(self.ok("decrypt", stdin=draft).split(), [*header.split(), b"Agreed."])
+        self.write("vimrc", example("aerc-vimrc"))
+
+    def saved(self, draft):
+        self.write("a draft.eml", draft)
+        self.call("vim", "-u", "vimrc", "-N", "-es", "-c", "EncryptDraft", "-c", "wq", "a draft.eml")
+        return (self.home / "a draft.eml").read_bytes()
+
+    def test_the_body_is_encrypted(self):
+        draft = self.saved(self.HEADER + b"Agreed.\r\n")
+        self.assertRegex(draft.removeprefix(self.HEADER), rb"\ASPIRALE2\[shared,[^]]+\]\r\n\Z")
+        self.assertEqual(self.ok("decrypt", stdin=draft).split(), [*self.HEADER.split(), b"Agreed."])
+
+    def test_a_warning_stays_out_of_the_draft(self):
+        draft = self.saved(self.HEADER + b"PIN <spirale>4711</spirale>\r\n")
+        self.assertRegex(draft.removeprefix(self.HEADER), rb"\APIN SPIRALE2\[shared,[^]]+\]\r\n\Z")
+
+    def test_a_refusal_leaves_the_draft(self):
+        draft = b"Cc: dave@example.org\r\n" + self.HEADER + b"Agreed.\r\n"
+        self.assertEqual(self.saved(draft), draft)
 
 
 class Aerc(support.mail.Client):
@@ -38,7 +59,8 @@ class Aerc(support.mail.Client):
         self.share_keys("bob")
         (self.user / "mail").mkdir()
         mailbox.Maildir(self.user / "mail/INBOX").add(mail(self.ok("encrypt", "--shared", "bob", stdin=SECRET)))
-        self.write("alice/.config/aerc/aerc.conf", example("aerc") + "editor=vim -u NONE -N\n")
+        self.write("alice/.config/aerc/aerc.conf", example("aerc") + "editor=vim -u ~/vimrc -N\n")
+        self.write("alice/vimrc", example("aerc-vimrc").replace("spirale-mail", phrase("spirale-encrypt --around")))
         accounts = self.write("alice/.config/aerc/accounts.conf",
                               f"[home]\nsource=maildir://{self.user}/mail\noutgoing={self.user}/sendmail\n"
                               "from=Alice <alice@example.org>\n")
@@ -51,7 +73,9 @@ class Aerc(support.mail.Client):
         self.see("> SPIRALE2[")
         self.press("OAgreed.", "Escape")
         self.see("Agreed.")
-        self.press(phrase(":%!spirale-encrypt"), "Enter")
+        self.press(":EncryptDraft", "Enter")
+        self.see("Press ENTER")
+        self.press("Enter")
         self.see_match(r"^SPIRALE2\[")
         self.press(":wq", "Enter")
         self.see("Send this email?")
