@@ -23,6 +23,8 @@ WITH_PASSPHRASE = "SPIRALE_PASSPHRASE=x"
 
 # How often hyperfine runs each command: rounds, and in each round the runs to warm up and to time.
 USUAL, FOR_SLOW_PEERS, FOR_SHORT_RUNS = (3, 1, 3), (3, 0, 1), (4, 20, 150)
+FOR_ONE_TURN = (1, 5, 40)
+WRITE_ROUNDS = 9
 
 missed = []
 
@@ -50,7 +52,7 @@ def wall_times(commands, runs=USUAL, sink="pipe"):
     """The median wall time of each command. They take turns, so that a busy moment hits them all."""
     rounds, warm, timed = runs
     options = [f"--warmup={warm}", f"--runs={timed}", f"--output={sink}", "--export-json=times"]
-    if runs is FOR_SHORT_RUNS:
+    if runs in (FOR_SHORT_RUNS, FOR_ONE_TURN):
         options.append("--shell=none")
     times = [[] for _ in commands]
     for _ in range(rounds):
@@ -216,12 +218,25 @@ def files():
     team_programs()
 
 
-def editor_times(name, messages):
-    """The seconds that bench.vim wrote. Beside each is a count of messages, which shows that the work was done."""
-    seconds, counts = zip(*map(str.split, pathlib.Path(name).read_text().splitlines()))
+def editor_times(editor, part, messages):
+    """The seconds that a part of bench.vim takes. Beside each is a count of messages, which shows the work was done."""
+    shell(f"{WITH_PASSPHRASE} {editor} -N -u NORC -i NONE -n --cmd 'set runtimepath^={HERE}/../../vim' "
+          f"""--cmd 'let g:part = "{part}"' -S {HERE}/bench.vim < /dev/null""")
+    seconds, counts = zip(*map(str.split, pathlib.Path("times").read_text().splitlines()))
     if tuple(map(int, counts)) != messages:
         sys.exit(f"bench.py: a command in bench.vim left {counts} messages, not {messages}")
     return map(float, seconds)
+
+
+def write_times(editor, lock):
+    """The median times of a view's :w, and of a plain :w with one run of `lock`. They take turns."""
+    own, peers = [], []
+    for _ in range(WRITE_ROUNDS):
+        [locking] = wall_times([lock], runs=FOR_ONE_TURN)
+        plain, unlocked = editor_times(editor, "writes", (200, 200))
+        own.append(unlocked)
+        peers.append(plain + locking)
+    return statistics.median(own), statistics.median(peers)
 
 
 def vim():
@@ -231,18 +246,14 @@ def vim():
         f"key{n}: value {n}\n" if n % 10 else f"key{n}: <spirale>secret number {n}</spirale>\n" for n in range(2000)))
     lock = "spirale-encrypt --lock --shared bench marked"
     shell(f"{lock} > locked200")
-    [locking] = wall_times([lock], runs=FOR_SHORT_RUNS)
     ratio_table("In Vim")
     for name, editor in (("Vim", "vim -es"), ("Neovim", "nvim --headless")):
-        shell(f"{WITH_PASSPHRASE} {editor} -N -u NORC -i NONE -n --cmd 'set runtimepath^={HERE}/../../vim' "
-              f"-S {HERE}/bench.vim < /dev/null")
-        view, *others = editor_times("times", (0, 0, 0, 30))
+        view, *others = editor_times(editor, "commands", (0, 0, 0, 30))
         works = ("`:SpiraleUnlock` on 40 secrets", "`:%SpiraleDecrypt` on them", "encrypt a block of 30 rows")
         for work, own in zip(works, others):
             ratio_row(f"{name}: {work}", own, "one `:SpiraleView`", view, 2.0)
-        plain, unlocked = editor_times("write-times", (200, 200))
-        ratio_row(f"{name}: `:w` of 200 secrets in 2,000 lines", unlocked,
-                  "a plain `:w` and one `--lock`", plain + locking, 3.0)
+        own, peers = write_times(editor, lock)
+        ratio_row(f"{name}: `:w` of 200 secrets in 2,000 lines", own, "a plain `:w` and one `--lock`", peers, 3.0)
 
 
 def growth():

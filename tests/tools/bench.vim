@@ -1,5 +1,5 @@
 " Times commands on the files of bench.py. For each it writes a line to the file "times": the median
-" of its seconds, and how many lines of the buffer then show a message.
+" of its seconds, and how many lines of the buffer then show a message. g:part says which to time.
 
 function! s:median(runs) abort
   return string(sort(a:runs, 'f')[len(a:runs) / 2])
@@ -42,14 +42,14 @@ function! s:time_write(file, preparation) abort
   return s:median(runs) . ' ' . s:lines_with_a_message(readfile('written'))
 endfunction
 
-xmap e <Plug>(SpiraleEncrypt)
-let s:times = [s:time_command('locked40', 'SpiraleView')]
-call add(s:times, s:time_command('locked40', 'SpiraleUnlock'))
-call add(s:times, s:time_command('locked40', '%SpiraleDecrypt'))
-call add(s:times, s:time_command('rows30', "normal \<C-V>G$e"))
-call writefile(s:times, 'times')
-if filereadable('locked200')
+if g:part ==# 'writes'
   let s:times = [s:time_write('locked200', ''), s:time_write('locked200', 'SpiraleUnlock')]
-  call writefile(s:times, 'write-times')
+else
+  xmap e <Plug>(SpiraleEncrypt)
+  let s:times = [s:time_command('locked40', 'SpiraleView')]
+  call add(s:times, s:time_command('locked40', 'SpiraleUnlock'))
+  call add(s:times, s:time_command('locked40', '%SpiraleDecrypt'))
+  call add(s:times, s:time_command('rows30', "normal \<C-V>G$e"))
 endif
+call writefile(s:times, 'times')
 quitall!
