@@ -37,12 +37,17 @@ static void add_short_lines(environment *env, spirale_buffer *lost, const outlin
     }
 }
 
-static void count_in_clear(spirale_buffer *lost, slice clear, ptrdiff_t weight)
+/* Counts the lost lines in all the clear text. */
+static void count_in_clear(spirale_buffer *lost, const outline *text, ptrdiff_t weight)
 {
-    for (; size_of(clear); clear.start = next_line(clear.start, clear.end)) {
-        short_line *found = find_line(lost, (slice){clear.start, line_end(clear.start, clear.end)});
-        if (found)
-            found->more_in_clear += weight;
+    for (size_t i = 0; i <= text->item_count; i++) {
+        slice rest = clear_before(text, i);
+        for (; size_of(rest); rest.start = next_line(rest.start, rest.end)) {
+            short_line *found =
+                find_line(lost, (slice){rest.start, line_end(rest.start, rest.end)});
+            if (found)
+                found->more_in_clear += weight;
+        }
     }
 }
 
@@ -79,17 +84,24 @@ static void count_beside(spirale_buffer *lost, const outline *text, size_t index
     }
 }
 
-/* Counts the lost lines in all the clear text, and beside each item that has changed. */
-static void count_in(spirale_buffer *lost, const outline *text, ptrdiff_t weight)
+/* Counts the lost lines beside each item that has changed. */
+static void count_beside_changes(spirale_buffer *lost, const outline *text, ptrdiff_t weight)
 {
-    for (size_t i = 0; i <= text->item_count; i++)
-        count_in_clear(lost, clear_before(text, i), weight);
     for (size_t i = 0; i < text->item_count; i++) {
         const item *one = &text->items[i];
         bool is_changed = weight < 0 ? is_lost_text(one) : one->is_passage && !one->keeps_text;
         if (is_changed)
             count_beside(lost, text, i, weight);
     }
+}
+
+static bool any_is_newly_beside(const spirale_buffer *lost)
+{
+    const short_line *lines = (const short_line *)(void *)lost->data;
+    for (size_t i = 0; i < lost->size / sizeof *lines; i++)
+        if (lines[i].more_beside > 0)
+            return true;
+    return false;
 }
 
 gpg_error_t find_moved_line(environment *env, exposure *found, const outline *previous,
@@ -102,8 +114,13 @@ gpg_error_t find_moved_line(environment *env, exposure *found, const outline *pr
     gpg_error_t err = buffer_commit(env, &lost, 0, 0);
     if (lost.size) {
         sort_by_hash(&lost, sizeof(short_line));
-        count_in(&lost, previous, -1);
-        count_in(&lost, text, 1);
+        count_beside_changes(&lost, previous, -1);
+        count_beside_changes(&lost, text, 1);
+    }
+    /* This count reads both texts whole, and most edits do not need it. */
+    if (any_is_newly_beside(&lost)) {
+        count_in_clear(&lost, previous, -1);
+        count_in_clear(&lost, text, 1);
     }
     *found = (exposure){0};
     const short_line *lines = (const short_line *)(void *)lost.data;
