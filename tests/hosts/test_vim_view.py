@@ -221,6 +221,13 @@ class Following(Unlocking):
                 self.assertEqual((steps[3].text + "\n", steps[4].value), (EDITED.replace("ada", "bea"), 0))
                 self.assertEqual(self.opened(), EDITED.replace("ada", "bea"))
 
+    def test_the_view_follows_a_hook_that_makes_one_change_to_an_unchanged_file(self):
+        for event in ("BufWritePre", "BufWritePost"):
+            with self.subTest(event):
+                steps = self.works(self.before, f"autocmd {event} *.txt call setline(1, 'user: bea')",
+                                   "SpiraleUnlock", "write")
+                self.assertEqual(steps[2].text + "\n", MARKED.replace("ada", "bea"))
+
     def test_an_error_in_a_hook_does_not_stop_the_write(self):
         self.unlock("autocmd BufWritePre *.txt %s/not there//")
         self.type(f"{EDIT}:w\r")

@@ -23,15 +23,15 @@ function! s:time_command(file, command) abort
   return s:median(runs) . ' ' . s:lines_with_a_message(lines)
 endfunction
 
-" Times :write, each time after a change to the first passage, or else to the first message's line.
-" The count is that of the saved file.
+" Times :write, each time after a change to a passage in the middle of the file, or else to a
+" message's line there. The count is that of the saved file.
 function! s:time_write(file, preparation) abort
   call writefile(readfile(a:file), 'written')
   edit! written
   execute a:preparation
   let runs = []
   for _ in range(21)
-    call cursor(1, 1)
+    call cursor(line('$') / 2, 1)
     let number = search('<spirale>\|SPIRALE', 'c')
     call setline(number, substitute(getline(number), '</spirale>\|$', 'x&', ''))
     let start = reltime()

@@ -74,8 +74,25 @@ endfunction
 function! spirale#buffer#change(from, to) abort
   let shorter = min([len(a:from), len(a:to)])
   let head = a:from ==# a:to ? shorter : s:count_equal(a:from, a:to, shorter, v:false)
-  let tail = s:count_equal(a:from, a:to, shorter - head, v:true)
+  if s:differ_only_at(a:from, a:to, head)
+    let tail = shorter - head - 1
+  else
+    let tail = s:count_equal(a:from, a:to, shorter - head, v:true)
+  endif
   return {'head': head, 'old': s:middle(a:from, head, tail), 'new': s:middle(a:to, head, tail)}
+endfunction
+
+" Whether two lists have different items at that index, and nowhere else. That is the usual edit,
+" and this test for it copies no list.
+function! s:differ_only_at(one, other, at) abort
+  if len(a:one) != len(a:other) || a:at == len(a:one)
+    return v:false
+  endif
+  let item = a:other[a:at]
+  let a:other[a:at] = a:one[a:at]
+  let is_rest_equal = a:one ==# a:other
+  let a:other[a:at] = item
+  return is_rest_equal
 endfunction
 
 function! s:middle(lines, head, tail) abort

@@ -151,10 +151,10 @@ endfunction
 " text. `previous_file` may name a file that holds the previous text.
 function! spirale#lock#close(lock, force, previous_file = '') abort
   let held = {'number': bufnr(''), 'tick': b:changedtick}
-  let lines = getline(1, '$')
-  let has_passages = spirale#passage#is_in(lines)
-  let text = join(lines, "\n")
-  call spirale#traces#note_passages(text)
+  let text = add(getline(1, '$'), '')
+  let has_passages = spirale#passage#is_in(text)
+  let whole = join(text, "\n")
+  call spirale#traces#note_passages(whole)
   let options = copy(a:lock.options)
   if has_key(options, 'digest') && (has_passages || !a:lock.is_empty)
     call s:recover_passphrase(options)
@@ -162,7 +162,7 @@ function! spirale#lock#close(lock, force, previous_file = '') abort
   if has_passages && a:lock.is_empty
     call s:name_secret(options, a:lock.secret)
   endif
-  let result = s:lock(options, a:lock, lines, a:force, a:previous_file)
+  let result = s:lock(options, a:lock, text, a:force, a:previous_file)
   call spirale#buffer#require_unchanged(held)
   call s:keep_passphrase(a:lock, options)
   let a:lock.warnings = result.warnings
@@ -170,7 +170,7 @@ function! spirale#lock#close(lock, force, previous_file = '') abort
   let locked = spirale#bytes#to_text(result.output, a:lock.form)
   call remove(locked, -1)
   let closed = {'lines': locked, 'secret': result.secret, 'has_passages': has_passages}
-  let closed.has_empty_passage = spirale#passage#may_be_empty(text)
+  let closed.has_empty_passage = spirale#passage#may_be_empty(whole)
   let closed.change = spirale#buffer#change(a:lock.previous, locked)
   let closed.is_forced = a:force
   return closed
@@ -199,11 +199,10 @@ function! spirale#lock#accept(lock, closed) abort
   endif
 endfunction
 
-" Runs spirale-encrypt --lock on the lines, and returns its result, which is a success.
-function! s:lock(options, lock, lines, force, previous_file) abort
-  let text = a:lines + ['']
-  let task = {'job': 'lock', 'buffer': bufnr(''), 'text': spirale#bytes#of(text, a:lock.form)}
-  let fits = task.text is text || spirale#bytes#to_text(task.text, a:lock.form) ==# text
+" Runs spirale-encrypt --lock on the text, and returns its result, which is a success.
+function! s:lock(options, lock, text, force, previous_file) abort
+  let task = {'job': 'lock', 'buffer': bufnr(''), 'text': spirale#bytes#of(a:text, a:lock.form)}
+  let fits = task.text is a:text || spirale#bytes#to_text(task.text, a:lock.form) ==# a:text
   call spirale#require(fits, a:lock.form.encoding . ' cannot hold the text')
   let previous = empty(a:lock.previous) ? [''] : a:lock.previous
   let previous = spirale#deleted#put_back(a:lock.deletions, previous)

@@ -70,8 +70,8 @@ function! spirale#options#arguments(options, job) abort
     let options['use-passphrase'] = ''
   endif
   let arguments = []
-  for name in s:FLAGS + s:VALUED
-    if has_key(options, name) && name =~# s:TAKEN[a:job]
+  for name in sort(keys(options))
+    if index(s:FLAGS + s:VALUED, name) >= 0 && name =~# s:TAKEN[a:job]
       call add(arguments, '--' . name . (empty(options[name]) ? '' : '=' . options[name]))
     endif
   endfor

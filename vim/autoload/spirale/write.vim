@@ -40,7 +40,7 @@ function! s:write(write)
   endif
   let a:write.is_done = v:false
   let a:write.error = ''
-  call spirale#buffer#visit(view.file, function('s:write_file', [a:write]))
+  call spirale#buffer#visit(view.file, function('s:write_file', [view, a:write]))
   return spirale#attempt(function('s:finish', [view, a:write]))
 endfunction
 
@@ -90,8 +90,11 @@ endfunction
 
 " Writes the current buffer, and sets the write's `is_done` and `error`. Runs in the file's buffer.
 " Only its count of saves tells whether a write was declined.
-function! s:write_file(write)
+function! s:write_file(view, write)
   let saves = undotree().save_last
+  " Saving a changed buffer counts as one change, so any other is a hook's. With none, the lines
+  " need not be compared afterwards.
+  let untouched = [b:changedtick + &modified, line('$')]
   let v:errmsg = ''
   if spirale#guard#is_watching()
     call spirale#guard#let_through(s:command(a:write), expand('%:p'))
@@ -100,6 +103,9 @@ function! s:write_file(write)
   endif
   let a:write.is_done = undotree().save_last != saves
   let a:write.error = v:errmsg
+  if a:write.is_done && !&modified && [b:changedtick, line('$')] == untouched
+    call spirale#file#note_lines(a:view, a:view.locked)
+  endif
 endfunction
 
 " Marks the view as saved and shows what the hooks changed, or fails if the file was not written.
