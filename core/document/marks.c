@@ -8,7 +8,7 @@
 #define TAG_NAME "spirale"
 
 enum {
-    TAG_NAME_SIZE = sizeof TAG_NAME - 1,
+    UTF8_FIRST_LEAD = 0xC0, /* Lower bytes outside ASCII continue a character. */
     TAG_SIZE_MAX = 256 /* Each look ahead ends there, so that finding marks takes linear time. */
 };
 
@@ -144,23 +144,43 @@ static bool is_one_slip_away(slice name)
     return added || left_out || changed || swapped;
 }
 
-/* Finds the next tag that starts with `opening`, and has a name that is nearly ours. */
+/* Reads a tag's name into `room`. A character outside ASCII becomes one "?", so that it counts as
+ * one letter. */
+static slice take_name(slice *rest, char room[TAG_SIZE_MAX])
+{
+    size_t size = 0;
+    for (; size_of(*rest); rest->start++) {
+        uint8_t byte = (uint8_t)*rest->start;
+        if (is_word(byte))
+            room[size++] = (char)byte;
+        else if (byte >= UTF8_FIRST_LEAD)
+            room[size++] = '?';
+        else if (byte < 0x80)
+            break;
+    }
+    return slice_of(room, size);
+}
+
+/* Finds the next tag that starts with `opening`, and would be a mark but for a slip in its name or
+ * for blanks around that. */
 static bool find_near_tag(slice *tag, slice text, const char *opening)
 {
     for (const char *at = next_tag(text.start, text.end); at; at = next_tag(at + 1, text.end)) {
         slice rest = tag_room(at, text.end);
-        if (!take(&rest, opening))
+        if (!take(&rest, opening) || read_mark(&(mark){0}, at, text.end))
             continue;
-        slice name = {rest.start, rest.start};
-        while (name.end < rest.end && is_word(*name.end))
-            name.end++;
-        if (size_of(name) + 1 < TAG_NAME_SIZE || !is_one_slip_away(name))
+        skip_blanks(&rest);
+        char room[TAG_SIZE_MAX];
+        slice name = take_name(&rest, room);
+        if (!is_word_exactly(name.start, name.end, TAG_NAME) && !is_one_slip_away(name))
             continue;
-        rest.start = name.end;
-        if (take(&rest, ">") || take_attribute(&rest, &(mark){0})) {
-            *tag = (slice){at, rest.start};
-            return true;
-        }
+        slice past_name = {past_blanks(rest.start, rest.end), rest.end};
+        if (take(&past_name, ">"))
+            rest = past_name;
+        else if (!take_attribute(&rest, &(mark){0}))
+            continue;
+        *tag = (slice){at, rest.start};
+        return true;
     }
     return false;
 }

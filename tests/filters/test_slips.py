@@ -338,6 +338,9 @@ class NearMisses(Slips):
             self.assertNotIn("marlin", warning)
         self.assertRegex(self.warnings("<spiral shared=team>marlin</spiral>"), "line 2")
         self.assertRegex(self.warnings("<spiral>\nmarlin\n</spiral>"), "line 2")
+        for opening, closing in (("spirale ", "spirale "), (" spirale", " spirale"), ("spiralé", "spiralé"),
+                                 ("spirale\u0301", "spirale\u0301"), (" spirale pass", "spiral ")):
+            self.assertRegex(self.warnings(f"<{opening}>marlin</{closing}>"), "line 2")
 
     def test_other_tags_and_single_ones_do_not(self):
         for line in ("<span>x</span>", "<spire>x</spire>", "<spiral>", "</spiral>", "a spiral <b>staircase</b>"):
