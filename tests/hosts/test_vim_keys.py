@@ -150,6 +150,14 @@ class Drafts(Keys):
                 self.works(DRAFT.format(to), "set filetype=mail", *commands, "write")
                 self.assertRegex(self.opened(), rf"Hello,\n<spirale shared={key}>\s*door 4711")
 
+    def test_a_write_warns_of_a_key_that_a_recipient_lacks(self):
+        quoted = self.ok("encrypt", "--shared", "team", "--inline", stdin="old").decode().strip()
+        for to, warns in (("carol@example.org", True), ("bob@example.org", False)):
+            with self.subTest(to):
+                steps = self.works(DRAFT.format(to) + f"> {quoted}\n", "set filetype=mail", "SpiraleUnlock",
+                                   "call append('$', '<spirale>new</spirale>')", "let g:value = execute('write')")
+                self.assertEqual("team, which is not listed for" in steps[-1].value, warns)
+
     def test_recipients_with_no_key_in_common_are_refused(self):
         self.fails("spirale-mail: .*bob@example.org", DRAFT.format("bob@example.org, carol@example.org"),
                    "$SpiraleEncrypt")

@@ -1,5 +1,6 @@
 """The Vim plugin: the view of an unlocked file feels like the file, and follows it."""
 
+import itertools
 import os
 
 from support.editors import EDIT, EDITED, MARKED, MARKER, Unlocking, in_both_editors, keys
@@ -167,6 +168,40 @@ class Feel(Unlocking):
                 self.do(f"{EDIT}:w\r:e!\r:SpiraleLock\r:split\r")
                 self.assertEqual([self.value("@%"), self.opened()], ["file.txt", EDITED])
                 self.leave_no_trace()
+
+    def test_a_file_in_another_window_unlocks_when_that_is_entered(self):
+        self.write("other.txt", self.before)
+        self.start_watched("clear\n", "let g:spirale_auto_unlock = 1",
+                           "autocmd VimEnter * ++nested split other.txt | wincmd p")
+        self.see("SPIRALE2[")
+        self.type("\x17p")
+        self.see(f"{MARKER}-1")
+        self.leave_no_trace()
+
+    def test_a_secret_that_was_never_written_leaves_the_history(self):
+        self.unlock()
+        self.type(":2s/>[^<]*</>swordfish</\r:2s/>[^<]*</>marlin</\r:echo 'harmless'\r")
+        self.leave(":qa!")
+        saved = b"".join(path.read_bytes() for path in self.home.rglob("*") if path.is_file())
+        self.assertIn(b"harmless", saved)
+        self.assertNotRegex(saved, b"swordfish|marlin")
+
+    def test_edit_drops_the_changes_after_a_write_that_failed(self):
+        steps = self.edit(self.before, "autocmd BufWritePre *.txt throw 'no'", "SpiraleUnlock", "2s/-1/-1x/",
+                          "write", "edit!", "let g:value = &modified")
+        self.assertIn("no", steps[3].error)
+        self.assertEqual((steps[4].text + "\n", steps[5].value), (MARKED, 0))
+
+    def test_secrets_are_converted_with_their_file(self):
+        text = "café: <spirale shared=home>sécret</spirale>\né: <spirale shared=away>two\nlines</spirale>\n"
+        forms = {"fenc=utf-8 ff=unix": text.encode(), "fenc=latin1 ff=unix": text.encode("latin1"),
+                 "fenc=utf-8 ff=dos": text.replace("\n", "\r\n").encode()}
+        self.ok("keygen", "--shared", "away")
+        for old, new in itertools.permutations(forms, 2):
+            with self.subTest(old=old, new=new):
+                self.works(self.ok("encrypt", "--lock", stdin=forms[old]), "SpiraleUnlock",
+                           f"set {new}", "write", "write")
+                self.assertEqual(self.ok("decrypt", "--unlock", "--every-key", "file.txt"), forms[new])
 
 
 @in_both_editors

@@ -39,7 +39,8 @@ augroup spirale
   autocmd!
   autocmd CmdlineLeave : call spirale#typed#on_command_line()
   autocmd BufReadCmd spirale:///* ++nested execute spirale#view#on_read()
-  autocmd BufWinEnter * if get(g:, 'spirale_auto_unlock') | call spirale#auto#unlock() | endif
+  autocmd BufWinEnter,WinEnter *
+        \ if get(g:, 'spirale_auto_unlock') | call spirale#auto#unlock() | endif
   autocmd BufWinEnter,Syntax * if get(g:, 'spirale_conceal') | call spirale#auto#conceal() | endif
   autocmd BufWritePost * call spirale#auto#warn_of_marks()
   autocmd SessionLoadPost * ++nested call spirale#auto#mend_session()

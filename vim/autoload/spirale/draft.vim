@@ -31,3 +31,16 @@ function! spirale#draft#choose_key(options) abort
     call extend(a:options, spirale#options#for_secret(secret))
   endif
 endfunction
+
+" Warns if the current buffer is a draft whose locked text a recipient cannot read. Beside a quoted
+" message, a new passage takes that one's key, whoever the recipients are.
+function! spirale#draft#warnings(locked) abort
+  if !s:has_recipients()
+    return []
+  endif
+  let result = spirale#job#run('spirale-mail', ['--plan', '--report'], a:locked)
+  if result.status != 3
+    return []
+  endif
+  return [substitute(result.sentence, '^spirale-mail:', 'spirale: warning:', '')]
+endfunction

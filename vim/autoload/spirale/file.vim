@@ -78,7 +78,8 @@ endfunction
 function! spirale#file#path_of_previous(view) abort
   let previous = a:view.lock.previous
   let is_saved = !a:view.has_unsaved_file && !getbufvar(a:view.file, '&modified')
-  let is_unconverted = a:view.lock.form == g:spirale#bytes#UTF8 && &fileformat ==# 'unix'
+  let form = spirale#lock#form(a:view.lock)
+  let is_unconverted = form == g:spirale#bytes#UTF8 && &fileformat ==# 'unix'
   if !is_saved || !is_unconverted || spirale#file#has_changed(a:view) || previous !=# a:view.locked
     return ''
   endif
@@ -156,8 +157,7 @@ endfunction
 " not dropped.
 function! spirale#file#reload(view, arguments) abort
   let file = spirale#file#buffer(a:view)
-  let has_views_changes = a:view.has_unsaved_file && !spirale#file#has_changed(a:view)
-  let is_edited = getbufvar(file, '&modified') && !has_views_changes
+  let is_edited = getbufvar(file, '&modified') && spirale#file#has_changed(a:view)
   if !is_edited && !empty(a:view.path)
     call spirale#buffer#visit(file, function('s:edit', [a:arguments]))
   endif

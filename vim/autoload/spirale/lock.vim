@@ -1,6 +1,7 @@
 " Has the programs unlock and lock a text. What lasts from one run to the next is a lock:
 "   options    the command's, and the passphrase that was typed, or only its `digest`
-"   form       the encoding and line ends in which the programs get the text
+"   form       the encoding and line ends in which the programs gave the text
+"   file_form  those of the file at that time
 "   previous   the locked text; it alone goes into a temporary file
 "   deletions  the messages that earlier runs took out of it; see deleted.vim
 "   every_key  whether unlocking names each mark, even in a text under one secret
@@ -11,9 +12,17 @@
 " A view has one. So has a file's own buffer, as b:spirale_lock, for marks that are typed there.
 
 function! spirale#lock#new(options, buffer) abort
-  let lock = {'options': copy(a:options), 'form': spirale#bytes#form(a:buffer), 'previous': []}
+  let form = spirale#bytes#form(a:buffer)
+  let lock = {'options': copy(a:options), 'form': form, 'file_form': form, 'previous': []}
   call extend(lock, {'deletions': [], 'every_key': v:false})
   return extend(lock, {'secret': '', 'is_empty': v:true, 'news': '', 'warnings': []})
+endfunction
+
+" The form in which the programs get the current buffer. If the user has changed its encoding or
+" line ends, the secrets change with the rest of the file.
+function! spirale#lock#form(lock) abort
+  let form = spirale#bytes#form(bufnr(''))
+  return form ==# a:lock.file_form ? a:lock.form : form
 endfunction
 
 " Drops the passphrase of every lock. A digest stays, so that a mistyped passphrase is noticed even
@@ -110,6 +119,7 @@ function! spirale#lock#open(lock, buffer) abort
   endfor
   call s:keep_passphrase(a:lock, options)
   let a:lock.form = form
+  let a:lock.file_form = spirale#bytes#form(a:buffer)
   let a:lock.previous = s:as_previous(a:buffer, messages)
   let has_sealed = !empty(spirale#message#sealed(messages))
   let a:lock.is_empty = !has_sealed && empty(a:lock.deletions)
@@ -165,9 +175,9 @@ function! spirale#lock#close(lock, force, previous_file = '') abort
   let result = s:lock(options, a:lock, text, a:force, a:previous_file)
   call spirale#buffer#require_unchanged(held)
   call s:keep_passphrase(a:lock, options)
-  let a:lock.warnings = result.warnings
+  let a:lock.warnings = result.warnings + spirale#draft#warnings(result.output)
   let a:lock.news = s:news(result, has_passages)
-  let locked = spirale#bytes#to_text(result.output, a:lock.form)
+  let locked = spirale#bytes#to_text(result.output, spirale#lock#form(a:lock))
   call remove(locked, -1)
   let closed = {'lines': locked, 'secret': result.secret, 'has_passages': has_passages}
   let closed.has_empty_passage = spirale#passage#may_be_empty(whole)
@@ -201,9 +211,10 @@ endfunction
 
 " Runs spirale-encrypt --lock on the text, and returns its result, which is a success.
 function! s:lock(options, lock, text, force, previous_file) abort
-  let task = {'job': 'lock', 'buffer': bufnr(''), 'text': spirale#bytes#of(a:text, a:lock.form)}
-  let fits = task.text is a:text || spirale#bytes#to_text(task.text, a:lock.form) ==# a:text
-  call spirale#require(fits, a:lock.form.encoding . ' cannot hold the text')
+  let form = spirale#lock#form(a:lock)
+  let task = {'job': 'lock', 'buffer': bufnr(''), 'text': spirale#bytes#of(a:text, form)}
+  let fits = task.text is a:text || spirale#bytes#to_text(task.text, form) ==# a:text
+  call spirale#require(fits, form.encoding . ' cannot hold the text')
   let previous = empty(a:lock.previous) ? [''] : a:lock.previous
   let previous = spirale#deleted#put_back(a:lock.deletions, previous)
   call extend(task, {'beside': previous, 'strict': !a:force, 'force': a:force})
@@ -213,7 +224,7 @@ function! s:lock(options, lock, text, force, previous_file) abort
   endif
   let path = tempname()
   try
-    call writefile(spirale#bytes#of(previous + [''], a:lock.form), path, 'bS')
+    call writefile(spirale#bytes#of(previous + [''], form), path, 'bS')
     let task.arguments = ['--previous', path]
     return spirale#secret#encrypt(a:options, task)
   finally
@@ -292,7 +303,6 @@ function! spirale#lock#in_place(options, force) abort
     let lock.options = copy(a:options)
   endif
   let messages = spirale#message#find(lines)
-  let lock.form = spirale#bytes#form(held.number)
   let lock.previous = s:as_previous(held.number, messages)
   let lock.is_empty = empty(spirale#message#sealed(messages))
   let closed = spirale#lock#close(lock, a:force)

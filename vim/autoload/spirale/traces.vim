@@ -89,6 +89,15 @@ function! spirale#traces#note_passages(text) abort
   let s:search_timer = timer_start(1000, {-> s:search_for_passages()})
 endfunction
 
+" Notes the passages of the current buffer, if it is a view that has changed. A command such as :s
+" leaves a new secret in the history, even if that is never written.
+function! spirale#traces#note_view() abort
+  if exists('b:spirale_view') && &modified && get(b:, 'spirale_noted_at') != b:changedtick
+    let b:spirale_noted_at = b:changedtick
+    call spirale#traces#note_passages(join(getline(1, '$'), "\n"))
+  endif
+endfunction
+
 " Notes the passages of all the texts that are waiting.
 function! s:search_for_passages() abort
   while !empty(s:unsearched)

@@ -16,6 +16,8 @@ let s:typed = s:IDLE
 function! spirale#typed#on_command_line() abort
   let line = get(v:event, 'abort') ? '' : getcmdline()
   call s:note(line)
+  " Keys that were typed ahead leave no idle moment after the last command.
+  call spirale#traces#note_view()
   if !exists('b:spirale_view') && !exists('b:spirale_lock')
     return
   endif
@@ -46,6 +48,7 @@ function! s:expire(typed, timer) abort
     call timer_start(10, function('s:expire', [a:typed]))
   elseif s:typed is a:typed
     let s:typed = s:IDLE
+    call spirale#traces#note_view()
   endif
 endfunction
 
