@@ -42,13 +42,13 @@ class TerminalCase(Case):
 
     def until(self, condition, what="a condition"):
         """Polls until the condition gives a true value, and returns that."""
-        deadline, pause = time.monotonic() + PATIENCE, 0.02
+        deadline, pause = time.monotonic() + PATIENCE, 0.05
         while not (result := condition()):
             if time.monotonic() > deadline:
                 self.fail(f"waited in vain for {what}, with this on the screen:\n{self.screen()}")
             time.sleep(pause)
             # Each look at the screen starts a process, which would slow a busy machine further.
-            pause = min(pause * 1.2, 0.5)
+            pause = min(pause * 1.4, 0.5)
         return result
 
     def see(self, *texts):
