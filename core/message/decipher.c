@@ -3,6 +3,7 @@
 
 typedef enum {
     WRONG_KEY,
+    NEAR_TAG, /* a damaged tag under the right key, or seldom a wrong key */
     DAMAGED,
     INTACT
 } verdict;
@@ -117,8 +118,10 @@ static gpg_error_t verify(spirale *context, verdict *result, message_parts *part
     bool check_right = written && !sodium_memcmp(check, written, CHECK_LETTERS);
     if (check_right && tag_right)
         *result = INTACT;
+    else if (check_right || tag_right)
+        *result = DAMAGED;
     else
-        *result = check_right || tags_alike(parts->secrets.tag, tag) ? DAMAGED : WRONG_KEY;
+        *result = tags_alike(parts->secrets.tag, tag) ? NEAR_TAG : WRONG_KEY;
     return 0;
 }
 
@@ -154,7 +157,7 @@ static gpg_error_t try_passphrase(open_call *work, verdict *result, message_part
     return err;
 }
 
-/* Tries the passphrase that the options name, or else each until one is not wrong; it asks for one
+/* Tries the passphrase that the options name, or else each until one is right; it asks for one
  * if none is set. It starts with the one that opened the last message, as that is the likeliest. */
 static gpg_error_t try_passphrases(open_call *work, verdict *result, message_parts *parts)
 {
@@ -165,11 +168,18 @@ static gpg_error_t try_passphrases(open_call *work, verdict *result, message_par
         return try_passphrase(work, result, parts, work->options->passphrase);
     size_t count = passphrase_count(work->context);
     size_t next = work->context->likeliest_passphrase;
-    for (size_t tried = 0; !err && *result == WRONG_KEY && tried < count; tried++) {
+    size_t with_near_tag = 0;
+    for (size_t tried = 0; tried < count; tried++) {
         err = try_passphrase(work, result, parts, next);
+        if (err || *result == INTACT || *result == DAMAGED)
+            return err;
+        if (*result == NEAR_TAG)
+            with_near_tag = next;
         next = next % count + 1;
     }
-    return err;
+    /* A near tag may be chance, so it counts only when no other passphrase is right. */
+    bool must_go_back = with_near_tag && with_near_tag != work->used.passphrase;
+    return must_go_back ? try_passphrase(work, result, parts, with_near_tag) : 0;
 }
 
 /* Verifies the message under the key that its head calls for. A missing key is an error; a wrong
@@ -261,7 +271,7 @@ gpg_error_t decipher(open_call *work, spirale_buffer *out, size_t start, body_re
     gpg_error_t err = try_keys_at_hand(work, &result, &parts);
     if (!err && result == WRONG_KEY)
         err = refuse_key(context, &message->head);
-    if (!err && result == DAMAGED && !found)
+    if (!err && result != INTACT && !found)
         err = error_set(env, GPG_ERR_BAD_DATA, "it fails its check");
     size_t size = err ? 0 : write_text(context, &parts, &flaw, result == INTACT);
     buffer_truncate(out, start + size); /* After a failure, that wipes any decrypted letters. */

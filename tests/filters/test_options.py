@@ -2,7 +2,7 @@
 
 import re
 
-from support import KEYS, ROOT
+from support import KEYS, ROOT, reference
 from support.files import FileCase, messages, passphrase
 
 SECRETS = "passphrase-file= passphrase-command= keys= keys-file= alphabet= output="
@@ -252,6 +252,21 @@ class Passphrases(Options):
             self.configure(config)
             reply = self.ok("encrypt", "--around", *options, stdin=self.bob + b"yes\n").removeprefix(self.bob)
             self.assertEqual(self.ok("decrypt", stdin=reply, **passphrase("bob")), b"yes\n")
+
+    def test_a_wrong_one_with_nearly_the_right_tag_hides_no_other(self):
+        # With this salt, the two passphrases have the tags YYGPH and YGXPH.
+        sealed = reference.exact(reference.code(b"hello"), passphrase="word83", salt=reference.LATIN[:25])
+        self.refused(1, "damaged", "decrypt", stdin=sealed, **passphrase("word25"))
+        self.configure("passphrase-command echo word25\npassphrase-command echo word83\n")
+        self.assertEqual(self.ok("decrypt", stdin=sealed), b"hello")
+        reply = self.ok("encrypt", "--around", stdin=sealed + "\nyes\n")
+        self.assertEqual(self.ok("decrypt", stdin=reply, **passphrase("word83")), b"hello\nyes\n")
+
+    def test_a_damaged_tag_is_salvaged_under_the_passphrase_that_it_is_near(self):
+        sealed = reference.exact(reference.code(b"hello"), passphrase="word25", salt=reference.LATIN[:25])
+        self.configure("passphrase-command echo word25\npassphrase-command echo other\n")
+        cut_off = sealed.replace("YYYGPH", "YYYGPA")[:-2]
+        self.assertEqual(self.call("spirale-decrypt", "--salvage", stdin=cut_off).stdout, b"hell")
 
     def test_a_reply_warns_of_a_passphrase_that_could_not_be_tried(self):
         self.configure("passphrase-file ann\npassphrase-command false\n")
