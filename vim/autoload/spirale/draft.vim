@@ -35,7 +35,8 @@ endfunction
 " Warns if the current buffer is a draft whose locked text a recipient cannot read. Beside a quoted
 " message, a new passage takes that one's key, whoever the recipients are.
 function! spirale#draft#warnings(locked) abort
-  if !s:has_recipients()
+  " Every write asks, and a long file of "name: value" lines would be read whole as a header.
+  if &filetype !~# 'mail' || !s:has_recipients()
     return []
   endif
   let result = spirale#job#run('spirale-mail', ['--plan', '--report'], a:locked)
